@@ -1,0 +1,76 @@
+"""Checks of arguments at the entrance."""
+
+import reprlib
+from collections.abc import Collection
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from bayesrare.errors import InputError
+
+Seed = int | np.random.Generator | None
+
+
+def numbers(name: str, given: Any, *, above: float = -np.inf, below: float = np.inf) -> np.ndarray:
+    """Return `given` as an array of finite floats strictly between two limits."""
+    try:
+        if np.asarray(given).dtype.kind not in "iufO" or given is None:
+            raise TypeError
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number; got {reprlib.repr(given)}.") from None
+    if values.size == 0:
+        raise InputError(f"{name} is empty; give at least one number.")
+    outside = ~((values > above) & (values < below))
+    if outside.any():
+        limits = [f"above {above:g}"] * (above > -np.inf) + [f"below {below:g}"] * (below < np.inf)
+        allowed = " and ".join(limits if len(limits) == 2 else ["finite", *limits])
+        raise InputError(f"{name} must be {allowed}; got {values[outside].flat[0]:g}.")
+    return values
+
+
+def number(name: str, given: Any, *, above: float = -np.inf, below: float = np.inf) -> float:
+    """Return `given` as one finite float strictly between two limits."""
+    values = numbers(name, given, above=above, below=below)
+    if values.ndim:
+        raise InputError(f"{name} must be a single number; got {reprlib.repr(given)}.")
+    return float(values)
+
+
+def probability(name: str, given: Any) -> float:
+    return number(name, given, above=0, below=1)
+
+
+def share(name: str, given: Any) -> float:
+    """Return a number from 0 to 1, ends included."""
+    value = number(name, given)
+    if not 0 <= value <= 1:
+        raise InputError(f"{name} must be from 0 to 1; got {value:g}.")
+    return value
+
+
+def count(name: str, given: Any, *, least: int = 1, most: float = np.inf) -> int:
+    value = number(name, given)
+    if value != int(value) or not least <= value <= most:
+        allowed = f"of at least {least}" if most == np.inf else f"from {least} to {most:.0f}"
+        raise InputError(f"{name} must be a whole number {allowed}; got {value:g}.")
+    return int(value)
+
+
+def choice(name: str, given: Any, allowed: Collection[str]) -> str:
+    if isinstance(given, str) and given.lower() in allowed:
+        return given.lower()
+    nearest = get_close_matches(str(given).lower(), list(allowed), n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(map(repr, allowed))
+    raise InputError(f"{name} must be one of {listed}; got {reprlib.repr(given)}.{hint}")
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number of at least 0 or a NumPy Generator; got {seed!r}."
+        ) from None

@@ -1,0 +1,140 @@
+"""One checked form for lists, arrays, pandas and xarray objects."""
+
+import reprlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.errors import InputError
+from bayesrare.text import plural
+
+
+@dataclass(frozen=True)
+class Record:
+    """Finite values, with their dates if they have any, and what was left out."""
+
+    values: np.ndarray
+    dates: pd.DatetimeIndex | None  # of `values`
+    all_dates: pd.DatetimeIndex | None  # of missing values too, which show the sampling step
+    name: str | None
+    n_missing: int
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        if not self.n_missing:
+            return ()
+        total = self.n_missing + self.values.size
+        return (f"Left out {plural(self.n_missing, 'missing value')} of the {total:,} given.",)
+
+
+def as_record(data: Any) -> Record:
+    series = _as_series(data)
+    values = _as_floats(series)
+    infinite = np.flatnonzero(np.isinf(values))
+    if infinite.size:
+        raise InputError(
+            f"The data hold {plural(infinite.size, 'infinite value')}, the first at position "
+            f"{infinite[0]}. Correct them, or mark them as missing with NaN."
+        )
+    present = ~np.isnan(values)
+    kept = values if present.all() else values[present]
+    if kept.size == 0:
+        cause = f"all {values.size} values are missing" if values.size else "no value was given"
+        raise InputError(f"The data are empty: {cause}.")
+    if kept.size > 1 and kept.min() == kept.max():
+        raise InputError(
+            f"The data are constant: all {kept.size} values are identical, {kept[0]:g}. "
+            "A tail cannot be fitted to values that do not vary."
+        )
+    dates = _dates_of(series.index)
+    return Record(
+        values=kept,
+        dates=None if dates is None else dates[present],
+        all_dates=dates,
+        name=None if series.name is None else str(series.name),
+        n_missing=values.size - kept.size,
+    )
+
+
+def _as_series(data: Any) -> pd.Series:
+    if isinstance(data, pd.Series):
+        return data
+    if isinstance(data, pd.DataFrame) or hasattr(data, "data_vars"):
+        columns = list(data)
+        if len(columns) != 1:
+            raise InputError(
+                f"The data have {len(columns)} columns, {reprlib.repr(columns)}. "
+                "Pass one of them, as data[name]."
+            )
+        return _as_series(data[columns[0]])
+    if hasattr(data, "dims") and hasattr(data, "to_series"):
+        if sum(length > 1 for length in data.shape) > 1:
+            raise InputError(
+                f"The data have dimensions {dict(data.sizes)}. Select one series with .sel()."
+            )
+        line = data.squeeze()
+        return line.to_series() if line.ndim else pd.Series([line.item()])
+    if isinstance(data, Iterator):
+        data = list(data)
+    if isinstance(data, str | bytes | Mapping) or not hasattr(data, "__len__"):
+        raise InputError(
+            "The data must be numbers in a list, an array, or a pandas or xarray object; "
+            f"got {reprlib.repr(data)}."
+        )
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    array = data if isinstance(data, np.ndarray) else np.array(list(data), dtype=object)
+    if sum(length > 1 for length in array.shape) > 1:
+        raise InputError(f"The data must be one-dimensional; got shape {array.shape}.")
+    return pd.Series(array.ravel(), copy=False)
+
+
+def _as_floats(series: pd.Series) -> np.ndarray:
+    series = series.infer_objects()
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    values = np.full(len(series), np.nan)
+    for position, (entry, missing) in enumerate(zip(series, series.isna(), strict=True)):
+        if missing:
+            continue
+        try:
+            if isinstance(entry, str | bytes | bool | complex | np.bool_):
+                raise TypeError
+            values[position] = float(entry)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The data must be numeric, but position {position} holds {reprlib.repr(entry)}, "
+                "which is not a number. Convert it, or mark it as missing with NaN."
+            ) from None
+    return values
+
+
+def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif hasattr(index, "to_datetimeindex"):  # xarray's model calendars
+        try:
+            index = index.to_datetimeindex(unsafe=True, time_unit="s")
+        except ValueError as error:
+            raise InputError(
+                f"The dates are not on the standard calendar ({error}). Convert them with "
+                "xarray's convert_calendar, or pass the values alone with per_year."
+            ) from None
+    elif index.inferred_type in ("date", "datetime"):
+        index = pd.DatetimeIndex(index)
+    elif index.inferred_type == "string":
+        # Otherwise a daily series read without parse_dates would pass for annual maxima.
+        parsed = pd.to_datetime(index, format="ISO8601", errors="coerce")
+        if index.str.match(r"\d{4}-\d\d").all() and not parsed.hasnans:
+            index = parsed
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    if index.hasnans:
+        raise InputError(
+            f"{plural(int(index.isna().sum()), 'date')} missing, the first at position "
+            f"{int(index.isna().argmax())}. Give every value a date, or none."
+        )
+    return index.tz_localize(None)

@@ -1,0 +1,95 @@
+"""The GPD, GEV and Gumbel laws as PyMC distributions, for users' own models.
+
+Each has logp, logcdf, logccdf, icdf and random draws, and works inside `pm.Censored` and
+`pm.Truncated`. A positive shape is a heavy tail. PyMC keeps the keyword `shape` for an array's
+shape, so the parameters go by PyMC's customary names `mu`, `sigma` and `xi`.
+"""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.shape_utils import rv_size_is_none
+from pytensor.tensor.random.op import RandomVariable
+
+from bayesrare.distributions import extreme
+from bayesrare.distributions.formulas import Formulas, GEVFormulas, GPDFormulas, reduced, unreduced
+from bayesrare.numerics import Array
+
+__all__ = ["GEV", "GPD", "Gumbel"]
+
+
+def _distribution(law: type[extreme.ExtremeLaw], formulas: Formulas, start: float) -> Any:
+    """Build a PyMC distribution. PyMC registers its functions when the class is made.
+
+    `start` is a reduced variate inside the support, where samplers begin.
+    """
+
+    class Variable(RandomVariable):
+        name = f"bayesrare_{law.__name__.lower()}"
+        signature = "(),(),()->()"
+        dtype = "floatX"
+        _print_name = (law.__name__, rf"\operatorname{{{law.__name__}}}")
+
+        @classmethod
+        def rng_fn(cls, rng: Any, mu: Array, sigma: Array, xi: Array, size: Any) -> np.ndarray:
+            return np.asarray(law(mu, sigma, xi).rvs(size, seed=rng))
+
+    def variate(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+        return reduced((value - mu) / sigma, xi, pt)
+
+    def checked(result: Array, sigma: Array) -> Array:
+        return check_parameters(result, sigma > 0, msg="sigma > 0")
+
+    class Distribution(pm.Continuous):
+        rv_op = Variable()
+
+        @classmethod
+        def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, xi: Array = 0.0, **kwargs: Any) -> Any:
+            # PyTensor would store small Python numbers as int8 or float32, and compute in them.
+            given = [pt.as_tensor_variable(p).astype("float64") for p in (mu, sigma, xi)]
+            return super().dist(given, **kwargs)
+
+        def support_point(rv: Any, size: Any, mu: Array, sigma: Array, xi: Array) -> Array:
+            point = mu + sigma * unreduced(np.float64(start), xi, pt)
+            return point if rv_size_is_none(size) else pt.full(size, point)
+
+        def logp(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+            return checked(formulas.logpdf(variate(value, mu, sigma, xi), sigma, xi, pt), sigma)
+
+        def logcdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+            return checked(formulas.logcdf(variate(value, mu, sigma, xi), pt), sigma)
+
+        def logccdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+            return checked(formulas.logsf(variate(value, mu, sigma, xi), pt), sigma)
+
+        def icdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
+            level = mu + sigma * unreduced(formulas.variate_below(value, pt), xi, pt)
+            return check_icdf_parameters(check_icdf_value(level, value), sigma > 0, msg="sigma > 0")
+
+    # Pickle finds a class by its module and name; PyMC's parallel chains rely on that.
+    Variable.__name__ = Variable.__qualname__ = f"_{law.__name__}Variable"
+    globals()[Variable.__name__] = Variable
+    return Distribution
+
+
+_ParetoBase: Any = _distribution(extreme.GPD, GPDFormulas, start=0.7)
+_ExtremeBase: Any = _distribution(extreme.GEV, GEVFormulas, start=0.4)
+
+
+class GPD(_ParetoBase):
+    """Generalised Pareto above the threshold `mu`: `GPD("x", mu=30, sigma=s, xi=xi)`."""
+
+
+class GEV(_ExtremeBase):
+    """Generalised extreme value: `GEV("x", mu=m, sigma=s, xi=xi)`."""
+
+
+class Gumbel(_ExtremeBase):
+    """The GEV with zero shape: `Gumbel("x", mu=m, sigma=s)`."""
+
+    @classmethod
+    def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, **kwargs: Any) -> Any:
+        return super().dist(mu, sigma, 0.0, **kwargs)

@@ -1,0 +1,50 @@
+"""Numbers and users' words, made fit to print."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+
+def printable(words: object) -> str:
+    """Spell out control characters, so that users' text cannot steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(words))
+
+
+def plural(count: float, noun: str) -> str:
+    shown = f"{count:,}" if isinstance(count, int) else f"{count:.4g}"
+    return f"{shown} {noun}" + ("" if count == 1 else "s")
+
+
+def figure(value: float, resolution: float = math.nan) -> str:
+    """Print three significant digits, or more where `resolution` would be lost in them."""
+    if not math.isfinite(value) or value == 0:
+        return "n/a" if math.isnan(value) else f"{value + 0:g}"
+    magnitude = math.floor(math.log10(abs(value)))
+    digits = 3
+    if 0 < resolution < math.inf:
+        digits = min(max(digits, magnitude - math.floor(math.log10(resolution)) + 2), 12)
+    if -4 < magnitude < max(7, digits):
+        decimals = digits - 1 - magnitude
+        return f"{round(value, decimals):.{max(decimals, 0)}f}"
+    return f"{value:.{digits - 1}e}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Lay out cells as plain text in aligned columns."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
+        for line in lines
+    )
+
+
+def note(marker: str, words: str) -> str:
+    """Wrap a flag or footnote under its marker."""
+    hanging = " " * (len(marker) + 1)
+    return textwrap.fill(f"{marker} {printable(words)}", 96, subsequent_indent=hanging)
+
+
+def with_flags(body: str, flags: Iterable[str]) -> str:
+    return "\n".join([body, *(note("!", flag) for flag in flags)])
