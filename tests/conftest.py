@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of reference records that cannot be distributed with the project."""
+    folder = os.environ.get("BAYESRARE_TEST_DATA")
+    if not folder:
+        pytest.skip("BAYESRARE_TEST_DATA is unset, so the reference records are not available")
+    return Path(folder)
