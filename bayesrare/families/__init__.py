@@ -1,0 +1,1 @@
+"""Models bound to data: what both schools share before any estimate is made."""

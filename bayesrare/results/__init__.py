@@ -1,0 +1,1 @@
+"""Estimates, and the questions that every fit answers."""

@@ -1,0 +1,119 @@
+"""The answer to a question."""
+
+import json
+import math
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import text
+from bayesrare.numerics import Array, frozen
+
+if TYPE_CHECKING:
+    import xarray
+
+_NUMBERS = ("value", "lower", "upper", "mean", "standard_error")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Estimate:
+    """A number with its interval. For an array of questions each number is an array.
+
+    `value` is the point estimate: for a posterior, the median. `lower` and `upper` hold the truth
+    with probability `ci_prob`, in the sense that `interval` names. A posterior also has `draws`,
+    along the first axis, and their `mean`, which for a probability is the predictive probability.
+    `flags` says in plain words why the numbers should not be trusted, and is usually empty.
+    """
+
+    value: Array
+    lower: Array
+    upper: Array
+    ci_prob: float
+    method: str
+    interval: str
+    question: str | tuple[str, ...]  # in words; one for each element of a flattened array
+    flags: tuple[str, ...] = ()
+    mean: Array = None
+    standard_error: Array = None
+    draws: Array = None
+
+    def __post_init__(self) -> None:
+        for name in (*_NUMBERS, "draws"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name)))
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def records(self) -> list[dict[str, Any]]:
+        """One dict of plain values for each question; a number that does not apply is None."""
+        questions = (self.question,) if isinstance(self.question, str) else self.question
+        columns = {name: getattr(self, name) for name in _NUMBERS}
+        return [
+            {"method": self.method, "question": question}
+            | {k: None if v is None else float(np.ravel(v)[row]) for k, v in columns.items()}
+            | {"ci_prob": self.ci_prob, "interval": self.interval, "flags": list(self.flags)}
+            for row, question in enumerate(questions)
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        return records_frame(self.records())
+
+    def to_xarray(self) -> "xarray.Dataset":
+        import xarray
+
+        frame = self.to_frame()
+        dataset = xarray.Dataset(
+            {
+                name: ("question", frame[name])
+                for name in _NUMBERS
+                if getattr(self, name) is not None
+            },
+            coords={"question": list(frame["question"])},
+            attrs={name: getattr(self, name) for name in ("method", "interval", "ci_prob")}
+            | {"flags": list(self.flags)},
+        )
+        if self.draws is not None:
+            dataset["draws"] = ("draw", "question"), self.draws.reshape(len(self.draws), -1)
+        return dataset.squeeze("question") if isinstance(self.question, str) else dataset
+
+    def to_json(self) -> str:
+        """Strict JSON: an object, or a list of them for an array. An open limit is null."""
+        rows = [json_ready(record) for record in self.records()]
+        return json.dumps(rows[0] if isinstance(self.question, str) else rows)
+
+    def __repr__(self) -> str:
+        lines = []
+        for record in self.records():
+            value, limits, mean = figures(record)
+            lines.append(
+                f"{text.printable(record['question'])}: {value}  ({self.method}; "
+                f"{self.ci_prob * 100:g}% {self.interval} {limits}{mean and '; mean ' + mean})"
+            )
+        return text.with_flags("\n".join(lines), self.flags)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+def figures(record: dict[str, Any]) -> tuple[str, str, str]:
+    """A record's value, interval and mean (or ""), in the digits that its interval needs."""
+    width = record["upper"] - record["lower"]
+    value, lower, upper = (text.figure(record[key], width) for key in ("value", "lower", "upper"))
+    mean = "" if record["mean"] is None else text.figure(record["mean"], width)
+    return value, f"{lower} to {upper}", mean
+
+
+def records_frame(records: list[dict[str, Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(records).astype(dict.fromkeys(_NUMBERS, float))
+    return frame.assign(flags=frame["flags"].map(" ".join))
+
+
+def json_ready(record: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in record.items()
+    }

@@ -1,0 +1,188 @@
+"""The questions that every fit answers."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks, text
+from bayesrare.data.extremes import Extremes
+from bayesrare.errors import InputError, warn_of
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Array
+from bayesrare.results.estimate import Estimate, figures
+from bayesrare.results.questions import (
+    Exceedance,
+    Horizon,
+    Level,
+    Parameter,
+    Question,
+    require_in_tail,
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a method finds for a question. The first three are scores; the rest are as reported."""
+
+    value: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    interval: str
+    flags: tuple[str, ...] = ()
+    standard_error: Array = None
+    mean: Array = None
+    draws: Array = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fit:
+    """A fitted model. Bayesian and classical fits answer the same questions.
+
+    For a lower tail, "passing" a level means falling below it.
+    """
+
+    _family: Family
+    method: str
+    flags: tuple[str, ...]  # of the data and the fit; every estimate repeats them
+
+    @property
+    def data(self) -> Extremes:
+        return self._family.data
+
+    @property
+    def n_missing(self) -> int:
+        """How many missing values were left out."""
+        return self.data.n_missing
+
+    @property
+    def params(self) -> Mapping[str, Estimate]:
+        """Estimates of "loc", "scale" and "shape", and for peaks their "rate"."""
+        return _Parameters(self)
+
+    def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
+        """One of `params`, with an interval of any probability."""
+        name = checks.choice("parameter", name, list(self.params))
+        return self._ask(Parameter.of(self._family, name), ci_prob)
+
+    def exceedance(
+        self, level: Array, *, years: Array = None, per_peak: bool = False, ci_prob: float = 0.95
+    ) -> Estimate:
+        """The probability of passing `level` in one observation (one year, for maxima).
+
+        With `years`, it is the probability of passing it at least once in that time; with
+        `per_peak`, that one peak passes it.
+        """
+        horizon = Horizon.of(self._family, years, per_peak)
+        return self._ask(Exceedance.of(self._family, level, horizon), ci_prob)
+
+    def return_level(self, period: Array, *, ci_prob: float = 0.95) -> Estimate:
+        """The level for a return period T in years.
+
+        For the GPD it is passed once in T years on average. For a model of annual maxima it is
+        passed in a year with probability 1 / T.
+        """
+        return self._ask(Level.of_period(self._family, period), ci_prob)
+
+    def quantile(
+        self,
+        probability: Array = None,
+        *,
+        exceedance: Array = None,
+        years: Array = None,
+        per_peak: bool = False,
+        ci_prob: float = 0.95,
+    ) -> Estimate:
+        """The level x with P(X <= x) = `probability`, or the one passed with `exceedance`.
+
+        The second form inverts the method `exceedance`, and keeps a tiny probability exact.
+        """
+        if (probability is None) == (exceedance is None):
+            raise InputError("Give exactly one of probability and exceedance.")
+        if exceedance is None:
+            below = checks.numbers("probability", probability, above=0, below=1)
+            exceedance = 1 - below if self.data.sign > 0 else below
+        exceedance = checks.numbers("exceedance", exceedance, above=0, below=1)
+        horizon = Horizon.of(self._family, years, per_peak)
+        return self._ask(Level.of_exceedance(self._family, exceedance, horizon), ci_prob)
+
+    def _answer(self, question: Question, ci_prob: float) -> Answer:
+        raise NotImplementedError
+
+    def _admit(self, question: Question) -> None:
+        require_in_tail(question)
+
+    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
+        return question.doubts(answer.value, answer.lower, answer.upper)
+
+    def _ask(self, question: Question, ci_prob: float) -> Estimate:
+        ci_prob = checks.probability("ci_prob", ci_prob)
+        self._admit(question)
+        if isinstance(question, Parameter) and question.name not in self._family.names:
+            held = question.score({question.name: np.array([self._family.fixed[question.name]])})
+            answer = Answer(held, held, held, "fixed")
+        else:
+            answer = self._answer(question, ci_prob)
+        flags = self._doubts(question, answer) + answer.flags
+        warn_of(flags)
+
+        def shaped(values: Array, *leading: int) -> Any:
+            return None if values is None else np.reshape(values, (*leading, *question.shape))
+
+        limits = np.array([question.report(answer.lower), question.report(answer.upper)])
+        return Estimate(
+            value=shaped(question.report(answer.value)),
+            lower=shaped(limits.min(axis=0)),
+            upper=shaped(limits.max(axis=0)),
+            ci_prob=ci_prob,
+            method=self.method,
+            interval=answer.interval,
+            question=question.labels if question.shape else question.labels[0],
+            flags=self.flags + flags,
+            mean=shaped(answer.mean),
+            standard_error=shaped(answer.standard_error),
+            draws=shaped(answer.draws, -1),
+        )
+
+    def _parameter_names(self) -> list[str]:
+        return ["loc", "scale", "shape"] + ["rate"] * (self._family.rate is not None)
+
+    def _summary(self) -> list[str]:
+        """Lines that say what was fitted to what."""
+        return [f"{self._family.title} by {self.method}, fitted to {self.data.describe()}"]
+
+    def __repr__(self) -> str:
+        records = [
+            self.params[name].records()[0] for name in self.params if name in self._family.names
+        ]
+        rows = [(record["question"], *figures(record)[:2]) for record in records]
+        lines = self._summary()
+        if rows:
+            lines.append(text.table(("parameter", "estimate", "95% interval"), rows))
+        return text.with_flags("\n".join(lines), self.flags)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+class _Parameters(Mapping[str, Estimate]):
+    """A fit's parameters, each estimated when asked for, since intervals can be costly."""
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit, self._names = fit, fit._parameter_names()
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self._names:
+            raise KeyError(f"{name!r} is not among the parameters {self._names}")
+        return self._fit.parameter(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self.values()))

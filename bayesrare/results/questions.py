@@ -1,0 +1,215 @@
+"""Questions, as functions of a model's parameters.
+
+A question has a `score`, on a scale where errors are roughly symmetric, and a monotone `report`
+that turns scores into the user's numbers. Scores have one last axis over the elements of the
+question; parameters must carry a last axis of length one, which `columns` adds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.data.extremes import Peaks
+from bayesrare.errors import InputError
+from bayesrare.families.tail import Family, level_at, log_intensity
+from bayesrare.numerics import Array, Namespace, Params, log_at_least_once, quiet
+from bayesrare.text import plural
+
+FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
+
+
+def columns(params: Params) -> Params:
+    return {name: np.asarray(value)[..., None] for name, value in params.items()}
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """What a probability refers to: one "trial", one "peak", or so many years ("year")."""
+
+    per: str
+    years: Array
+    poisson: bool  # whether it is the chance of at least one event, or else their mean number
+
+    @classmethod
+    def of(cls, family: Family, years: Array = None, per_peak: bool = False) -> "Horizon":
+        if per_peak and not isinstance(family.data, Peaks):
+            raise InputError("per_peak applies to a fit to peaks, and this one is to maxima.")
+        if years is None:
+            return cls("peak" if per_peak else "trial", 1.0, not isinstance(family.data, Peaks))
+        if per_peak:
+            raise InputError("Give years or per_peak, not both.")
+        family.require_years()
+        return cls("year", checks.numbers("years", years, above=0), True)
+
+    def log_offset(self, family: Family, params: Params) -> Array:
+        """What turns a log intensity into the log of the expected count in this horizon."""
+        return family.log_share(params, self.per) + np.log(self.years)
+
+    def log_probability(self, log_count: Array, xp: Namespace = np) -> Array:
+        return log_at_least_once(log_count, xp) if self.poisson else xp.minimum(log_count, 0.0)
+
+    def log_count(self, probability: Array) -> Array:
+        return np.log(-np.log1p(-probability) if self.poisson else probability)
+
+    def words(self, family: Family, size: int) -> list[str]:
+        if self.per == "year":
+            return [f"in {plural(y, 'year')}" for y in np.broadcast_to(self.years, size)]
+        return [f"per {'peak' if self.per == 'peak' else family.data.trial}"] * size
+
+
+@dataclass(frozen=True)
+class Question:
+    family: Family
+    labels: tuple[str, ...]
+    shape: tuple[int, ...]
+
+    def score(self, params: Params) -> np.ndarray:
+        raise NotImplementedError
+
+    def report(self, score: Array) -> Array:
+        raise NotImplementedError
+
+    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+        """Flags for an answer, given as scores."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Parameter(Question):
+    name: str
+
+    @classmethod
+    def of(cls, family: Family, name: str) -> "Parameter":
+        unit = " of peaks per " + ("observation" if family.data.years is None else "year")
+        return cls(family, (name + unit * (name == "rate"),), (), name)
+
+    @quiet
+    def score(self, params: Params) -> np.ndarray:
+        return np.log(params[self.name]) if self.name in ("scale", "rate") else params[self.name]
+
+    def report(self, score: Array) -> Array:
+        if self.name in ("scale", "rate"):
+            return np.exp(score)
+        return score * self.family.data.sign if self.name == "loc" else score
+
+
+@dataclass(frozen=True)
+class Exceedance(Question):
+    """The probability of passing oriented `levels`. Its score is the log expected count."""
+
+    levels: np.ndarray
+    horizon: Horizon
+
+    @classmethod
+    def of(cls, family: Family, level: Array, horizon: Horizon) -> "Exceedance":
+        levels, horizon, shape = _flatten(checks.numbers("level", level), horizon)
+        side = ">" if family.data.sign > 0 else "<"
+        spans = horizon.words(family, levels.size)
+        labels = tuple(
+            f"P(X {side} {x:.10g}) {span}" for x, span in zip(levels, spans, strict=True)
+        )
+        return cls(family, labels, shape, family.data.sign * levels, horizon)
+
+    @quiet
+    def score(self, params: Params) -> np.ndarray:
+        return log_intensity(params, self.levels) + self.horizon.log_offset(self.family, params)
+
+    @quiet
+    def report(self, score: Array) -> Array:
+        return np.exp(self.horizon.log_probability(score))
+
+    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+        if np.isneginf(value).any():
+            return (
+                "The level lies beyond the fitted end of the tail, so the estimate is 0. That does "
+                "not make it impossible: read the upper limit.",
+            )
+        return _extrapolation(self.family, self.horizon, value)
+
+
+@dataclass(frozen=True)
+class Level(Question):
+    """The level passed exp(`log_counts`) times on average. Its score is the oriented level."""
+
+    log_counts: np.ndarray
+    horizon: Horizon
+
+    @classmethod
+    def of_period(cls, family: Family, period: Array) -> "Level":
+        family.require_years()
+        yearly = family.annual_maximum_convention
+        periods = checks.numbers("return period", period, above=float(yearly))
+        horizon = Horizon("year", 1.0, yearly)
+        labels = tuple(f"{years:.10g}-year level" for years in periods.flat)
+        return cls(family, labels, periods.shape, horizon.log_count(1 / periods.ravel()), horizon)
+
+    @classmethod
+    def of_exceedance(cls, family: Family, exceedance: Array, horizon: Horizon) -> "Level":
+        chances, horizon, shape = _flatten(exceedance, horizon)
+        labels = tuple(
+            f"level passed with probability {chance:.6g} {span}"
+            for chance, span in zip(chances, horizon.words(family, chances.size), strict=True)
+        )
+        return cls(family, labels, shape, horizon.log_count(chances), horizon)
+
+    @quiet
+    def score(self, params: Params) -> np.ndarray:
+        return level_at(params, self.log_counts - self.horizon.log_offset(self.family, params))
+
+    def report(self, score: Array) -> Array:
+        return self.family.data.sign * score
+
+    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+        flags = _extrapolation(self.family, self.horizon, self.log_counts)
+        if np.any(lower < self.family.threshold):
+            flags += ("The interval reaches past the threshold, where the model does not apply.",)
+        return flags
+
+
+def require_in_tail(question: Question) -> None:
+    """Refuse a question about levels on the ordinary side of the threshold."""
+    family = question.family
+    if not isinstance(family.data, Peaks):
+        return
+    if isinstance(question, Exceedance):
+        outside = question.levels < family.threshold
+    elif isinstance(question, Level):
+        outside = question.log_counts > _log_count_in_record(family, question.horizon) + 1e-12
+    else:
+        return
+    if outside.any():
+        raise InputError(
+            f"{question.labels[int(outside.argmax())]} concerns values "
+            f"{'below' if family.data.sign > 0 else 'above'} the threshold "
+            f"{family.data.threshold:g}, which the tail model does not describe. Move the "
+            "threshold, or use method='empirical'."
+        )
+
+
+def _log_count_in_record(family: Family, horizon: Horizon) -> Array:
+    """The log of the number of fitted values that fall in a horizon, on average."""
+    data = family.data
+    trials = {"year": data.years, "trial": data.n_observations, "peak": len(data)}[horizon.per]
+    return np.log(len(data) * horizon.years / trials)
+
+
+def _extrapolation(family: Family, horizon: Horizon, log_counts: np.ndarray) -> tuple[str, ...]:
+    once_in_record = _log_count_in_record(family, horizon) - np.log(len(family.data))
+    if np.all(log_counts >= once_in_record - np.log(FAR_BEYOND_RECORD)):
+        return ()
+    return (
+        f"This event is over {FAR_BEYOND_RECORD:,} times rarer than the record could show. The "
+        "interval assumes that the model holds that far.",
+    )
+
+
+def _flatten(values: np.ndarray, horizon: Horizon) -> tuple[np.ndarray, Horizon, tuple[int, ...]]:
+    try:
+        values, years = np.broadcast_arrays(values, horizon.years)
+    except ValueError:
+        raise InputError(
+            f"years has shape {np.shape(horizon.years)}, which does not broadcast with the "
+            f"question's shape {values.shape}."
+        ) from None
+    return values.ravel(), Horizon(horizon.per, years.ravel(), horizon.poisson), values.shape
