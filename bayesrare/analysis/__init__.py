@@ -1,0 +1,1 @@
+"""The entry points that put the two schools side by side."""

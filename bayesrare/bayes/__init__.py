@@ -1,0 +1,1 @@
+"""Priors, PyMC models, sampling engines and posteriors."""

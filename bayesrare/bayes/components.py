@@ -1,0 +1,101 @@
+"""Priors bound to a model: normalised densities on its parameters that can also be drawn from.
+
+A component's density is conditional on the rate of peaks, whose own law the `Mixture` adds.
+Components are frozen dataclasses whose numbers are floats and arrays, so that `lift` can swap
+those for PyTensor variables.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from bayesrare.expert.marginal import Marginal
+from bayesrare.families.rate import Rate
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Array, Namespace, Params, Support
+
+
+class Component(Protocol):
+    @property
+    def shapes(self) -> Support:
+        """The shapes that it allows."""
+
+    @property
+    def uses_rate(self) -> bool:
+        """Whether its density depends on the rate of peaks."""
+
+    def logpdf(self, params: Params, xp: Namespace = np) -> Array: ...
+
+    def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
+        """Draws of every parameter in `family.names`."""
+
+
+@dataclass(frozen=True)
+class Independent:
+    """A law for each parameter. That of "loc" is in the record's units, `sign` times the model's."""
+
+    marginals: dict[str, Marginal]
+    sign: Array
+    uses_rate: bool = False
+
+    @property
+    def shapes(self) -> Support:
+        return self.marginals["shape"].support if "shape" in self.marginals else Support()
+
+    def logpdf(self, params: Params, xp: Namespace = np) -> Array:
+        return sum(
+            law.logpdf(self.sign * params[name] if name == "loc" else params[name], xp)
+            for name, law in self.marginals.items()
+        )
+
+    def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
+        draws = {
+            name: law.at_score(rng.standard_normal(size)) * (self.sign if name == "loc" else 1)
+            for name, law in self.marginals.items()
+        }
+        return draws | draw_rate(family, rng, size)
+
+
+def draw_rate(family: Family, rng: np.random.Generator, size: int) -> Params:
+    return {"rate": family.rate.draw(rng, size)} if family.rate else {}
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The whole prior: weighted components, times the law of the rate given the count."""
+
+    components: tuple[Component, ...]
+    log_weights: Array
+    rate: Rate | None
+
+    @property
+    def shapes(self) -> Support:
+        lowers, uppers = zip(*(part.shapes.ends for part in self.components), strict=True)
+        return Support.between(min(lowers), max(uppers))
+
+    def weighted_logpdfs(self, params: Params, xp: Namespace = np) -> list[Array]:
+        return [
+            self.log_weights[i] + part.logpdf(params, xp) for i, part in enumerate(self.components)
+        ]
+
+    def logpdf(self, params: Params, xp: Namespace = np) -> Array:
+        total = reduce(xp.logaddexp, self.weighted_logpdfs(params, xp))
+        return total + self.rate.logpdf(params["rate"], xp) if self.rate else total
+
+    def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
+        counts = rng.multinomial(
+            size, np.exp(self.log_weights - np.logaddexp.reduce(self.log_weights))
+        )
+        parts = [
+            part.draw(family, rng, count)
+            for part, count in zip(self.components, counts, strict=True)
+            if count
+        ]
+        return gather(parts, family.names, rng.permutation(size))
+
+
+def gather(parts: list[Params], names: tuple[str, ...], rows: Array) -> Params:
+    """Join batches of draws and pick rows from them."""
+    return {name: np.concatenate([part[name] for part in parts])[rows] for name in names}

@@ -1,0 +1,165 @@
+"""The direct engine: independent posterior draws by rejection, with no compilation.
+
+Each component of the prior is integrated on a grid. The grid then gives an envelope: in each cell,
+a logistic density scaled to the largest ratio of posterior to logistic at the cell's corners.
+Proposals are continuous and are judged against the posterior itself, so the draws are exact.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from bayesrare.bayes.components import Component, draw_rate, gather
+from bayesrare.bayes.grid import Grid, IntegrationError, integrate, place
+from bayesrare.families.chart import Chart
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Array, Params, Support, quiet
+
+LOGISTIC_SCALE = 0.68  # about the closest fit to a standard normal
+LEAST_ACCEPTANCE = 0.04
+LARGEST_BATCH = 100_000
+
+
+@dataclass(frozen=True)
+class Target:
+    """The posterior under one component of the prior, in unconstrained coordinates."""
+
+    family: Family
+    component: Component
+    chart: Chart
+
+    @classmethod
+    def of(cls, family: Family, component: Component) -> "Target":
+        return cls(family, component, family.chart(component.shapes, with_rate=component.uses_rate))
+
+    @quiet
+    def evaluate(self, coordinates: Sequence[Array]) -> tuple[Params, np.ndarray]:
+        params, log_jacobian = self.chart.locate(coordinates)
+        total = self.family.log_likelihood(params) + log_jacobian + self.component.logpdf(params)
+        if self.family.rate and self.component.uses_rate:
+            total = total + self.family.rate.logpdf(params["rate"])
+        return params, np.where(total < np.inf, total, -np.inf)
+
+    def __call__(self, coordinates: Sequence[Array]) -> np.ndarray:
+        return self.evaluate(coordinates)[1]
+
+    def integrate(self) -> Grid:
+        centre = starting_point(self.family, self.chart)
+        root = np.eye(centre.size) * 1.3 / np.sqrt(self.family.values.size)
+        try:
+            return integrate(self, centre, root)
+        except IntegrationError:
+            # The prior may rule out all that the data suggest, so start from its best draw.
+            points = self._prior_points()
+            return integrate(self, points[:, np.argmax(self(points))], root / 3)
+
+    @quiet
+    def _prior_points(self) -> np.ndarray:
+        draws = self.component.draw(self.family, np.random.default_rng(0), 4000)
+        return np.nan_to_num(self.chart.coordinates(draws), posinf=0, neginf=0)
+
+
+@quiet
+def starting_point(family: Family, chart: Chart) -> np.ndarray:
+    """Coordinates near the likelihood's peak, with a shape that the chart allows."""
+    start = family.start()
+    loose = family.chart(Support(), with_rate="rate" in chart.names)
+    point = np.array(loose.coordinates(start))
+    if "shape" in chart.names:
+        lower, upper = chart.shape_support.ends
+        margin = min(0.1, (upper - lower) / 4)
+        shape = np.clip(start["shape"], lower + margin, upper - margin)
+        point[chart.names.index("shape")] = chart.shape_support.to_real(shape)[0]
+    return point
+
+
+class Envelope:
+    """A piecewise logistic bound on a target, built from its grid."""
+
+    def __init__(self, target: Target, grid: Grid) -> None:
+        self.target, self.grid = target, grid
+        dimensions = grid.centre.size
+        # Tail areas are counted from the nearer end, which keeps far cells exact.
+        self._areas = 1 / (1 + np.exp(np.abs(grid.nodes) / LOGISTIC_SCALE))
+        log_logistic = np.log(self._areas * (1 - self._areas))
+        heights = grid.log_density - reduce(np.add.outer, [log_logistic] * dimensions)
+        for axis in range(dimensions):
+            before = (slice(None),) * axis
+            heights = np.maximum(heights[*before, :-1], heights[*before, 1:])
+        self._cells, self._log_heights = heights.shape, heights.ravel()
+        log_areas = np.log(np.abs(np.diff(self._areas)) * LOGISTIC_SCALE)
+        log_mass = (heights + reduce(np.add.outer, [log_areas] * dimensions)).ravel()
+        mass = np.exp(log_mass - log_mass.max())
+        self._shares = mass / mass.sum()
+        self.log_mass = log_mass.max() + np.log(mass.sum() * grid.root.diagonal().prod())
+
+    def propose(self, rng: np.random.Generator, size: int) -> tuple[Params, np.ndarray]:
+        """Parameters from the envelope, and the ratio of target to envelope at each."""
+        cells = np.repeat(np.arange(self._shares.size), rng.multinomial(size, self._shares))
+        widths, sides = np.diff(self._areas), LOGISTIC_SCALE * np.sign(np.diff(self._areas))
+        z, logistic = [], 1.0
+        for index in np.unravel_index(cells, self._cells):
+            area = self._areas[index] + widths[index] * rng.random(size)
+            rest = 1 - area
+            z.append(sides[index] * np.log(area / rest))
+            logistic = logistic * area * rest
+        params, log_density = self.target.evaluate(place(self.grid.centre, self.grid.root, z))
+        return params, np.exp(log_density - self._log_heights[cells]) / logistic
+
+
+def sample(
+    targets: Sequence[Target],
+    grids: Sequence[Grid],
+    log_weights: np.ndarray,
+    rng: np.random.Generator,
+    draws: int,
+) -> Params:
+    """Independent draws from the posterior under a mixture prior. Grids are refined as needed."""
+    while True:
+        result = _reject(targets, grids, log_weights, rng, draws)
+        if result is not None:
+            return result
+        grids = [
+            integrate(target, grid.centre, grid.root, 2 * grid.fineness)
+            for target, grid in zip(targets, grids, strict=True)
+        ]
+
+
+def _reject(
+    targets: Sequence[Target],
+    grids: Sequence[Grid],
+    log_weights: np.ndarray,
+    rng: np.random.Generator,
+    draws: int,
+) -> Params | None:
+    """None if the envelope is too loose, or if the proposals disagree with the grids' integral."""
+    family = targets[0].family
+    envelopes = [Envelope(target, grid) for target, grid in zip(targets, grids, strict=True)]
+    log_masses = log_weights + [envelope.log_mass for envelope in envelopes]
+    log_total = np.logaddexp.reduce(log_masses)
+    shares = np.exp(log_masses - log_total)
+    expected = np.exp(log_weights + [grid.log_integral for grid in grids] - log_total).sum()
+    batches, ratios, uniforms = [], np.empty(0), np.empty(0)
+    acceptance, accepted = expected / 1.08, np.empty(0, dtype=int)
+    while accepted.size < draws:
+        if not acceptance > LEAST_ACCEPTANCE:
+            return None
+        size = min(int((draws - accepted.size) / acceptance) + 100, LARGEST_BATCH)
+        counts = rng.multinomial(size, shares / shares.sum())
+        for envelope, count in zip(envelopes, counts, strict=True):
+            if count:
+                params, ratio = envelope.propose(rng, count)
+                if not envelope.target.component.uses_rate:
+                    params |= draw_rate(family, rng, count)
+                batches.append(params)
+                ratios = np.concatenate([ratios, ratio])
+        uniforms = np.concatenate([uniforms, rng.random(size)])
+        # The posterior can bulge above the corners of a cell, so the envelope is raised over all.
+        ceiling = ratios.max()
+        accepted = np.flatnonzero(uniforms * ceiling < ratios)
+        acceptance = accepted.size / ratios.size / 1.1
+    if abs(ratios.mean() - expected) > 0.02 * expected + 5 * ratios.std() / np.sqrt(ratios.size):
+        return None
+    return gather(batches, family.names, rng.permutation(accepted)[:draws])

@@ -1,0 +1,31 @@
+"""Separate the numbers in nested frozen dataclasses from their structure."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+
+def lift(tree: Any, convert: Callable[[Any], Any]) -> Any:
+    """A copy of `tree` with each float and array passed through `convert`, in a fixed order."""
+    if isinstance(tree, float | np.ndarray):
+        return convert(tree)
+    if isinstance(tree, tuple):
+        return tuple(lift(branch, convert) for branch in tree)
+    if isinstance(tree, dict):
+        return {key: lift(branch, convert) for key, branch in tree.items()}
+    if is_dataclass(tree) and not isinstance(tree, type):
+        return replace(tree, **{f.name: lift(getattr(tree, f.name), convert) for f in fields(tree)})
+    return tree
+
+
+def split(tree: Any) -> tuple[Hashable, list[np.ndarray]]:
+    """The structure of `tree`, equal for trees that differ only in numbers, and those numbers."""
+    numbers: list[np.ndarray] = []
+
+    def take(value: Any) -> str:
+        numbers.append(np.asarray(value, dtype=float))
+        return f"{np.ndim(value)}-d"
+
+    return repr(lift(tree, take)), numbers

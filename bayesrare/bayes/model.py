@@ -1,0 +1,96 @@
+"""The PyMC model of a fit.
+
+Its free variable "parameters" is a vector, because an opinion is a joint prior. That variable has
+a real density and a real generator, so PyMC's forward sampling includes the expert. Its transform
+is the model's `Chart`, so a sampler cannot leave the support and the prior is not altered.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from bayesrare.bayes.components import Mixture
+from bayesrare.bayes.direct import starting_point
+from bayesrare.bayes.idata import VECTOR, observed_name
+from bayesrare.bayes.lift import lift
+from bayesrare.distributions.pymc import GEV, GPD
+from bayesrare.families.chart import Chart
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Array, Params
+
+
+def model_numbers(family: Family, prior: Mixture) -> tuple[Chart, Mixture, np.ndarray, float]:
+    """All that the model's density depends on."""
+    return family.chart(prior.shapes, with_rate=True), prior, family.values, family.data.sign
+
+
+class ChartTransform(Transform):
+    name = "chart"
+    ndim_supp = 1
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+
+    def _locate(self, value: Array) -> tuple[Params, Array]:
+        return self.chart.locate([value[..., i] for i in range(len(self.chart.names))], pt)
+
+    def forward(self, value: Array, *inputs: Any) -> Array:
+        return pt.stack(self.chart.coordinates(_named(self.chart, value), pt), axis=-1)
+
+    def backward(self, value: Array, *inputs: Any) -> Array:
+        params = self._locate(value)[0]
+        return pt.stack([params[name] for name in self.chart.names], axis=-1)
+
+    def log_jac_det(self, value: Array, *inputs: Any) -> Array:
+        return self._locate(value)[1]
+
+
+def _named(chart: Chart, vector: Array) -> Params:
+    return chart.fixed | {name: vector[..., i] for i, name in enumerate(chart.names)}
+
+
+def _constant(value: Any) -> Array:
+    return pt.constant(np.asarray(value, dtype=float), dtype="float64")
+
+
+def build_model(
+    family: Family, prior: Mixture, hold: Callable[[Any], Array] = _constant
+) -> pm.Model:
+    """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
+    numbers = model_numbers(family, prior)
+    chart, density, values, sign = lift(numbers, hold)
+    start = numbers[0].locate(starting_point(family, numbers[0]))[0]
+
+    def draw(_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+        shape = () if size is None else tuple(size)
+        draws = prior.draw(family, rng, int(np.prod(shape)))
+        return np.stack([draws[name] for name in chart.names], axis=-1).reshape(*shape, -1)
+
+    with pm.Model(coords={"parameter": chart.names}) as model:
+        vector = pm.CustomDist(
+            VECTOR,
+            _constant([start[name] for name in chart.names]),
+            logp=lambda value, _: density.logpdf(_named(chart, value), pt),
+            random=draw,
+            support_point=lambda rv, size, point: point,
+            signature="(p)->(p)",
+            default_transform=ChartTransform(chart),
+            dims="parameter",
+        )
+        params = _named(chart, vector)
+        for name in chart.names:
+            pm.Deterministic(name, sign * params[name] if name == "loc" else params[name])
+        law = GEV if "loc" in chart.names else GPD
+        observed = values.data if isinstance(values, pt.TensorConstant) else values
+        law(
+            observed_name(family),
+            params["loc"],
+            params["scale"],
+            params["shape"],
+            observed=observed,
+        )
+    return model

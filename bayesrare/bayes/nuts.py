@@ -1,0 +1,89 @@
+"""The NUTS engine: nutpie on the PyMC model, compiled once for each model shape."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+import nutpie
+import pytensor
+
+from bayesrare.bayes.components import Mixture
+from bayesrare.bayes.direct import starting_point
+from bayesrare.bayes.lift import split
+from bayesrare.bayes.idata import VECTOR
+from bayesrare.bayes.model import build_model, model_numbers
+from bayesrare.errors import InputError
+from bayesrare.families.chart import Chart
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Params, quiet
+
+TUNING_STEPS = 600
+TARGET_ACCEPTANCE = 0.95
+CANDIDATE_STARTS = 2000
+_STATISTICS = ("diverging", "energy", "depth", "step_size", "n_steps")
+_compiled: dict[Hashable, Any] = {}
+
+
+def sample(
+    family: Family,
+    prior: Mixture,
+    rng: np.random.Generator,
+    chains: int,
+    draws: int,
+    progress: bool,
+) -> tuple[Params, dict[str, np.ndarray]]:
+    """Draws with chains laid end to end, and the sampler's statistics by chain."""
+    chart = model_numbers(family, prior)[0]
+    starts = _starts(family, prior, chart, rng)
+    model = replace(
+        _compile(family, prior),
+        initial_point_func=lambda seed: np.array(np.random.default_rng(seed).choice(starts)),
+    )
+    trace = nutpie.sample(
+        model,
+        draws=draws,
+        tune=TUNING_STEPS,
+        chains=chains,
+        seed=int(rng.integers(2**31)),
+        target_accept=TARGET_ACCEPTANCE,
+        save_warmup=False,
+        progress_bar=progress,
+    )
+    vectors = trace["posterior"][VECTOR].to_numpy().reshape(chains * draws, -1)
+    statistics = {name: trace["sample_stats"][name].to_numpy() for name in _STATISTICS}
+    return dict(zip(chart.names, vectors.T, strict=True)), statistics
+
+
+def _compile(family: Family, prior: Mixture) -> Any:
+    structure, numbers = split(model_numbers(family, prior))
+    key = family.name, structure
+    if key not in _compiled:
+        names = map(str, count())
+
+        def share(value: Any) -> Any:
+            return pytensor.shared(np.array(value, dtype=float), name=next(names))
+
+        model = build_model(family, prior, share)
+        _compiled[key] = nutpie.compile_pymc_model(model, var_names=[VECTOR])
+    compiled = _compiled[key]
+    return compiled.with_data(**{name: numbers[int(name)] for name in compiled.shared_data})
+
+
+@quiet
+def _starts(family: Family, prior: Mixture, chart: Chart, rng: np.random.Generator) -> np.ndarray:
+    """Scattered starting points at which the posterior is not negligible, one a row."""
+    centre = starting_point(family, chart)
+    scatter = rng.normal(size=(CANDIDATE_STARTS, centre.size)) * 3 / np.sqrt(family.values.size)
+    from_prior = np.transpose(chart.coordinates(prior.draw(family, rng, CANDIDATE_STARTS)))
+    points = np.vstack([centre + scatter, from_prior[np.isfinite(from_prior).all(axis=1)]])
+    params = chart.locate(points.T)[0]
+    log_density = family.log_likelihood(params) + prior.logpdf(params)
+    usable = np.flatnonzero(np.isfinite(log_density))
+    if not usable.size:
+        raise InputError(
+            "The prior rules out these data: no parameters that it allows could have produced "
+            "them. Widen the prior, or lower the trust in the opinion."
+        )
+    return points[usable[np.argsort(log_density[usable])[-100:]]]

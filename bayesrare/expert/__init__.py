@@ -1,0 +1,1 @@
+"""What experts say, before any model or data."""

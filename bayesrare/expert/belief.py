@@ -1,0 +1,187 @@
+"""Uncertainty about one number, as a person states it."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayesrare import checks
+from bayesrare.errors import InputError
+from bayesrare.expert.marginal import Spline
+from bayesrare.numerics import Support
+
+MOST_CUT = 0.05  # of a distribution, that may lie where the quantity cannot
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """Values with the probability that the truth lies below each.
+
+    The law passes through every one of them. Two positive values with `geometric` are joined as a
+    lognormal; otherwise the normal score is interpolated on the scale that the support gives.
+    """
+
+    probabilities: tuple[float, ...]
+    values: tuple[float, ...]
+    geometric: bool = False
+
+    def marginal(self, support: Support, subject: str) -> Spline:
+        values, scores = np.array(self.values), ndtri(self.probabilities)
+        outside = ~support.contains(values)
+        if outside.any():
+            raise InputError(
+                f"The opinion on {subject} states {values[outside][0]:g}, but {_limits(support)}."
+            )
+        if self.geometric and values.size == 2 and values[0] > 0:
+            extra = np.linspace(-4, 4, 17)
+            extra = extra[np.abs(extra[:, None] - scores).min(axis=1) > 0.05]
+            filled = values[0] * (values[1] / values[0]) ** ((extra - scores[0]) / np.ptp(scores))
+            # Knots stop halfway to an end of the support, so that the tail closes on it gently.
+            room = Support.between(*(np.array(support.ends) + values) / 2).contains(filled)
+            values, scores = np.sort([*values, *filled[room]]), np.sort([*scores, *extra[room]])
+        return Spline.through(values, scores, support)
+
+    def __str__(self) -> str:
+        (first, *_, last), values = self.probabilities, self.values
+        if len(values) == 2 and abs(first + last - 1) < 1e-12:
+            return f"between {values[0]:g} and {values[1]:g} with probability {last - first:.4g}"
+        points = ", ".join(f"{p * 100:g}%" for p in self.probabilities)
+        return f"below {', '.join(f'{value:g}' for value in values)} with probability {points}"
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A frozen continuous SciPy distribution."""
+
+    law: Any
+
+    @classmethod
+    def of(cls, given: Any, subject: str) -> "Distribution":
+        """Accept a SciPy or a PreliZ distribution."""
+        law = given
+        if hasattr(given, "icdf") and hasattr(given, "iccdf"):
+            law = _RandomVariable(given)
+        elif type(given).__module__.startswith("preliz") and getattr(given, "is_frozen", False):
+            law = _Preliz(given) if given.kind == "continuous" else None
+        try:
+            usable = np.ndim(law.ppf(0.5)) == 0 and np.isfinite(law.logpdf(law.ppf(0.6)))
+        except (AttributeError, TypeError, ValueError):
+            usable = False
+        if not usable:
+            raise InputError(
+                f"The distribution for {subject} must be a continuous SciPy or PreliZ distribution "
+                f"with valid parameters, such as scipy.stats.norm(0, 0.2); got {reprlib.repr(given)}."
+            )
+        return cls(law)
+
+    @property
+    def probabilities(self) -> tuple[float, ...]:
+        return 0.05, 0.5, 0.95
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return tuple(map(float, self.law.ppf(np.array(self.probabilities))))
+
+    def marginal(self, support: Support, subject: str, most_cut: float = MOST_CUT) -> Spline:
+        lower, upper = support.ends
+        cut = float(self.law.cdf(lower) + self.law.sf(upper))
+        if cut > most_cut:
+            raise InputError(
+                f"The distribution for {subject} puts {cut:.1%} of its mass out of range: "
+                f"{_limits(support)}."
+            )
+        return Spline.matching(self.law, support)
+
+    def __str__(self) -> str:
+        return str(Quantiles(self.probabilities, tuple(float(f"{v:.4g}") for v in self.values)))
+
+
+class _RandomVariable:
+    """SciPy's newer random variables, under the names of its frozen distributions."""
+
+    def __init__(self, law: Any) -> None:
+        self.cdf, self.sf, self.ppf, self.isf = law.cdf, law.ccdf, law.icdf, law.iccdf
+        self.logpdf, self.support = law.logpdf, law.support
+
+
+class _Preliz:
+    """A PreliZ distribution, under SciPy's names."""
+
+    def __init__(self, law: Any) -> None:
+        self._law, self.ppf, self.logpdf = law, law.ppf, law.logpdf
+
+    def support(self) -> tuple[float, float]:
+        # PreliZ marks a positive variable by a lower end of one machine epsilon.
+        lower, upper = map(float, self._law.support)
+        return (0.0 if 0 < lower <= np.finfo(float).eps else lower), upper
+
+    def cdf(self, x: float) -> float:
+        lower, upper = self.support()
+        return float(self._law.cdf(x)) if lower < x < upper else float(x >= upper)
+
+    def sf(self, x: float) -> float:
+        return 1 - self.cdf(x)
+
+    def isf(self, probability: np.ndarray) -> np.ndarray:
+        # Past this, 1 - p has too few digits left to mark a quantile.
+        return np.where(probability > 1e-11, self.ppf(1 - probability), np.nan)
+
+
+Belief = Quantiles | Distribution
+
+
+def stated(
+    subject: str,
+    between: Any,
+    confidence: float,
+    quantiles: Mapping[float, float] | None,
+    distribution: Any,
+    *,
+    geometric: bool = False,
+) -> Belief:
+    """Check a belief given in exactly one of its three forms."""
+    if sum(form is not None for form in (between, quantiles, distribution)) != 1:
+        raise InputError(
+            f"State {subject} in exactly one way: between=, quantiles= or distribution=."
+        )
+    if distribution is not None:
+        return Distribution.of(distribution, subject)
+    if between is not None:
+        ends = checks.numbers(f"between, for {subject},", between)
+        if ends.shape != (2,) or not ends[0] < ends[1]:
+            raise InputError(
+                f"between, for {subject}, must be two different numbers in increasing order; "
+                f"got {reprlib.repr(between)}."
+            )
+        tail = (1 - checks.probability("confidence", confidence)) / 2
+        return Quantiles((tail, 1 - tail), tuple(map(float, ends)), geometric)
+    if not isinstance(quantiles, Mapping) or len(quantiles) < 2:
+        raise InputError(
+            f"quantiles, for {subject}, must map at least two different probabilities to values, "
+            f"as in {{0.05: 85, 0.95: 160}}; got {reprlib.repr(quantiles)}."
+        )
+    pairs = sorted(
+        (
+            checks.probability(f"Each probability in the quantiles of {subject}", probability),
+            checks.number(f"Each value in the quantiles of {subject}", value),
+        )
+        for probability, value in quantiles.items()
+    )
+    for (p, x), (q, y) in pairwise(pairs):
+        if not x < y:
+            raise InputError(
+                f"The quantiles of {subject} must increase with the probability, but the "
+                f"{p * 100:g}% point is {x:g} and the {q * 100:g}% point is {y:g}."
+            )
+    probabilities, values = zip(*pairs, strict=True)
+    return Quantiles(probabilities, values, geometric)
+
+
+def _limits(support: Support) -> str:
+    ends = [f"above {support.lower:.4g}"] if support.lower is not None else []
+    ends += [f"below {support.upper:.4g}"] if support.upper is not None else []
+    return "it must be " + " and ".join(ends)

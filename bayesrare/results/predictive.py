@@ -1,0 +1,176 @@
+"""The law of a future value, with the uncertainty of the parameters averaged in."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.data.extremes import Peaks
+from bayesrare.distributions.extreme import probabilities
+from bayesrare.errors import InputError
+from bayesrare.families.tail import Family, level_at, log_decay, log_intensity
+from bayesrare.numerics import Array, Params, in_blocks, quiet
+from bayesrare.results.questions import Horizon
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Predictive:
+    """A predictive law in the record's units, with SciPy's method names.
+
+    Its distribution function is the average of the model's over the draws of the parameters. For
+    peaks it is the law of one observation, and short of the threshold it follows the record's own
+    values. For a lower tail the rare side is `cdf` and `ppf`.
+    """
+
+    _family: Family
+    _params: Params
+    _horizon: Horizon
+
+    def maximum(self, years: float) -> "Predictive":
+        """The law of the most extreme value in `years`: for a lower tail, the smallest."""
+        years = checks.number("years", years, above=0)
+        return replace(self, _horizon=Horizon.of(self._family, years))
+
+    def sf(self, x: Array) -> Array:
+        return self._probability(x, passing=self._family.data.sign > 0)
+
+    def cdf(self, x: Array) -> Array:
+        return self._probability(x, passing=self._family.data.sign < 0)
+
+    def isf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
+
+    def ppf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(1 - chance if self._family.data.sign > 0 else chance)
+
+    @quiet
+    def pdf(self, x: Array) -> Array:
+        levels = self._family.data.sign * np.asarray(x, dtype=float)
+        if self._bulk.size and np.any(levels < self._family.threshold):
+            raise InputError(
+                "There is no density on the ordinary side of the threshold "
+                f"{self._family.data.sign * self._family.threshold:g}; use cdf or sf there."
+            )
+
+        def density(block: np.ndarray) -> np.ndarray:
+            log_count = self._log_counts(block)
+            log_density = log_count + log_decay(self._params, block[:, None])
+            if self._horizon.poisson:
+                log_density -= np.exp(log_count)
+            inside = np.isfinite(log_count) & (block[:, None] >= self._family.threshold)
+            return np.where(inside, np.exp(log_density), 0.0).mean(axis=1)
+
+        return np.where(np.isnan(levels), np.nan, in_blocks(density, self._size, levels))[()]
+
+    @quiet
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+        rng = checks.generator(seed)
+        rows = rng.integers(self._size, size=size)
+        params = {name: np.broadcast_to(v, self._size)[rows] for name, v in self._params.items()}
+        offset = self._horizon.log_offset(self._family, params)
+        log_target = self._horizon.log_count(rng.random(size)) - offset
+        levels = level_at(params, log_target)
+        if isinstance(self._family.data, Peaks):
+            peak_rate = np.exp(log_intensity(params, self._family.threshold))
+            beyond = (np.exp(log_target) - peak_rate) / (self._trials - peak_rate)
+            levels = np.where(np.exp(log_target) > peak_rate, self._bulk_level(beyond), levels)
+        return self._family.data.sign * np.asarray(levels)[()]
+
+    @property
+    def _size(self) -> int:
+        return np.size(self._params["scale"])
+
+    @property
+    def _trials(self) -> float:
+        return self._family.data.per_year or 1.0
+
+    @cached_property
+    def _bulk(self) -> np.ndarray:
+        data = self._family.data
+        return np.sort(data.sign * data.bulk) if isinstance(data, Peaks) else np.empty(0)
+
+    def _bulk_level(self, share_beyond: Array) -> Array:
+        if not self._bulk.size:
+            return np.full(np.shape(share_beyond), self._family.threshold)
+        rank = np.clip(np.nan_to_num(share_beyond) * self._bulk.size, 0, self._bulk.size - 1)
+        return self._bulk[-1 - rank.astype(int)]
+
+    def _log_counts(self, levels: np.ndarray) -> np.ndarray:
+        """The log expected count beyond each oriented level (rows) for each draw (columns)."""
+        threshold, column = self._family.threshold, levels[:, None]
+        log_rate = log_intensity(self._params, np.maximum(column, threshold))
+        if self._bulk.size and np.any(levels < threshold):
+            share = 1 - np.searchsorted(self._bulk, column, side="right") / self._bulk.size
+            with_bulk = np.log(np.exp(log_rate) * (1 - share) + self._trials * share)
+            log_rate = np.where(column < threshold, with_bulk, log_rate)
+        return log_rate + self._horizon.log_offset(self._family, self._params)
+
+    @quiet
+    def _chance(self, levels: np.ndarray, passing: bool = True) -> np.ndarray:
+        def average(block: np.ndarray) -> np.ndarray:
+            count = np.exp(self._log_counts(block))
+            if self._horizon.poisson:
+                return (-np.expm1(-count) if passing else np.exp(-count)).mean(axis=1)
+            mean = np.minimum(count, 1.0).mean(axis=1)
+            return mean if passing else 1 - mean
+
+        floor = self._bulk[0] if self._bulk.size else self._family.threshold
+        return np.where(levels < floor, float(passing), in_blocks(average, self._size, levels))
+
+    def _probability(self, x: Array, passing: bool) -> Array:
+        return self._chance(self._family.data.sign * np.asarray(x, dtype=float), passing)[()]
+
+    @quiet
+    def _level(self, chances: np.ndarray) -> Array:
+        levels = in_blocks(self._solve, self._size, chances)
+        return self._family.data.sign * levels[()]
+
+    def _solve(self, chances: np.ndarray) -> np.ndarray:
+        """The oriented levels passed with these probabilities."""
+        from scipy.optimize.elementwise import find_root
+
+        family, horizon = self._family, self._horizon
+        log_counts = horizon.log_count(chances)[:, None]
+        each = level_at(self._params, log_counts - horizon.log_offset(family, self._params))
+        # The mixture's quantile lies between the least and the greatest of its members'.
+        levels, high = np.maximum(each.min(axis=1), family.threshold), each.max(axis=1)
+        levels[chances == 0] = high[chances == 0]
+        at_threshold = float(self._chance(np.array(family.threshold)))
+        ordinary = chances >= at_threshold if isinstance(family.data, Peaks) else chances == 1
+        open_ = ~ordinary & (chances > 0) & (levels < high)
+
+        def gap(t: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+            found = self._chance(family.pivot + family.unit * np.sinh(t))
+            return np.log(np.maximum(found, 1e-320) / wanted)
+
+        if open_.any():
+            ends = np.arcsinh((np.array([levels, high])[:, open_] - family.pivot) / family.unit)
+            ends = np.clip(ends + np.array([[-1e-9], [1e-9]]), -700, 700)
+            root = find_root(gap, tuple(ends), args=(chances[open_],), tolerances={"xatol": 1e-13})
+            levels[open_] = np.where(
+                root.success, family.pivot + family.unit * np.sinh(root.x), np.inf
+            )
+        if isinstance(family.data, Peaks) and ordinary.any():
+            levels[ordinary] = self._search_bulk(chances[ordinary])
+        return levels
+
+    def _search_bulk(self, chances: np.ndarray) -> np.ndarray:
+        """The lowest values of the record that are passed with at most these probabilities."""
+        steps = np.append(self._bulk, self._family.threshold)
+        low, high = np.zeros(chances.size, dtype=int), np.full(chances.size, steps.size - 1)
+        while np.any(low < high):
+            middle = (low + high) // 2
+            enough = self._chance(steps[middle]) <= chances
+            low, high = (
+                np.where(enough, low, np.minimum(middle + 1, high)),
+                np.where(enough, middle, high),
+            )
+        return steps[high]
+
+    def __repr__(self) -> str:
+        span = self._horizon.words(self._family, 1)[0]
+        subject = f"the extreme {span}" if self._horizon.per == "year" else "one value"
+        return f"Predictive law of {subject}, averaged over {self._size:,} draws"
