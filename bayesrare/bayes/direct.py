@@ -18,7 +18,8 @@ from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Params, Support, quiet
 
 LOGISTIC_SCALE = 0.68  # about the closest fit to a standard normal
-LEAST_ACCEPTANCE = 0.04
+GOOD_ACCEPTANCE = 0.05  # below it, a finer grid is cheaper than more proposals
+LEAST_ACCEPTANCE = 0.001
 LARGEST_BATCH = 100_000
 
 
@@ -117,14 +118,18 @@ def sample(
     draws: int,
 ) -> Params:
     """Independent draws from the posterior under a mixture prior. Grids are refined as needed."""
-    while True:
-        result = _reject(targets, grids, log_weights, rng, draws)
-        if result is not None:
-            return result
-        grids = [
-            integrate(target, grid.centre, grid.root, 2 * grid.fineness)
-            for target, grid in zip(targets, grids, strict=True)
-        ]
+    least = GOOD_ACCEPTANCE
+    while (result := _reject(targets, grids, log_weights, rng, draws, least)) is None:
+        try:
+            grids = [
+                integrate(target, grid.centre, grid.root, 2 * grid.fineness)
+                for target, grid in zip(targets, grids, strict=True)
+            ]
+        except IntegrationError:
+            if least == LEAST_ACCEPTANCE:
+                raise
+            least = LEAST_ACCEPTANCE
+    return result
 
 
 def _reject(
@@ -133,6 +138,7 @@ def _reject(
     log_weights: np.ndarray,
     rng: np.random.Generator,
     draws: int,
+    least_acceptance: float,
 ) -> Params | None:
     """None if the envelope is too loose, or if the proposals disagree with the grids' integral."""
     family = targets[0].family
@@ -142,9 +148,9 @@ def _reject(
     shares = np.exp(log_masses - log_total)
     expected = np.exp(log_weights + [grid.log_integral for grid in grids] - log_total).sum()
     batches, ratios, uniforms = [], np.empty(0), np.empty(0)
-    acceptance, accepted = expected / 1.08, np.empty(0, dtype=int)
+    acceptance, accepted = expected / 1.16, np.empty(0, dtype=int)
     while accepted.size < draws:
-        if not acceptance > LEAST_ACCEPTANCE:
+        if not acceptance > least_acceptance:
             return None
         size = min(int((draws - accepted.size) / acceptance) + 100, LARGEST_BATCH)
         counts = rng.multinomial(size, shares / shares.sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrare.numerics import Array, in_blocks
 
-DEGREE = 16
+DEGREE = 20
 _ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
 _NODES = np.cos(_ANGLES)
 _ANALYSIS = np.cos(np.outer(np.arange(DEGREE), _ANGLES)) * 2 / DEGREE

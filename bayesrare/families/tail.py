@@ -28,7 +28,7 @@ from bayesrare.families.tabulate import tabulated
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
 REGULAR_SHAPES = Support(-1.0)  # below -1 the likelihood is unbounded
-LIKELIHOOD_TOLERANCE = 1e-4  # of a tabulated log-likelihood
+LIKELIHOOD_TOLERANCE = 1e-3  # of a tabulated log-likelihood
 _TRIAL_SHAPES = np.linspace(-0.8, 3.0, 39)
 
 
@@ -83,12 +83,18 @@ class Family:
             )
         self.data = data
         self.values = data.oriented
-        self.highest = float(self.values.max())
+        self._ordered = np.sort(self.values)
+        self.highest = float(self._ordered[-1])
         self.flags = (
             (f"Only {len(data)} {noun}: with under {self.comfortable} the tail is poorly known.",)
             if len(data) < self.comfortable
             else ()
         )
+
+    def _quantiles(self, *shares: float, among: Array = None) -> list[float]:
+        ordered = self._ordered if among is None else among
+        ranks = np.arange(ordered.size)
+        return np.interp(np.array(shares) * ranks[-1], ranks, ordered).tolist()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -184,7 +190,7 @@ class Family:
         """Rough parameters inside the support, from the median and the most extreme value."""
         size, shape = self.values.size, 0.0
         low, middle, top = self.formulas.variate_below(np.array([0.1, 0.5, 1 - 0.6 / size]))
-        low_value, median = np.quantile(self.values, [0.1, 0.5])
+        low_value, median = self._quantiles(0.1, 0.5)
         if "shape" in self.free and median > low_value:
             at_low, at_middle, at_top = (unreduced(h, _TRIAL_SHAPES) for h in (low, middle, top))
             ratios = np.log((at_top - at_middle) / (at_middle - at_low))
@@ -217,8 +223,8 @@ class GPDFamily(Family):
     def __init__(self, data: Extremes) -> None:
         super().__init__(data)
         self.threshold = self.lowest = self.pivot = data.sign * self.data.threshold
-        excesses = self.data.excesses
-        self.unit = float(np.median(excesses[excesses > 0]) / np.log(2))
+        (median,) = self._quantiles(0.5, among=self._ordered[self._ordered > self.threshold])
+        self.unit = (median - self.threshold) / float(np.log(2))
         self.rate = Rate.of(self.data)
         self.fixed = {"loc": self.threshold, "rate": self.rate.estimate if self.rate else 1.0}
         if "shape" not in self.free:
@@ -253,7 +259,7 @@ class GEVFamily(Family):
         super().__init__(data)
         self.lowest = float(self.values.min())
         shares = np.array([0.25, np.exp(-1), 0.75])
-        first, self.pivot, third = map(float, np.quantile(self.values, shares))
+        first, self.pivot, third = self._quantiles(*shares)
         low, _, high = self.formulas.variate_below(shares)
         self.unit = float((third - first) / (high - low) or self.values.std())
         self.fixed = {"rate": 1.0} | ({} if "shape" in self.free else {"shape": 0.0})
