@@ -82,13 +82,19 @@ _ExtremeBase: Any = _distribution(extreme.GEV, GEVFormulas, start=0.4)
 class GPD(_ParetoBase):
     """Generalised Pareto above the threshold `mu`: `GPD("x", mu=30, sigma=s, xi=xi)`."""
 
+    rv_op = _ParetoBase.rv_op
+
 
 class GEV(_ExtremeBase):
     """Generalised extreme value: `GEV("x", mu=m, sigma=s, xi=xi)`."""
 
+    rv_op = _ExtremeBase.rv_op
+
 
 class Gumbel(_ExtremeBase):
     """The GEV with zero shape: `Gumbel("x", mu=m, sigma=s)`."""
+
+    rv_op = _ExtremeBase.rv_op
 
     @classmethod
     def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, **kwargs: Any) -> Any:
