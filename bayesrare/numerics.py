@@ -52,6 +52,14 @@ def in_blocks(function: Callable[..., np.ndarray], width: int, *points: Array) -
     return np.concatenate(parts).reshape(points[0].shape)
 
 
+def column_quantiles(scores: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """Quantiles down the rows, which stay infinite where interpolation would give NaN."""
+    ordered, position = np.sort(scores, axis=0), probabilities * (len(scores) - 1)
+    below, above = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+    between = below + (position % 1)[:, None] * (above - below)
+    return np.where(np.isfinite(between), between, np.where(np.isinf(below), below, above))
+
+
 def log1mexp(x: Array, xp: Namespace = np) -> Array:
     """log(1 - exp(x)) for x <= 0, accurate at both ends."""
     if xp is not np:

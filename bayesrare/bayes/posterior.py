@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.bayes.prior import BoundPrior
-from bayesrare.numerics import Params, quiet
+from bayesrare.numerics import Params, column_quantiles, quiet
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Exceedance, Horizon, Question, columns
@@ -30,7 +30,7 @@ class SampledFit(Fit):
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         scores = question.score(columns(self._family.fixed | self._draws))
-        lower, value, upper = _quantiles(scores, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
+        lower, value, upper = column_quantiles(scores, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
         draws = question.report(scores)
         flags = []
         if (1 - ci_prob) / 2 * len(draws) < FEWEST_CONTRIBUTING:
@@ -55,14 +55,6 @@ class SampledFit(Fit):
 
     def _summary(self) -> list[str]:
         return super()._summary() + self._prior.describe()
-
-
-def _quantiles(scores: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """Quantiles down the rows, which stay infinite where interpolation would give NaN."""
-    ordered, position = np.sort(scores, axis=0), probabilities * (len(scores) - 1)
-    below, above = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
-    between = below + (position % 1)[:, None] * (above - below)
-    return np.where(np.isfinite(between), between, np.where(np.isinf(below), below, above))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -1,0 +1,1 @@
+"""Classical point estimators and their intervals."""

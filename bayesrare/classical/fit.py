@@ -1,0 +1,111 @@
+"""The classical methods by name, and the doubts that each deserves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from bayesrare import checks
+from bayesrare.classical import estimators
+from bayesrare.classical.empirical import EmpiricalFit
+from bayesrare.classical.mle import maximum_likelihood
+from bayesrare.classical.parametric import ClassicalFit, Estimator, log_likelihood, succeeded
+from bayesrare.errors import InputError
+from bayesrare.families.tail import ExponentialTailFamily, Family, GPDFamily
+from bayesrare.numerics import Params, quiet
+from bayesrare.results.fit import Fit
+
+INTERVALS = ("profile", "delta", "bootstrap")
+
+
+@dataclass(frozen=True)
+class Method:
+    estimator: Estimator
+    peaks_only: bool = False
+    reliable_shapes: tuple[float, float] = (-np.inf, np.inf)
+
+
+_METHODS = {
+    "mle": Method(maximum_likelihood, reliable_shapes=(-0.5, np.inf)),
+    "pwm": Method(estimators.weighted_moments, reliable_shapes=(-np.inf, 0.5)),
+    "lmoments": Method(estimators.l_moments, reliable_shapes=(-np.inf, 0.5)),
+    "moments": Method(estimators.moments, reliable_shapes=(-np.inf, 0.25)),
+    "hill": Method(estimators.hill, peaks_only=True),
+    "pickands": Method(estimators.pickands, peaks_only=True),
+    "dekkers": Method(estimators.dekkers, peaks_only=True),
+    "zipf": Method(estimators.zipf, peaks_only=True),
+    "et": Method(maximum_likelihood, peaks_only=True),
+}
+METHODS = (*_METHODS, "empirical")
+
+
+@quiet
+def fit_classical(
+    family: Family,
+    method: str,
+    *,
+    interval: str | None = None,
+    replicates: int = 1000,
+    seed: checks.Seed = None,
+) -> Fit:
+    if method == "empirical":
+        if interval is not None:
+            raise InputError("The empirical frequency has exact limits; leave interval out.")
+        return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
+    chosen = _METHODS[method]
+    if chosen.peaks_only and not isinstance(family, GPDFamily):
+        raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
+    by_likelihood = chosen.estimator is maximum_likelihood
+    default = "profile" if by_likelihood else "bootstrap"
+    interval = checks.choice("interval", default if interval is None else interval, INTERVALS)
+    if interval != "bootstrap" and not by_likelihood:
+        raise InputError(f"A {interval} interval needs a likelihood; {method!r} has 'bootstrap'.")
+    fitted = ExponentialTailFamily(family.data) if method == "et" else family
+    estimates = chosen.estimator(fitted, np.sort(fitted.values)[None])
+    if not succeeded(estimates)[0]:
+        cause = (
+            "the likelihood has no maximum, and grows without limit with the shape"
+            if by_likelihood
+            else "its equations have no solution, as happens with tied or very few values"
+        )
+        raise InputError(f"The method {method!r} gives no estimate for these data: {cause}.")
+    estimate = fitted.fixed | {name: float(estimates[name][0]) for name in fitted.free}
+    return ClassicalFit(
+        _family=fitted,
+        method=method,
+        flags=fitted.data.flags + fitted.flags + _doubts(fitted, method, estimate),
+        interval=interval,
+        _estimate=estimate,
+        _estimator=chosen.estimator,
+        _replicates=checks.count("replicates", replicates, least=20),
+        _seed=int(checks.generator(seed).integers(2**63)),
+    )
+
+
+def _doubts(family: Family, method: str, estimate: Params) -> tuple[str, ...]:
+    shape, (low, high) = estimate["shape"], _METHODS[method].reliable_shapes
+    if method == "mle" and shape == -1:
+        return (
+            "The likelihood has no regular maximum: the fit is on the boundary, with shape -1 and "
+            "the tail ending at the most extreme value seen. Its intervals are rough.",
+        )
+    flags = []
+    if not low < shape < high:
+        limit = f"above {low:g}" if shape <= low else f"below {high:g}"
+        flags.append(f"The shape is {shape:.2f}, and {method!r} is reliable only {limit}.")
+    if np.isneginf(family.pointwise(estimate)).any():
+        end = family.data.sign * (estimate["loc"] - estimate["scale"] / shape)
+        flags.append(f"The fitted law ends at {end:.4g}, and the record has values beyond that.")
+    if method in ("hill", "et") and _contradicts_shape(family, estimate):
+        assumed = "a Pareto" if method == "hill" else "an exponential"
+        flags.append(f"{method!r} assumes {assumed} tail, which a likelihood-ratio test rejects.")
+    return tuple(flags)
+
+
+def _contradicts_shape(family: Family, estimate: Params) -> bool:
+    """Whether the full GPD fits better at the 1% level."""
+    if len(family.data) < GPDFamily.fewest:
+        return False
+    full = GPDFamily(family.data)
+    best = {name: value[0] for name, value in maximum_likelihood(full, full.values[None]).items()}
+    return log_likelihood(full, best) - log_likelihood(family, estimate) > chdtri(1, 0.01) / 2

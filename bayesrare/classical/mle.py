@@ -1,0 +1,83 @@
+"""Maximum likelihood for many samples at once, in any units.
+
+Write t for shape / (local scale at the lowest value) and d for a value's distance from it. For a
+given t, the reaches log(1 + t d) / t are exponential (GPD) or Gumbel (GEV), whose fits are closed
+or one monotone equation. So the search is over one number, which is scanned and then refined.
+"""
+
+import numpy as np
+from scipy.optimize.elementwise import find_minimum
+
+from bayesrare.distributions.formulas import reduced, unreduced
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Params, quiet
+
+# log(1 + t * range), dense near zero and reaching shapes far past any seen in practice
+_SKEWS = 2 * np.sinh(np.linspace(-3.4, 3.9, 50))
+
+
+def _gumbel(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The scale and log mean exp(-reach / scale) of rows whose least value is 0."""
+    mean = reaches.mean(axis=1)
+    scale, low, high = np.minimum(0.78 * reaches.std(axis=1), mean), np.zeros_like(mean), mean
+    for _ in range(60):
+        weights = np.exp(reaches / -scale[:, None])
+        total, weighted = weights.sum(axis=1), weights * reaches
+        first = weighted.sum(axis=1) / total
+        variance = np.einsum("ij,ij->i", weighted, reaches) / total - first**2
+        excess = scale - mean + first
+        step = excess / (1 + variance / scale**2)
+        if not np.any(np.abs(step) > 1e-9 * scale):
+            break
+        low, high = np.where(excess < 0, scale, low), np.where(excess > 0, scale, high)
+        scale = scale - step
+        scale = np.where((scale >= low) & (scale <= high) & (scale > 0), scale, (low + high) / 2)
+    return scale, np.log(total / reaches.shape[1])
+
+
+def _profile(skew: np.ndarray, shares: np.ndarray, has_loc: bool) -> tuple[np.ndarray, Params]:
+    """Minus the mean log-likelihood of rows scaled to [0, 1], and the best parameters at `skew`."""
+    bend = np.expm1(skew)
+    reaches = reduced(shares, bend[:, None])
+    mean = reaches.mean(axis=1)
+    local, at_lowest = _gumbel(reaches) if has_loc else (mean, np.zeros_like(mean))
+    shape = bend * local
+    scale = local * np.exp(-shape * at_lowest)
+    loss = np.log(local) + at_lowest + (1 + shape) * mean / local + has_loc
+    return loss, {"shape": shape, "scale": scale, "loc": -scale * unreduced(at_lowest, shape)}
+
+
+@quiet
+def maximum_likelihood(family: Family, samples: np.ndarray) -> Params:
+    """Estimates for each row. The shape is exactly -1 on the boundary, and NaN with no maximum."""
+    has_loc, rows = "loc" in family.free, np.arange(len(samples))
+    lowest = samples.min(axis=1) if has_loc else np.full(len(samples), family.threshold)
+    span = samples.max(axis=1) - lowest
+    shares = (samples - lowest[:, None]) / span[:, None]
+    if "shape" not in family.free:
+        best = _profile(np.zeros(len(samples)), shares, has_loc)[1]
+    else:
+        scans = [_profile(np.full(len(samples), skew), shares, has_loc) for skew in _SKEWS]
+        losses = np.array([loss for loss, _ in scans])
+        regular = np.array([params["shape"] for _, params in scans]) > -1
+        # Only a turning point counts: the likelihood also grows without limit at both extremes.
+        dips = (losses[1:-1] <= losses[:-2]) & (losses[1:-1] < losses[2:]) & regular[2:]
+        at = np.where(dips, losses[1:-1], np.inf).argmin(axis=0)
+        skew = find_minimum(
+            lambda x, row: _profile(x, shares[row.astype(int)], has_loc)[0],
+            (_SKEWS[at], _SKEWS[at + 1], _SKEWS[at + 2]),
+            args=(rows,),
+            tolerances={"xatol": 1e-8},
+        ).x
+        loss, best = _profile(np.nan_to_num(skew), shares, has_loc)
+        found = dips.any(axis=0) & np.isfinite(skew) & (best["shape"] > -1)
+        # At shape -1 the law is uniform, or a mirrored exponential, and ends at the largest value.
+        edge_scale = 1 - shares.mean(axis=1) * has_loc
+        edge = {"shape": -1.0, "scale": edge_scale, "loc": 1 - edge_scale}
+        edge_loss = np.log(edge_scale) + has_loc
+        on_edge = edge_loss <= np.where(found, loss, losses[np.searchsorted(_SKEWS, 0)])
+        best = {
+            name: np.where(on_edge, edge[name], np.where(found, best[name], np.nan))
+            for name in best
+        }
+    return best | {"scale": span * best["scale"], "loc": lowest + span * best["loc"]}

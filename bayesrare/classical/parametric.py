@@ -1,0 +1,131 @@
+"""A classical fit of a tail model, with its three kinds of interval."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayesrare.classical.region import Region
+from bayesrare.families.tail import Family
+from bayesrare.numerics import BLOCK_SIZE, Params, column_quantiles, quiet
+from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.predictive import Predictive
+from bayesrare.results.questions import Horizon, Question, columns
+
+Estimator = Callable[[Family, np.ndarray], Params]
+
+# Published intervals hold the rate of peaks fixed. So do ours, until its uncertainty would add
+# this share to the standard error, as it does near the threshold.
+RATE_MATTERS = 0.1
+
+
+@quiet
+def log_likelihood(family: Family, params: Params) -> float:
+    # On the boundary the largest value is the endpoint, which rounding could put outside.
+    inside = params | {"shape": -1 + 1e-9} if params["shape"] == -1 else params
+    return float(family.pointwise(inside).sum())
+
+
+def succeeded(estimates: Params) -> np.ndarray:
+    return np.isfinite(sum(estimates.values())) & (estimates["scale"] > 0)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ClassicalFit(Fit):
+    """A point estimate. `interval` is "profile", "delta" or "bootstrap"."""
+
+    interval: str
+    _estimate: Params
+    _estimator: Estimator
+    _replicates: int
+    _seed: int
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """Of the maxima, or of the excesses without their count, at the estimate."""
+        return log_likelihood(self._family, self._estimate)
+
+    @property
+    def predictive(self) -> Predictive:
+        """The fitted law, which takes the estimate for the truth."""
+        params = {name: np.array([value]) for name, value in self._estimate.items()}
+        return Predictive(self._family, params, Horizon.of(self._family))
+
+    @property
+    def failed_refits(self) -> int:
+        """How many samples of the parametric bootstrap gave no estimate."""
+        return self._replicates - len(self._refits["scale"])
+
+    @cached_property
+    @quiet
+    def _refits(self) -> Params:
+        family, rng = self._family, np.random.default_rng(self._seed)
+        step = max(1, BLOCK_SIZE // family.values.size)
+        sizes = [min(step, self._replicates - done) for done in range(0, self._replicates, step)]
+        batches = [
+            self._estimator(family, np.sort(family.simulate(self._estimate, rng, size)))
+            for size in sizes
+        ]
+        refits = {name: np.concatenate([batch[name] for batch in batches]) for name in family.free}
+        if family.rate:
+            refits["rate"] = family.rate.resample(rng, self._replicates)
+        return {name: values[succeeded(refits)] for name, values in refits.items()}
+
+    @cached_property
+    def _regions(self) -> list[Region]:
+        """With the rate held fixed, and then, if there is one, with the rate uncertain."""
+        choices = [False, True] if self._family.rate else [False]
+        return [Region(self._family, self._estimate, self.log_likelihood, c) for c in choices]
+
+    @quiet
+    def _answer(self, question: Question, ci_prob: float) -> Answer:
+        value = question.score(columns(self._estimate))
+        if self.interval == "bootstrap":
+            return self._bootstrap(question, value, ci_prob)
+        fixed, free = (self._regions[i].standard_errors(question) for i in (0, -1))
+        with_rate = free > (1 + RATE_MATTERS) * fixed
+        if self._family.rate and self._estimate["shape"] == -1:
+            with_rate[:] = True  # there is no standard error to judge by
+        error = np.where(with_rate, free, fixed)
+        if self._estimate["shape"] == -1:
+            error[:] = np.nan
+        if self.interval == "delta":
+            reach = ndtri((1 + ci_prob) / 2) * error
+            name, limits = "delta-method interval", np.array([value - reach, value + reach])
+        else:
+            name, limits = "profile-likelihood interval", np.empty((2, value.size))
+            for region, chosen in zip(self._regions, (~with_rate, with_rate), strict=False):
+                if chosen.any():
+                    limits[:, chosen] = np.array(region.limits(question, ci_prob))[:, chosen]
+            limits = np.array([np.minimum(limits[0], value), np.maximum(limits[1], value)])
+        if self._family.rate and not with_rate.all():
+            name += " at the observed rate"
+        flags = ()
+        if not np.isfinite(question.report(limits)).all():
+            flags = (f"The {name} is open or undefined here: it does not bound the answer.",)
+        step = 1e-3 * error
+        slope = np.abs(question.report(value + step) - question.report(value - step)) / 2e-3
+        return Answer(value, limits[0], limits[1], name, flags, standard_error=slope)
+
+    def _bootstrap(self, question: Question, value: np.ndarray, ci_prob: float) -> Answer:
+        flags = []
+        if self.failed_refits:
+            flags.append(
+                f"{self.failed_refits} of {self._replicates} bootstrap refits failed and were left "
+                "out, so the interval may be too narrow."
+            )
+        if (1 - ci_prob) / 2 * (self._replicates - self.failed_refits) < 2:
+            flags.append("Too few refits support this interval; raise replicates.")
+            return Answer(value, value * np.nan, value * np.nan, "bootstrap interval", tuple(flags))
+        scores = question.score(columns(self._family.fixed | self._refits))
+        lower, upper = column_quantiles(scores, np.array([1 - ci_prob, 1 + ci_prob]) / 2)
+        if np.any(np.isneginf(upper)):
+            flags.append(
+                "Nearly every refit ends short of this level, so the bootstrap gives no upper "
+                "limit. Use maximum likelihood or Bayes."
+            )
+            upper = np.where(np.isneginf(upper), np.inf, upper)
+        error = question.report(scores).std(axis=0)
+        return Answer(value, lower, upper, "bootstrap interval", tuple(flags), standard_error=error)

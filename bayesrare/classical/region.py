@@ -1,0 +1,174 @@
+"""What the likelihood says around its maximum: curvature, and profile limits.
+
+The profile interval of any quantity is its range over the region where the log-likelihood is
+within half a chi-square quantile of its maximum. So one region serves every question.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import ndtri
+
+from bayesrare.families.tail import Family
+from bayesrare.numerics import Params, Support, in_blocks, quiet
+from bayesrare.results.questions import Question, columns
+
+RAYS = 400
+FARTHEST = 16.0  # in coordinates, from the maximum; a region that gets there is open
+STEP = 1e-6
+
+
+class Region:
+    """The likelihood in the chart's coordinates, with the shape as its own coordinate."""
+
+    def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
+        self.family, self.peak = family, peak
+        self.chart = family.chart(Support(), with_rate=with_rate)
+        # A fit on the boundary has no coordinates, so step just inside it.
+        nudge = 0.02 / family.values.size if estimate["shape"] == -1 else 0.0
+        inside = estimate | {"shape": estimate["shape"] + nudge}
+        self.centre = np.array(self.chart.coordinates(inside))
+        self._edges: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+
+    @quiet
+    def deficit(self, points: np.ndarray) -> np.ndarray:
+        """How far the log-likelihood lies below its maximum at points, one a row."""
+
+        def of_rows(*coordinates: np.ndarray) -> np.ndarray:
+            params = self.chart.locate(coordinates)[0]
+            total = self.peak - self.family.pointwise(params).sum(axis=-1)
+            if (rate := self.family.rate) and "rate" in self.chart.names:
+                total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
+            return np.where(total < 1e6, total, 1e6)
+
+        return in_blocks(of_rows, self.family.values.size, *points.T)
+
+    @quiet
+    def scores(self, question: Question, points: np.ndarray) -> np.ndarray:
+        scores = question.score(columns(self.chart.locate(points.T)[0]))
+        return np.broadcast_to(scores, (len(points), len(question.labels)))
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """The inverse of the observed information; NaN if the maximum is not a smooth one."""
+        size = self.centre.size
+        steps = np.eye(size) * 2e-3 / np.sqrt(self.family.values.size)
+        plus, minus = (steps[:, None] + sign * steps for sign in (1, -1))
+        points = self.centre + np.reshape([plus, -plus, minus, -minus], (-1, size))
+        a, b, c, d = self.deficit(points).reshape(4, size, size)
+        information = (a + b - c - d) / (4 * steps[0, 0] ** 2)
+        regular = np.linalg.eigvalsh(information)[0] > 0
+        return np.linalg.inv(information) if regular else np.full((size, size), np.nan)
+
+    @quiet
+    def standard_errors(self, question: Question) -> np.ndarray:
+        """Of the question's scores, by the delta method."""
+        slopes = _slopes(lambda points: self.scores(question, points), self.centre)
+        return np.sqrt(np.einsum("iq,ij,jq->q", slopes, self.covariance, slopes))
+
+    def _edge(self, drop: float) -> tuple[np.ndarray, np.ndarray]:
+        """Points where rays from the centre leave the region, and a matrix that spans it."""
+        if drop not in self._edges:
+            size = self.centre.size
+            rays = np.random.default_rng(0).standard_normal((RAYS if size > 2 else RAYS // 4, size))
+            span = np.eye(size)
+            for count in (20 * size, len(rays)):
+                directions = rays[:count] @ span.T
+                directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+                offsets = self._cast(directions, drop)
+                span = np.linalg.cholesky(offsets.T @ offsets / count)
+            self._edges[drop] = self.centre + offsets, span
+        return self._edges[drop]
+
+    def _cast(self, directions: np.ndarray, drop: float) -> np.ndarray:
+        low, high = np.full((2, len(directions)), np.log([[1e-9], [FARTHEST]]))
+        for _ in range(13):
+            middle = (low + high) / 2
+            points = self.centre + np.exp(middle)[:, None] * directions
+            inside = self.deficit(points) < drop
+            if "shape" in self.chart.names:
+                inside &= points[:, 0] >= -1
+            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+        return np.exp(low)[:, None] * directions
+
+    def limits(self, question: Question, ci_prob: float) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest score in the region. An open side is infinite."""
+        drop = float(ndtri((1 + ci_prob) / 2) ** 2 / 2)
+        edge, span = self._edge(drop)
+        scores = self.scores(question, edge)
+        limits = np.empty((2, scores.shape[1]))
+        for column in range(scores.shape[1]):
+            for row, side in enumerate((-1, 1)):
+
+                def gain(points: np.ndarray, side: int = side, column: int = column) -> np.ndarray:
+                    return side * self.scores(question, points)[:, column]
+
+                limits[row, column] = side * self._climb(
+                    gain, side * scores[:, column], edge, span, drop
+                )
+        return limits[0], limits[1]
+
+    @quiet
+    def _climb(
+        self,
+        gain: Callable[[np.ndarray], np.ndarray],
+        on_edge: np.ndarray,
+        edge: np.ndarray,
+        span: np.ndarray,
+        drop: float,
+    ) -> float:
+        """The greatest gain in the region, from the best of the rays."""
+        best, point = float(np.nanmax(on_edge)), edge[np.nanargmax(on_edge)]
+        finite = on_edge[np.isfinite(on_edge)]
+        if not np.isfinite(best) or np.ptp(finite) == 0:
+            return best
+        middle = np.median(finite)
+        unit = np.median(np.abs(finite - middle)) or np.ptp(finite)
+
+        def loss(z: np.ndarray) -> np.ndarray:
+            # arcsinh tames levels that grow exponentially with the shape.
+            return -np.arcsinh(
+                np.clip((gain(self.centre + z @ span.T) - middle) / unit, -1e300, 1e300)
+            )
+
+        def room(z: np.ndarray) -> np.ndarray:
+            points = self.centre + z @ span.T
+            margins = [
+                drop - self.deficit(points),
+                FARTHEST**2 - np.sum((points - self.centre) ** 2, 1),
+            ]
+            return np.column_stack(margins + [points[:, 0] + 1] * ("shape" in self.chart.names))
+
+        def keep_best(z: np.ndarray) -> None:
+            nonlocal best, point
+            candidate = self.centre + span @ z
+            if room(z[None]).min() > -1e-5 and (value := gain(candidate[None])[0]) > best:
+                best, point = float(value), candidate
+
+        keep_best(
+            minimize(
+                lambda z: loss(z[None])[0],
+                np.linalg.solve(span, point - self.centre),
+                jac=lambda z: _slopes(loss, z),
+                method="SLSQP",
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda z: room(z[None])[0],
+                    "jac": lambda z: _slopes(room, z).T,
+                },
+                callback=keep_best,
+                options={"ftol": 1e-8, "maxiter": 100},
+            ).x
+        )
+        shape = self.chart.locate(point)[0]["shape"]
+        # Towards shape -1 the coordinates run away but the parameters settle; otherwise both run.
+        runs_away = np.linalg.norm(point - self.centre) > 0.99 * FARTHEST and shape > 0
+        return np.inf if runs_away else best
+
+
+def _slopes(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
+    steps = STEP * np.eye(point.size)
+    above, below = np.split(function(np.vstack([point + steps, point - steps])), 2)
+    return (above - below) / (2 * STEP)
