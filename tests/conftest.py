@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import bayesrare as br
+
 
 @pytest.fixture(scope="session")
 def shared_data():
@@ -11,3 +13,13 @@ def shared_data():
     if not folder:
         pytest.skip("BAYESRARE_TEST_DATA is unset, so the reference records are not available")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def rain_peaks():
+    return br.peaks(br.datasets.load("rain"), threshold=30)
+
+
+@pytest.fixture(scope="session")
+def port_pirie():
+    return br.maxima(br.datasets.load("portpirie"))

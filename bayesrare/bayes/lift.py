@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 
-def lift(tree: Any, convert: Callable[[Any], Any]) -> Any:
+def lift(tree: Any, convert: Callable[[Any], Any], leaves: Any = float | np.ndarray) -> Any:
     """A copy of `tree` with each float and array passed through `convert`, in a fixed order."""
-    if isinstance(tree, float | np.ndarray):
+    if isinstance(tree, leaves):
         return convert(tree)
     if isinstance(tree, tuple):
-        return tuple(lift(branch, convert) for branch in tree)
+        return tuple(lift(branch, convert, leaves) for branch in tree)
     if isinstance(tree, dict):
-        return {key: lift(branch, convert) for key, branch in tree.items()}
+        return {key: lift(branch, convert, leaves) for key, branch in tree.items()}
     if is_dataclass(tree) and not isinstance(tree, type):
-        return replace(tree, **{f.name: lift(getattr(tree, f.name), convert) for f in fields(tree)})
+        return replace(
+            tree, **{f.name: lift(getattr(tree, f.name), convert, leaves) for f in fields(tree)}
+        )
     return tree
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
+from pytensor.graph.basic import Variable
 
 from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
@@ -63,9 +64,12 @@ def build_model(
     """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
     numbers = model_numbers(family, prior)
     chart, density, values, sign = lift(numbers, hold)
+    # PyMC lets a transform use only variables that are among the inputs of its distribution.
+    chart_inputs: list[Array] = []
+    lift(chart, chart_inputs.append, leaves=Variable)
     start = numbers[0].locate(starting_point(family, numbers[0]))[0]
 
-    def draw(_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(*_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
         shape = () if size is None else tuple(size)
         draws = prior.draw(family, rng, int(np.prod(shape)))
         return np.stack([draws[name] for name in chart.names], axis=-1).reshape(*shape, -1)
@@ -74,10 +78,11 @@ def build_model(
         vector = pm.CustomDist(
             VECTOR,
             _constant([start[name] for name in chart.names]),
-            logp=lambda value, _: density.logpdf(_named(chart, value), pt),
+            pt.stack(chart_inputs),
+            logp=lambda value, *_: density.logpdf(_named(chart, value), pt),
             random=draw,
-            support_point=lambda rv, size, point: point,
-            signature="(p)->(p)",
+            support_point=lambda rv, size, point, _: point,
+            signature="(p),(c)->(p)",
             default_transform=ChartTransform(chart),
             dims="parameter",
         )

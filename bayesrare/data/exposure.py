@@ -33,7 +33,7 @@ def readings_per_year(dates: pd.DatetimeIndex) -> float | None:
     per_year = DAYS_PER_YEAR / float(steps[regular].mean())
     if typical <= 1 and steps.sum() > 28:
         # Days of the week that never occur, as in market data, are not gaps.
-        per_year *= dates.dayofweek.nunique() / 7
+        per_year *= dates.day_of_week.nunique() / 7
     return per_year
 
 
