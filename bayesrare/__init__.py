@@ -1,5 +1,10 @@
 """Probabilities of rare events: Bayesian and classical tail models, with expert opinion."""
 
+from importlib import import_module
+from typing import Any
+
+from bayesrare.analysis.compare import compare
+from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.fit import fit
 from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
@@ -12,6 +17,7 @@ from bayesrare.results.estimate import Estimate
 __all__ = [
     "GEV",
     "GPD",
+    "Comparison",
     "Estimate",
     "FlagWarning",
     "Gumbel",
@@ -20,8 +26,17 @@ __all__ = [
     "Opinion",
     "Peaks",
     "Prior",
+    "compare",
     "datasets",
     "fit",
     "maxima",
     "peaks",
+    "simulate",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, because scipy.stats takes a second to load.
+    if name == "simulate":
+        return import_module("bayesrare.simulate")
+    raise AttributeError(f"module 'bayesrare' has no attribute {name!r}")

@@ -28,6 +28,7 @@ class Extremes:
     tail: str
     n_observations: int  # the trials that a probability refers to
     years: float | None  # the time observed
+    n_read: int  # values in the record, less the missing ones
     n_missing: int
     name: str | None
     flags: tuple[str, ...]
@@ -154,6 +155,7 @@ def peaks(
         tail=tail,
         n_observations=oriented.size,
         years=years,
+        n_read=record.values.size,
         n_missing=record.n_missing,
         name=record.name,
         flags=flags,
@@ -202,6 +204,7 @@ def maxima(
         tail=tail,
         n_observations=len(extremes),
         years=float(len(extremes)),
+        n_read=record.values.size,
         n_missing=record.n_missing,
         name=record.name,
         flags=flags,

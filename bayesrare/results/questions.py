@@ -167,6 +167,11 @@ class Level(Question):
         return flags
 
 
+def is_probability(label: str) -> bool:
+    """Whether this is the label of an `Exceedance`."""
+    return label.startswith("P(")
+
+
 def require_in_tail(question: Question) -> None:
     """Refuse a question about levels on the ordinary side of the threshold."""
     family = question.family
