@@ -1,0 +1,60 @@
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import bayesrare as br
+
+
+def test_a_positive_shape_is_a_heavy_tail():
+    assert br.GEV(0, 1, 0.2).ppf(0.99) == pytest.approx(7.5468, abs=1e-4)
+    assert br.GEV(0, 1, 1.2).logpdf(2) == pytest.approx(-2.6043, abs=1e-4)
+
+
+def test_beyond_an_endpoint():
+    assert br.GEV(0, 1, -0.5).logcdf([1, 2, 3]) == pytest.approx([-0.25, 0, 0])
+    heavy = br.GEV(0, 1, 0.5)
+    assert (heavy.logcdf(-3), heavy.logsf(-3), heavy.logpdf(-3)) == (-np.inf, 0, -np.inf)
+    assert list(br.GPD(0, 1, -0.5).sf([-np.inf, -1, 2, 3, np.inf])) == [1, 1, 0, 0, 0]
+    assert (heavy.support(), br.Gumbel().support()) == ((-2, np.inf), (-np.inf, np.inf))
+
+
+def test_far_in_the_tail():
+    assert br.GPD(0, 1, 0.01).logsf(1e10) == pytest.approx(-1842.068075, abs=1e-6)
+    assert br.Gumbel().sf(50) == pytest.approx(1.92875e-22, rel=1e-5, abs=0)
+    assert br.Gumbel().isf(1e-20) == pytest.approx(46.0517, abs=1e-4)
+    assert br.Gumbel().logsf(2000) == -2000
+    assert br.GEV(0, 1, 0).logpdf(-2) == pytest.approx(-5.389056, abs=1e-6)
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(st.sampled_from([1e-300, -1e-12, 1e-7, -1e-3, -0.03, 0.3, 2]), st.floats(1e-6, 30))
+def test_against_high_precision(shape, x):
+    with mpmath.workdps(60):
+        variate = mpmath.log1p(mpmath.mpf(shape) * x) / shape
+        gev_sf = -mpmath.expm1(-mpmath.exp(-variate))
+        expected = [-variate, -(1 + mpmath.mpf(shape)) * variate, mpmath.log(gev_sf)]
+    gpd, gev = br.GPD(0, 1, shape), br.GEV(0, 1, shape)
+    found = [gpd.logsf(x), gpd.logpdf(x), gev.logsf(x)]
+    assert found == pytest.approx([float(value) for value in expected], rel=1e-12)
+    assert gev.isf(float(gev_sf)) == pytest.approx(x, rel=1e-9)
+
+
+def test_draws_follow_scipys_laws():
+    assert (
+        stats.kstest(br.GPD(1, 2, 0.3).rvs(4000, seed=1), stats.genpareto(0.3, 1, 2).cdf).pvalue
+        > 0.01
+    )
+    assert (
+        stats.kstest(br.GEV(1, 2, 0.3).rvs(4000, seed=1), stats.genextreme(-0.3, 1, 2).cdf).pvalue
+        > 0.01
+    )
+
+
+def test_bad_parameters_are_refused():
+    with pytest.raises(br.InputError, match="scale"):
+        br.GEV(0, -1, 0)
+    with pytest.raises(br.InputError, match="from 0 to 1"):
+        br.GPD().isf(2)
