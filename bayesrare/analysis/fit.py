@@ -7,7 +7,7 @@ from bayesrare.bayes.fit import fit_bayes
 from bayesrare.classical import fit as classical
 from bayesrare.data.extremes import Extremes, Peaks, maxima
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.tail import FAMILIES, Family
+from bayesrare.families.tail import FAMILIES, ExponentialTailFamily, Family, GPDFamily
 from bayesrare.results.fit import Fit
 
 METHODS = ("bayes", *classical.METHODS)
@@ -18,10 +18,12 @@ def as_extremes(data: Any) -> Extremes:
     return data if isinstance(data, Extremes) else maxima(data)
 
 
-def family_of(data: Any, model: str | None) -> Family:
+def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
     if model is None:
         model = "gpd" if isinstance(data, Peaks) else "gev"
-    family = FAMILIES[checks.choice("model", model, FAMILIES)]
+    family: type[Family] = FAMILIES[checks.choice("model", model, FAMILIES)]
+    if method == "et" and family is GPDFamily:
+        family = ExponentialTailFamily
     return family(data if family.takes is Peaks else as_extremes(data))
 
 
@@ -65,7 +67,7 @@ def fit(
     110.0
     """
     method = checks.choice("method", method, METHODS)
-    family = family_of(data, model)
+    family = family_of(data, model, method)
     result: Fit
     if method == "bayes":
         if interval is not None:

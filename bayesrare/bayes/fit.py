@@ -36,10 +36,10 @@ def fit_bayes(
             flags = (f"The direct engine gave way to NUTS, because {failure}.",)
             engine = "nuts"
     if engine == "nuts":
-        from bayesrare.bayes import nuts
-        from bayesrare.bayes.idata import convergence_flags
+        from bayesrare.bayes.idata import convergence_flags  # first, to load ArviZ quietly
+        from bayesrare.bayes.nuts import sample
 
-        sampled, stats = nuts.sample(family, mixture, rng, CHAINS, per_chain, progress)
+        sampled, stats = sample(family, mixture, rng, CHAINS, per_chain, progress)
         flags += convergence_flags(sampled, CHAINS, stats)
     return Posterior(
         _family=family,

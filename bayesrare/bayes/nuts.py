@@ -68,7 +68,8 @@ def _compile(family: Family, prior: Mixture) -> Any:
         model = build_model(family, prior, share)
         _compiled[key] = nutpie.compile_pymc_model(model, var_names=[VECTOR])
     compiled = _compiled[key]
-    return compiled.with_data(**{name: numbers[int(name)] for name in compiled.shared_data})
+    used = compiled.logp_func.get_shared() + compiled.expand_func.get_shared()
+    return compiled.with_data(**{shared.name: numbers[int(shared.name)] for shared in used})
 
 
 @quiet

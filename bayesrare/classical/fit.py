@@ -11,7 +11,7 @@ from bayesrare.classical.empirical import EmpiricalFit
 from bayesrare.classical.mle import maximum_likelihood
 from bayesrare.classical.parametric import ClassicalFit, Estimator, log_likelihood, succeeded
 from bayesrare.errors import InputError
-from bayesrare.families.tail import ExponentialTailFamily, Family, GPDFamily
+from bayesrare.families.tail import Family, GPDFamily
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
 
@@ -60,8 +60,7 @@ def fit_classical(
     interval = checks.choice("interval", default if interval is None else interval, INTERVALS)
     if interval != "bootstrap" and not by_likelihood:
         raise InputError(f"A {interval} interval needs a likelihood; {method!r} has 'bootstrap'.")
-    fitted = ExponentialTailFamily(family.data) if method == "et" else family
-    estimates = chosen.estimator(fitted, np.sort(fitted.values)[None])
+    estimates = chosen.estimator(family, np.sort(family.values)[None])
     if not succeeded(estimates)[0]:
         cause = (
             "the likelihood has no maximum, and grows without limit with the shape"
@@ -69,11 +68,11 @@ def fit_classical(
             else "its equations have no solution, as happens with tied or very few values"
         )
         raise InputError(f"The method {method!r} gives no estimate for these data: {cause}.")
-    estimate = fitted.fixed | {name: float(estimates[name][0]) for name in fitted.free}
+    estimate = family.fixed | {name: float(estimates[name][0]) for name in family.free}
     return ClassicalFit(
-        _family=fitted,
+        _family=family,
         method=method,
-        flags=fitted.data.flags + fitted.flags + _doubts(fitted, method, estimate),
+        flags=family.data.flags + family.flags + _doubts(family, method, estimate),
         interval=interval,
         _estimate=estimate,
         _estimator=chosen.estimator,

@@ -1,4 +1,7 @@
-"""The direct engine, NUTS and brute-force quadrature give one posterior."""
+"""The direct engine, NUTS and brute-force quadrature give one posterior.
+
+Tests that share a compiled model share a worker, through xdist_group.
+"""
 
 import arviz as az
 import numpy as np
@@ -30,6 +33,7 @@ def yearly_chance_of_120(params):
 
 @ENGINES
 @pytest.mark.parametrize("expert", ["none", "exceedance"])
+@pytest.mark.xdist_group("gpd")
 def test_gpd_posterior_matches_quadrature(rain_peaks, engine, draws, effective, expert):
     prior, opinion = None, {}
     if expert == "exceedance":
@@ -48,6 +52,7 @@ def test_gpd_posterior_matches_quadrature(rain_peaks, engine, draws, effective, 
 
 @ENGINES
 @pytest.mark.parametrize("trust", [0.0, 0.9])
+@pytest.mark.xdist_group("gev")
 def test_gev_posterior_matches_quadrature(port_pirie, engine, draws, effective, trust):
     law = stats.norm(4.9, 0.15)
     prior = br.Opinion.return_level(100, distribution=law, trust=trust)
@@ -78,7 +83,9 @@ def test_the_moving_support_does_not_alter_the_prior(engine, draws, effective):
     assert fit.params["scale"].mean == pytest.approx(1.015, abs=tolerance)
 
 
-@pytest.mark.parametrize("model", ["gpd", "gev"])
+@pytest.mark.parametrize(
+    "model", [pytest.param(m, marks=pytest.mark.xdist_group(m)) for m in ("gpd", "gev")]
+)
 @pytest.mark.parametrize("size", [30, 200])
 @pytest.mark.parametrize("shape", [-0.7, -0.4, 0.0, 0.8])
 def test_nuts_converges_with_default_settings(model, size, shape):
@@ -93,6 +100,7 @@ def test_nuts_converges_with_default_settings(model, size, shape):
 
 
 @pytest.mark.parametrize("engine", ["direct", "nuts"])
+@pytest.mark.xdist_group("gev")
 def test_every_endpoint_lies_above_the_data(engine):
     values = grid(br.GEV(10, 3, -0.4), 50)
     fit = br.fit(values, "gev", engine=engine, seed=1)
@@ -101,12 +109,14 @@ def test_every_endpoint_lies_above_the_data(engine):
     assert np.all((loc - scale / shape)[shape < 0] > values.max())
 
 
+@pytest.mark.xdist_group("gev")
 def test_short_chains_are_flagged(port_pirie):
     with pytest.warns(br.FlagWarning, match="may not have converged"):
         fit = br.fit(port_pirie, "gev", engine="nuts", draws=100, seed=1)
     assert "converged" in fit.return_level(100).flags[0]
 
 
+@pytest.mark.xdist_group("gev")
 def test_a_failed_integration_falls_back_to_nuts(port_pirie, monkeypatch):
     monkeypatch.setattr(grid_module, "MOST_NODES", 10)
     fit = br.fit(port_pirie, "gev", seed=1)
@@ -114,6 +124,7 @@ def test_a_failed_integration_falls_back_to_nuts(port_pirie, monkeypatch):
     assert "gave way to NUTS" in fit.flags[0]
 
 
+@pytest.mark.xdist_group("gev")
 def test_nuts_repeats_for_a_seed(port_pirie):
     first, second = (br.fit(port_pirie, engine="nuts", draws=400, seed=3) for _ in range(2))
     assert np.array_equal(first.params["shape"].draws, second.params["shape"].draws)

@@ -20,7 +20,7 @@ def test_the_optimum_is_found_in_any_units(factor):
 def test_a_fit_on_the_boundary_says_so():
     with pytest.warns(br.FlagWarning, match="boundary"):
         fit = br.fit(br.peaks(np.arange(1, 11), threshold=0), method="mle")
-    assert estimates(fit) == [0, 10, -1]
+    assert estimates(fit) == pytest.approx([0, 10, -1])
     assert fit.params["shape"].upper > -0.9
 
 
