@@ -21,20 +21,36 @@ def _days(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.sort((dates - dates.min()) / pd.Timedelta(days=1))
 
 
-def readings_per_year(dates: pd.DatetimeIndex) -> float | None:
-    """How often a series is read, or None if its dates are those of irregular events."""
+def _step(dates: pd.DatetimeIndex) -> float | None:
+    """The usual days between readings, or None if the dates are those of irregular events."""
     steps = np.diff(_days(dates))
     if steps.size < 2 or np.mean(steps == 0) > 0.05:
         return None
     typical = np.median(steps)
     regular = np.abs(steps - typical) <= STEP_TOLERANCE * typical
-    if regular.mean() < 0.6:
+    return float(steps[regular].mean()) if regular.mean() >= 0.6 else None
+
+
+def readings_per_year(dates: pd.DatetimeIndex) -> float | None:
+    """How often a series is read, or None if its dates are those of irregular events."""
+    step = _step(dates)
+    if step is None:
         return None
-    per_year = DAYS_PER_YEAR / float(steps[regular].mean())
-    if typical <= 1 and steps.sum() > 28:
-        # Days of the week that never occur, as in market data, are not gaps.
-        per_year *= dates.day_of_week.nunique() / 7
+    per_year = DAYS_PER_YEAR / step
+    if step < 1 + STEP_TOLERANCE and dates.max() - dates.min() > pd.Timedelta(days=28):
+        # Days of the week that are hardly ever read, as in market data, are not gaps.
+        counts = np.bincount(dates.day_of_week)
+        per_year *= int(np.sum(counts > 0.1 * counts.max())) / 7
     return per_year
+
+
+def steps_covered(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> np.ndarray:
+    """The share of a step that each reading adds: under 1 if it comes early, 0 for a repeat."""
+    shares = np.ones(len(dates))
+    if step := _step(all_dates):
+        waits = np.diff(_days(dates)) / step
+        shares[dates.argsort()[1:]] = np.where(waits < 1 - STEP_TOLERANCE, waits, 1.0)
+    return shares
 
 
 def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Exposure:
@@ -44,11 +60,17 @@ def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Expos
     per_year = readings_per_year(all_dates)
     if per_year is None:
         return _event_time(days)
-    repeats = int(dates.duplicated().sum())
-    years = (len(dates) - repeats) / per_year
+    shares = steps_covered(dates, all_dates)
+    repeats = int(np.sum(shares == 0))
+    years = float(shares.sum() / per_year)
     flags = []
     if repeats:
         flags.append(f"{plural(repeats, 'value')} repeat an earlier date; all were kept.")
+    if early := int(np.sum(shares < 1)) - repeats:
+        flags.append(
+            f"At {plural(early, 'date')} the readings are closer together than usual, so one event "
+            "may count as several peaks. Resample the record to one step."
+        )
     if years < 0.9 * span:
         flags.append(
             f"The record covers {years:.4g} of the {span:.4g} years that it spans, and the gaps "

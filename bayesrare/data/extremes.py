@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.data.exposure import block_years, observed_time, readings_per_year
+from bayesrare.data.exposure import (
+    DAYS_PER_YEAR,
+    block_years,
+    observed_time,
+    readings_per_year,
+    steps_covered,
+)
 from bayesrare.data.record import Record, as_record
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import frozen
@@ -151,7 +157,7 @@ def peaks(
     warn_of(flags)
     return Peaks(
         values=frozen(values),
-        index=pd.Index(np.flatnonzero(chosen)) if record.dates is None else record.dates[chosen],
+        index=pd.Index(record.positions[chosen]) if record.dates is None else record.dates[chosen],
         tail=tail,
         n_observations=oriented.size,
         years=years,
@@ -184,15 +190,25 @@ def maxima(
     if record.dates is None:
         if year_start != 1:
             raise InputError("year_start needs dates. Pass a series indexed by date.")
-        extremes = pd.Series(record.values, copy=True)
+        extremes = pd.Series(record.values, record.positions, copy=True)
     else:
-        blocks = pd.Series(sign * record.values).groupby(block_years(record.dates, year_start))
+        years = block_years(record.dates, year_start)
+        blocks = pd.Series(sign * record.values).groupby(years)
         extremes = sign * blocks.max().rename_axis("year")
         if per_year := readings_per_year(record.all_dates):
-            partial = blocks.size() < min_coverage * per_year - 1e-9
+            readings = pd.Series(steps_covered(record.dates, record.all_dates)).groupby(years).sum()
+            # Every complete year holds 52 whole weeks, whatever its length and first weekday.
+            complete = round(per_year * 364 / DAYS_PER_YEAR)
+            partial = np.ceil(readings) < min_coverage * complete - 1e-9
             if partial.any():
                 flags += (_partial_years_flag(extremes[partial], sign, min_coverage),)
                 extremes = extremes[~partial]
+        if len(extremes) < years.size < 1.5 * len(extremes):
+            flags += (
+                f"The {years.size} values look like one a year, but they fall in only "
+                f"{len(extremes)} years, and only each year's most extreme was kept. If they are "
+                "annual already, set year_start, or pass them without dates.",
+            )
     _require_count(
         len(extremes), " ".join([*flags, f"Too few maxima: the data give {len(extremes)}"])
     )

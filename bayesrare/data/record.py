@@ -17,6 +17,7 @@ class Record:
     """Finite values, with their dates if they have any, and what was left out."""
 
     values: np.ndarray
+    positions: np.ndarray  # of `values` in the data as given
     dates: pd.DatetimeIndex | None  # of `values`
     all_dates: pd.DatetimeIndex | None  # of missing values too, which show the sampling step
     name: str | None
@@ -52,6 +53,7 @@ def as_record(data: Any) -> Record:
     dates = _dates_of(series.index)
     return Record(
         values=kept,
+        positions=np.flatnonzero(present),
         dates=None if dates is None else dates[present],
         all_dates=dates,
         name=None if series.name is None else str(series.name),
@@ -125,11 +127,8 @@ def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
             ) from None
     elif index.inferred_type in ("date", "datetime"):
         index = pd.DatetimeIndex(index)
-    elif index.inferred_type == "string":
-        # Otherwise a daily series read without parse_dates would pass for annual maxima.
-        parsed = pd.to_datetime(index, format="ISO8601", errors="coerce")
-        if index.str.match(r"\d{4}-\d\d").all() and not parsed.hasnans:
-            index = parsed
+    elif index.dtype.kind == "O" and index.dropna().inferred_type == "string":
+        index = _parse_labels(index)
     if not isinstance(index, pd.DatetimeIndex):
         return None
     if index.hasnans:
@@ -138,3 +137,20 @@ def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
             f"{int(index.isna().argmax())}. Give every value a date, or none."
         )
     return index.tz_localize(None)
+
+
+def _parse_labels(labels: pd.Index) -> pd.Index:
+    """Read labels that are dates, lest a daily series pass for annual maxima."""
+    text = labels.fillna("")
+    local = text.str.replace(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$", "", regex=True)
+    parsed = pd.to_datetime(local, format="ISO8601", errors="coerce")
+    unread = parsed.isna() | ~text.str.match(r"\d{4}[-/]\d\d")
+    if not unread.any():
+        return parsed
+    if text.str.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}").any():
+        position = int(unread.argmax())
+        raise InputError(
+            f"The labels look like dates, but position {position} holds {labels[position]!r}, "
+            "which is no date of the form 2000-12-31. Convert them with pandas.to_datetime."
+        )
+    return labels

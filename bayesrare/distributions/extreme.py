@@ -1,5 +1,6 @@
 """The GPD, GEV and Gumbel laws at fixed parameters, with SciPy's method names."""
 
+import reprlib
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -32,9 +33,22 @@ class ExtremeLaw:
         for name, above in (("loc", -np.inf), ("scale", 0), ("shape", -np.inf)):
             checked = checks.numbers(name, getattr(self, name), above=above)
             object.__setattr__(self, name, frozen(checked))
+        shapes = [np.shape(parameter) for parameter in (self.loc, self.scale, self.shape)]
+        try:
+            np.broadcast_shapes(*shapes)
+        except ValueError:
+            raise InputError(
+                f"loc, scale and shape must broadcast together; got arrays of shapes {shapes}."
+            ) from None
 
     def _variate(self, x: Array) -> Array:
-        return reduced((np.asarray(x, dtype=float) - self.loc) / self.scale, self.shape)
+        try:
+            if x is None:
+                raise TypeError
+            levels = np.asarray(x, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"x must be a number; got {reprlib.repr(x)}.") from None
+        return reduced((levels - self.loc) / self.scale, self.shape)
 
     def _level(self, variate: Array) -> Array:
         return self.loc + self.scale * unreduced(variate, self.shape)[()]

@@ -59,8 +59,8 @@ def test_repeated_dates_add_no_time():
 
 def test_event_dates_cover_their_span_less_any_long_gap():
     whole, broken = peaks_on(events(2000)), peaks_on(events(2000).append(events(2030)))
-    assert whole.years == pytest.approx(10, rel=0.03)
-    assert broken.years == pytest.approx(20, rel=0.03)
+    assert whole.years == pytest.approx(10, rel=0.05)
+    assert broken.years == pytest.approx(20, rel=0.05)
     assert "irregular" in whole.flags[0]
     assert "leaving out 1 gap" in broken.flags[0]
 

@@ -96,3 +96,27 @@ def test_bundled_records_match_the_reference_copies(name, shared_data):
     record = br.datasets.load(name)
     reference = pd.read_csv(shared_data / f"{name}.csv")[record.name]
     assert record.to_numpy() == pytest.approx(reference.to_numpy(), rel=1e-6)
+
+
+def test_positions_refer_to_the_data_as_given():
+    data = [np.nan, 1, 7, np.nan, 8, 9]
+    assert br.peaks(data, 5).index.tolist() == [2, 4, 5]
+    assert br.maxima(data).index.tolist() == [1, 2, 4, 5]
+
+
+def test_repeated_dates_do_not_complete_a_year():
+    record = DAILY[:"2009-09-01"]
+    assert br.maxima(pd.concat([record, record.iloc[-100:]])).index[-1] == 2008
+
+
+@pytest.mark.parametrize("step", ["h", "D", "B", "W", "MS", "YS"])
+def test_complete_years_have_full_coverage(step):
+    dates = pd.date_range("2000-01-01", "2007-12-31 23:00", freq=step)
+    assert len(br.maxima(pd.Series(range(len(dates)), dates), min_coverage=1)) == 8
+
+
+def test_dated_annual_peaks_under_the_wrong_year_start_are_flagged():
+    dates = pd.to_datetime(["2001-03-01", "2001-11-20", "2003-08-01", "2004-01-05", "2005-06-01"])
+    record = pd.Series([5, 9, 4, 7, 6], dates)
+    assert not br.maxima(record, year_start=10).flags
+    assert "year_start" in br.maxima(record).flags[0]

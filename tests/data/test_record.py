@@ -56,6 +56,16 @@ def test_dates_are_read_in_every_common_form(index):
     assert list(as_record(pd.Series(VALUES, index)).dates) == list(DAYS)
 
 
+def test_labels_keep_local_time_when_the_clocks_change():
+    record = as_record(pd.Series([1, 2], ["2000-01-01T00:00+01:00", "2000-07-01T00:00+02:00"]))
+    assert list(record.dates) == list(pd.to_datetime(["2000-01-01", "2000-07-01"]))
+
+
+@pytest.mark.parametrize("labels", [["a", "b"], ["1990-91", "1991-92"], ["1990", "1991"]])
+def test_other_labels_are_not_dates(labels):
+    assert as_record(pd.Series([1, 2], labels)).dates is None
+
+
 def test_xarray_keeps_its_dates_and_name():
     record = as_record(xr.DataArray(VALUES, {"time": DAYS}, name="flow"))
     assert (list(record.dates), record.name) == (list(DAYS), "flow")

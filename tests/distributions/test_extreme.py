@@ -58,3 +58,11 @@ def test_bad_parameters_are_refused():
         br.GEV(0, -1, 0)
     with pytest.raises(br.InputError, match="from 0 to 1"):
         br.GPD().isf(2)
+    with pytest.raises(br.InputError, match="broadcast"):
+        br.GEV([0, 1], [1, 2, 3])
+
+
+@pytest.mark.parametrize("level", ["high", None])
+def test_a_level_that_is_no_number_is_refused(level):
+    with pytest.raises(br.InputError, match="must be a number"):
+        br.GEV().sf(level)
