@@ -34,7 +34,7 @@ class Component(Protocol):
 
 @dataclass(frozen=True)
 class Independent:
-    """A law for each parameter. That of "loc" is in the record's units, `sign` times the model's."""
+    """A law for each parameter. The record's "loc" is `sign` times the model's."""
 
     marginals: dict[str, Marginal]
     sign: Array
@@ -55,11 +55,7 @@ class Independent:
             name: law.at_score(rng.standard_normal(size)) * (self.sign if name == "loc" else 1)
             for name, law in self.marginals.items()
         }
-        return draws | draw_rate(family, rng, size)
-
-
-def draw_rate(family: Family, rng: np.random.Generator, size: int) -> Params:
-    return {"rate": family.rate.draw(rng, size)} if family.rate else {}
+        return draws | {"rate": family.rate.draw(rng, size)} if family.rate else draws
 
 
 @dataclass(frozen=True)

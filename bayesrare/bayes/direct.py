@@ -5,13 +5,13 @@ a logistic density scaled to the largest ratio of posterior to logistic at the c
 Proposals are continuous and are judged against the posterior itself, so the draws are exact.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from bayesrare.bayes.components import Component, draw_rate, gather
+from bayesrare.bayes.components import Component, gather
 from bayesrare.bayes.grid import Grid, IntegrationError, integrate, place
 from bayesrare.families.chart import Chart
 from bayesrare.families.tail import Family
@@ -36,14 +36,14 @@ class Target:
         return cls(family, component, family.chart(component.shapes, with_rate=component.uses_rate))
 
     @quiet
-    def evaluate(self, coordinates: Sequence[Array]) -> tuple[Params, np.ndarray]:
+    def evaluate(self, coordinates: Iterable[Array]) -> tuple[Params, np.ndarray]:
         params, log_jacobian = self.chart.locate(coordinates)
         total = self.family.log_likelihood(params) + log_jacobian + self.component.logpdf(params)
         if self.family.rate and self.component.uses_rate:
             total = total + self.family.rate.logpdf(params["rate"])
         return params, np.where(total < np.inf, total, -np.inf)
 
-    def __call__(self, coordinates: Sequence[Array]) -> np.ndarray:
+    def __call__(self, coordinates: Iterable[Array]) -> np.ndarray:
         return self.evaluate(coordinates)[1]
 
     def integrate(self) -> Grid:
@@ -54,7 +54,7 @@ class Target:
         except IntegrationError:
             # The prior may rule out all that the data suggest, so start from its best draw.
             points = self._prior_points()
-            return integrate(self, points[:, np.argmax(self(points))], root / 3)
+            return integrate(self, points[:, int(np.argmax(self(points)))], root / 3)
 
     @quiet
     def _prior_points(self) -> np.ndarray:
@@ -148,7 +148,7 @@ def _reject(
     shares = np.exp(log_masses - log_total)
     expected = np.exp(log_weights + [grid.log_integral for grid in grids] - log_total).sum()
     batches, ratios, uniforms = [], np.empty(0), np.empty(0)
-    acceptance, accepted = expected / 1.16, np.empty(0, dtype=int)
+    acceptance, accepted = expected / 1.2, np.empty(0, dtype=int)
     while accepted.size < draws:
         if not acceptance > least_acceptance:
             return None
@@ -157,8 +157,6 @@ def _reject(
         for envelope, count in zip(envelopes, counts, strict=True):
             if count:
                 params, ratio = envelope.propose(rng, count)
-                if not envelope.target.component.uses_rate:
-                    params |= draw_rate(family, rng, count)
                 batches.append(params)
                 ratios = np.concatenate([ratios, ratio])
         uniforms = np.concatenate([uniforms, rng.random(size)])
@@ -168,4 +166,15 @@ def _reject(
         acceptance = accepted.size / ratios.size / 1.1
     if abs(ratios.mean() - expected) > 0.02 * expected + 5 * ratios.std() / np.sqrt(ratios.size):
         return None
-    return gather(batches, family.names, rng.permutation(accepted)[:draws])
+    rows = rng.permutation(accepted)[:draws]
+    result = gather(batches, family.free, rows)
+    if family.rate:
+        # Where the prior ignores the rate, the proposals held it fixed and its count decides it.
+        rates = [
+            batch["rate"] if np.ndim(batch["rate"]) else np.full(batch["scale"].size, np.nan)
+            for batch in batches
+        ]
+        result["rate"] = np.concatenate(rates)[rows]
+        undrawn = np.isnan(result["rate"])
+        result["rate"][undrawn] = family.rate.draw(rng, int(undrawn.sum()))
+    return result

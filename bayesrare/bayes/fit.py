@@ -6,13 +6,12 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.bayes import direct
-from bayesrare.bayes.components import Mixture
-from bayesrare.bayes.doubts import prior_flags
+from bayesrare.bayes.doubts import conflict_flags, prior_flags
 from bayesrare.bayes.grid import IntegrationError
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.bayes.prior import bind
 from bayesrare.families.tail import Family
-from bayesrare.numerics import Params, frozen
+from bayesrare.numerics import frozen
 
 ENGINES = ("auto", "direct", "nuts")
 CHAINS = 4
@@ -28,13 +27,26 @@ def fit_bayes(
     mixture = bound.mixture
     flags: tuple[str, ...] = ()
     stats: dict[str, np.ndarray] = {}
-    if engine != "nuts":
-        try:
-            sampled = _sample_directly(family, mixture, rng, per_chain * CHAINS)
+    targets = [direct.Target.of(family, part) for part in bound.components]
+    try:
+        # The integrals also weigh the expert against the data, so NUTS needs them for an opinion.
+        grids = [t.integrate() for t in targets] if engine != "nuts" or len(targets) > 1 else []
+        flags += conflict_flags(bound, [grid.log_integral for grid in grids])
+        if engine != "nuts":
+            used = np.flatnonzero(bound.weights)
+            sampled = direct.sample(
+                [targets[i] for i in used],
+                [grids[i] for i in used],
+                mixture.log_weights,
+                rng,
+                per_chain * CHAINS,
+            )
             engine = "direct"
-        except IntegrationError as failure:
-            flags = (f"The direct engine gave way to NUTS, because {failure}.",)
-            engine = "nuts"
+    except IntegrationError as failure:
+        lost = "" if len(targets) == 1 else " A conflict with the expert may have gone unnoticed."
+        gave_way = "could not check NUTS" if engine == "nuts" else "gave way to NUTS"
+        flags += (f"The direct engine {gave_way}, because {failure}.{lost}",)
+        engine = "nuts"
     if engine == "nuts":
         from bayesrare.bayes.idata import convergence_flags  # first, to load ArviZ quietly
         from bayesrare.bayes.nuts import sample
@@ -52,11 +64,3 @@ def fit_bayes(
         _sample_stats=stats,
         _prior_seed=int(rng.integers(2**63)),
     )
-
-
-def _sample_directly(
-    family: Family, mixture: Mixture, rng: np.random.Generator, draws: int
-) -> Params:
-    targets = [direct.Target.of(family, part) for part in mixture.components]
-    grids = [target.integrate() for target in targets]
-    return direct.sample(targets, grids, mixture.log_weights, rng, draws)

@@ -11,8 +11,8 @@ import pytensor
 
 from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
-from bayesrare.bayes.lift import split
 from bayesrare.bayes.idata import VECTOR
+from bayesrare.bayes.lift import split
 from bayesrare.bayes.model import build_model, model_numbers
 from bayesrare.errors import InputError
 from bayesrare.families.chart import Chart

@@ -102,7 +102,7 @@ class ClassicalFit(Fit):
             limits = np.array([np.minimum(limits[0], value), np.maximum(limits[1], value)])
         if self._family.rate and not with_rate.all():
             name += " at the observed rate"
-        flags = ()
+        flags: tuple[str, ...] = ()
         if not np.isfinite(question.report(limits)).all():
             flags = (f"The {name} is open or undefined here: it does not bound the answer.",)
         step = 1e-3 * error

@@ -74,7 +74,7 @@ class Distribution:
         if not usable:
             raise InputError(
                 f"The distribution for {subject} must be a continuous SciPy or PreliZ distribution "
-                f"with valid parameters, such as scipy.stats.norm(0, 0.2); got {reprlib.repr(given)}."
+                f"with valid parameters, such as norm(0, 0.2); got {reprlib.repr(given)}."
             )
         return cls(law)
 

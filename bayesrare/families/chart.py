@@ -1,6 +1,6 @@
 """Coordinates in which the parameters cannot leave the support of the data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +33,7 @@ class Chart:
     shape_support: Support
     rate_support: Support
 
-    def locate(self, coordinates: Sequence[Array], xp: Namespace = np) -> tuple[Params, Array]:
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
         """The parameters at coordinates that broadcast together, and log |d params / d coords|.
 
         The result also holds "pivot_scale", the local scale at the pivot.
