@@ -1,4 +1,8 @@
+"""`python -m bayesrare`."""
+
+import sys
+
 from bayesrare.cli.app import main
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

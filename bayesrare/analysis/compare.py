@@ -1,8 +1,9 @@
-"""The same questions put to several methods."""
+"""Bayesian and classical answers side by side."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,22 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.fit import METHODS, family_of, fit
-from bayesrare.bayes.fit import ENGINES
-from bayesrare.bayes.prior import bind, has_expert, without_expert
+from bayesrare.bayes.prior import as_prior, has_expert, without_expert
 from bayesrare.errors import FlagWarning, InputError, warn_of
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array
+from bayesrare.report.progress import tracked
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
-from bayesrare.results.questions import Exceedance, Horizon, Level
+from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
+
+__all__ = ["Comparison", "compare"]
 
 DEFAULT_METHODS = ("bayes", "mle", "pwm", "empirical")
+DEFAULT_PERIOD = 100
+_BAYESIAN = ("bayes", "bayes+expert")
+_FAILURES = (ValueError, ArithmeticError, RuntimeError)
+
 Ask = Callable[[Fit], Estimate]
 
 
@@ -28,106 +35,144 @@ def compare(
     model: str | None = None,
     *,
     exceed: Array = None,
-    years: float | None = None,
+    years: Array = None,
     return_period: Array = None,
     prior: Any = None,
-    methods: Sequence[str] = DEFAULT_METHODS,
+    methods: str | Iterable[str] | None = None,
     engine: str = "auto",
     ci_prob: float = 0.95,
     seed: checks.Seed = None,
-    progress: Callable[[str], None] | None = None,
+    progress: bool = False,
 ) -> Comparison:
-    """Ask each of `methods` for the probability of passing `exceed`, a return level, or both.
+    """Put the same questions to several methods.
 
-    The probability is for one observation, or for at least once in `years`. If `prior` holds an
-    opinion, "bayes" gives two rows, without the expert and with. A method that fails or does not
-    apply gets a row of NaN whose flag says why. `progress` is called with each method's name as
-    it starts. The other arguments are those of `fit`.
+    Parameters
+    ----------
+    data, model, prior, engine, seed
+        As for `fit`. With an opinion in the prior, the answer without it is given as well.
+    exceed, years
+        Ask for the probability of passing these levels: within `years`, or in one observation.
+    return_period
+        Ask for the levels of these periods, in years. With no question at all, it is 100.
+    methods
+        Any that `fit` takes; by default "bayes", "mle", "pwm" and "empirical". One that fails or
+        does not apply gets a row of NaN, with a flag that says why.
+    progress
+        Whether to show a bar on standard error.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> br.compare(peaks, return_period=10, seed=1).to_frame()["method"].tolist()
+    ['bayes', 'mle', 'pwm', 'empirical']
     """
-    family = family_of(data, model)
-    ci_prob, rng = checks.probability("ci_prob", ci_prob), checks.generator(seed)
-    engine = checks.choice("engine", engine, ENGINES)
-    questions = _questions(family, exceed, years, return_period, ci_prob)
-    plans = _plans(family, methods, prior, engine)
-    # A seed for each possible row, so that no row depends on which others were asked for.
-    seeds = dict(zip((*METHODS, "bayes+expert"), rng.spawn(len(METHODS) + 1), strict=True))
-    fits: dict[str, Fit] = {}
-    answers: dict[str, list[Estimate]] = {}
-    with warnings.catch_warnings():
+    ci_prob = checks.probability("ci_prob", ci_prob)
+    checks.generator(seed)
+    family, names = family_of(data, model), _method_names(methods, prior, engine)
+    if exceed is None and return_period is None:
+        return_period = DEFAULT_PERIOD
+    counting = methods is not None and "empirical" in names
+    questions = _questions(family, exceed, years, return_period, ci_prob, counting)
+    fit_by = partial(fit, family.data, family.name, seed=seed)
+    fits, rows = {}, {}
+    with warnings.catch_warnings(), tracked(names, progress) as steps:
         warnings.simplefilter("ignore", FlagWarning)
-        for name, arguments in plans.items():
-            if progress:
-                progress(name)
+        for name in steps:
             try:
-                fits[name] = fit(family.data, family.name, seed=seeds[name], **arguments)
-            except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-                answers[name] = [_no_answer(name, label, ci_prob, error) for label, _ in questions]
+                if name in _BAYESIAN:
+                    own_prior = without_expert(prior) if name == "bayes" else prior
+                    fits[name] = fit_by(prior=own_prior, engine=engine)
+                else:
+                    fits[name] = fit_by(method=name)
+            except _FAILURES as failure:
+                if name in _BAYESIAN and isinstance(failure, InputError):
+                    raise  # the prior or the engine is at fault, not the method
+                for label in questions:
+                    rows[label, name] = _unanswered(name, label, ci_prob, family, failure)
                 continue
-            answers[name] = [_answer(fits[name], label, ask, ci_prob) for label, ask in questions]
-    rows = tuple(row for same in zip(*answers.values(), strict=True) for row in same)
-    flags = dict.fromkeys(flag for row in rows if not np.isnan(row.value) for flag in row.flags)
-    warn_of(flag for flag in flags if flag not in family.data.flags)
-    return Comparison(_family=family, rows=rows, _fits=fits)
+            for label, ask in questions.items():
+                try:
+                    rows[label, name] = ask(fits[name])
+                except _FAILURES as failure:
+                    rows[label, name] = _unanswered(name, label, ci_prob, family, failure)
+    estimates = tuple(rows[label, name] for label in questions for name in names)
+    doubts = dict.fromkeys(f for row in estimates if not np.isnan(row.value) for f in row.flags)
+    warn_of(flag for flag in doubts if flag not in family.data.flags)
+    return Comparison(
+        data=family.data,
+        _fits=fits,
+        _estimates=estimates,
+        _captions=_captions(family, names, prior),
+        _longest_period=0.0 if return_period is None else float(np.max(return_period)),
+    )
+
+
+def _method_names(methods: Any, prior: Any, engine: str) -> list[str]:
+    if methods is None:
+        methods = DEFAULT_METHODS
+    elif isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
+    bayesian = _BAYESIAN if has_expert(prior) else ("bayes",)
+    names: list[str] = []
+    for method in methods:
+        method = checks.choice("method", method, dict.fromkeys((*bayesian, *METHODS)))
+        names += bayesian if method in bayesian else [method]
+    if not names:
+        raise InputError("methods is empty; name at least one, or leave it out.")
+    if "bayes" not in names and (prior is not None or engine != "auto"):
+        raise InputError("A prior or an engine applies to the method 'bayes'; add it to the list.")
+    return list(dict.fromkeys(names))
 
 
 def _questions(
-    family: Family, exceed: Array, years: float | None, return_period: Array, ci_prob: float
-) -> list[tuple[str, Ask]]:
+    family: Family, exceed: Array, years: Array, periods: Array, ci_prob: float, counting: bool
+) -> dict[str, Ask]:
+    """Each question by its label. They are put singly, so that a flag marks only its own row."""
     if exceed is None and years is not None:
-        raise InputError("years is the time in which a level may be passed, so it needs exceed.")
-    if exceed is None and return_period is None:
-        raise InputError("There is no question: give exceed (a level), return_period, or both.")
-    questions: list[tuple[str, Ask]] = []
+        raise InputError("years is the span of a probability, so it needs exceed, the level.")
+    asked: list[tuple[Question, list[Ask]]] = []
     if exceed is not None:
-        horizon = Horizon.of(family, None if years is None else checks.number("years", years))
-        for level in checks.numbers("exceed", exceed).flat:
-            chance = Exceedance.of(family, level, horizon)
-            ask = partial(Fit.exceedance, level=level, years=years, ci_prob=ci_prob)
-            questions.append((chance.labels[0], ask))
-    if return_period is not None:
-        for period in checks.numbers("return_period", return_period).flat:
-            ask = partial(Fit.return_level, period=period, ci_prob=ci_prob)
-            questions.append((Level.of_period(family, period).labels[0], ask))
+        chance = Exceedance.of(family, exceed, Horizon.of(family, years))
+        spans = [None] * chance.levels.size if years is None else chance.horizon.years
+        pairs = zip(family.data.sign * chance.levels, spans, strict=True)
+        asked.append(
+            (chance, [methodcaller("exceedance", x, years=y, ci_prob=ci_prob) for x, y in pairs])
+        )
+    if periods is not None:
+        level = Level.of_period(family, periods)
+        asked.append(
+            (level, [methodcaller("return_level", t, ci_prob=ci_prob) for t in np.ravel(periods)])
+        )
+    questions: dict[str, Ask] = {}
+    for question, asks in asked:
+        if not counting:
+            require_in_tail(question)
+        questions |= zip(question.labels, asks, strict=True)
     return questions
 
 
-def _plans(
-    family: Family, methods: Sequence[str], prior: Any, engine: str
-) -> dict[str, dict[str, Any]]:
-    """The arguments of each row's fit."""
-    asked = [methods] if isinstance(methods, str) else methods
-    names = [checks.choice("method", method, METHODS) for method in asked]
-    if not names:
-        raise InputError("methods is empty; name at least one.")
-    if prior is not None and "bayes" not in names:
-        raise InputError("A prior was given, but 'bayes' is not among the methods.")
-    bind(prior, family)  # an impossible prior is the user's to mend, not one method's failure
-    plans: dict[str, dict[str, Any]] = {}
-    for name in names:
-        if name != "bayes":
-            plans[name] = {"method": name}
-            continue
-        plans[name] = {"prior": without_expert(prior), "engine": engine}
-        if has_expert(prior):
-            plans["bayes+expert"] = {"prior": prior, "engine": engine}
-    return plans
-
-
-def _answer(fitted: Fit, label: str, ask: Ask, ci_prob: float) -> Estimate:
-    try:
-        return ask(fitted)
-    except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-        return _no_answer(fitted.method, label, ci_prob, error)
-
-
-def _no_answer(method: str, label: str, ci_prob: float, error: Exception) -> Estimate:
+def _unanswered(
+    method: str, question: str, ci_prob: float, family: Family, failure: Exception
+) -> Estimate:
+    reason = str(failure) if isinstance(failure, InputError) else f"{method!r} failed: {failure}"
     return Estimate(
         value=np.nan,
         lower=np.nan,
         upper=np.nan,
         ci_prob=ci_prob,
         method=method,
-        interval="no interval",
-        question=label,
-        flags=(f"No answer: {error}",),
+        interval="",
+        question=question,
+        flags=(*family.data.flags, reason),
     )
+
+
+def _captions(family: Family, names: list[str], prior: Any) -> tuple[str, ...]:
+    data = family.data
+    captions = [f"{data.name + ': ' if data.name else ''}{family.title} for {data.describe()}."]
+    if has_expert(prior):
+        captions.append(f"Expert: {as_prior(prior).opinion}.")
+    if "bayes" in names:
+        captions.append("Bayesian estimates are posterior medians.")
+    return tuple(captions)

@@ -1,97 +1,70 @@
-"""The table that `compare` returns."""
+"""The answers of several methods to the same questions."""
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
-from math import isnan
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayesrare import text
-from bayesrare.families.tail import Family
-from bayesrare.results.estimate import Estimate, figures, json_ready, records_frame
+from bayesrare.data.extremes import Extremes
+from bayesrare.report.return_levels import plot_return_levels
+from bayesrare.report.table import Table
+from bayesrare.results.estimate import Estimate, json_ready, records_frame
 from bayesrare.results.fit import Fit
-from bayesrare.results.questions import is_probability
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison:
-    """Answers side by side. `rows` holds one `Estimate` for each question and method."""
+    """A row for each question and method. Made by `compare`.
 
-    rows: tuple[Estimate, ...]
-    _family: Family
+    Where a method has no answer, its row holds NaN and a flag that says why.
+    """
+
+    data: Extremes
     _fits: dict[str, Fit]
+    _estimates: tuple[Estimate, ...]
+    _captions: tuple[str, ...]
+    _longest_period: float
 
     @property
     def fits(self) -> Mapping[str, Fit]:
-        """The fits that succeeded, by method."""
+        """The fits by method, without those that failed."""
         return MappingProxyType(self._fits)
 
     def records(self) -> list[dict[str, Any]]:
-        return [record for row in self.rows for record in row.records()]
+        """The rows as dicts of plain values."""
+        return [record for estimate in self._estimates for record in estimate.records()]
 
     def to_frame(self) -> pd.DataFrame:
         return records_frame(self.records())
 
-    def to_xarray(self) -> Any:
-        frame = self.to_frame().drop_duplicates(["question", "method"])
-        return frame.set_index(["question", "method"]).to_xarray()
+    def to_xarray(self) -> "xarray.Dataset":
+        """The rows along the dimensions "estimator" (the method) and "question"."""
+        # xarray's `sel` has an argument named "method", which would hide a dimension of that name.
+        frame = self.to_frame().rename(columns={"method": "estimator"})
+        keys = ["estimator", "question"]
+        dataset = frame.drop(columns="ci_prob").set_index(keys).to_xarray()
+        in_order = dataset.sel({key: list(frame[key].unique()) for key in keys})
+        return in_order.assign_attrs(ci_prob=self._estimates[0].ci_prob)
 
     def to_json(self) -> str:
-        """Strict JSON, in which a missing or open number is null. "n" counts the values read."""
-        data = self._family.data
+        """Strict JSON, with the count of values read. An absent number or open limit is null."""
         rows = [json_ready(record) for record in self.records()]
-        return json.dumps({"n": data.n_read, "n_missing": data.n_missing, "rows": rows}, indent=2)
+        return json.dumps({"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows})
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each fit's return levels and band over the data, and return the Matplotlib axes."""
-        from bayesrare.report.return_levels import plot_return_levels
-
-        return plot_return_levels(self._family, list(self._fits.values()), self.rows[0].ci_prob, ax)
-
-    def _layout(self) -> tuple[str, list[str], list[list[str]], list[tuple[str, str]]]:
-        """The title, header, cells and footnotes."""
-        data = self._family.data
-        notes: dict[str, int] = {}
-        cells, previous = [], None
-        for record in self.records():
-            value, limits, mean = figures(record)
-            own = [flag for flag in record["flags"] if flag not in data.flags]
-            marks = " ".join(f"[{notes.setdefault(flag, len(notes) + 1)}]" for flag in own)
-            question = record["question"]
-            cells.append(
-                [
-                    "" if question == previous else question,
-                    record["method"],
-                    value,
-                    "" if isnan(record["value"]) else limits,
-                    mean if is_probability(question) else "",
-                    marks,
-                ]
-            )
-            previous = question
-        interval = f"{self.rows[0].ci_prob * 100:g}% interval"
-        header = ["question", "method", "estimate", interval, "predictive", "flags"]
-        used = [i for i in range(len(header)) if any(row[i] for row in cells)]
-        subject = f" of {data.name}" if data.name else ""
-        return (
-            f"{self._family.title} tail{subject}: {data.describe()}",
-            [header[i] for i in used],
-            [[row[i] for i in used] for row in cells],
-            [("!", flag) for flag in data.flags] + [(f"[{n}]", flag) for flag, n in notes.items()],
-        )
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw return levels against their periods, with the data, and return the axes."""
+        ci_prob = self._estimates[0].ci_prob
+        return plot_return_levels(self.data, self.fits, ci_prob, self._longest_period, ax)
 
     def __repr__(self) -> str:
-        title, header, cells, notes = self._layout()
-        parts = [text.printable(title), text.table(header, cells)]
-        footnotes = "\n".join(text.note(*note) for note in notes)
-        return "\n\n".join(parts + [footnotes] * bool(notes))
+        return Table.of(self._estimates, self._captions).to_text()
 
     def _repr_html_(self) -> str:
-        title, header, cells, notes = self._layout()
-        table = pd.DataFrame(cells, columns=header).to_html(index=False, escape=True)
-        footnotes = "".join(f"<p>{escape(' '.join(note))}</p>" for note in notes)
-        return f"<p>{escape(title)}</p>{table}{footnotes}"
+        return Table.of(self._estimates, self._captions).to_html()

@@ -1,1 +1,1 @@
-"""The `bayesrare` command."""
+"""The command line: one module for each command."""

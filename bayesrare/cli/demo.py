@@ -1,32 +1,23 @@
 """`bayesrare demo`."""
 
-from bayesrare import text
 from bayesrare.analysis.compare import compare
-from bayesrare.cli.output import JsonOption, PlotOption, show
+from bayesrare.cli.output import AsJson, Plot, show
 from bayesrare.data import datasets
 from bayesrare.data.extremes import peaks
 from bayesrare.expert.opinion import Opinion
 
 
-def demo(as_json: JsonOption = False, plot: PlotOption = None) -> None:
-    """Compare Bayesian and classical answers on the bundled rainfall record."""
-    expert = Opinion.exceedance(120, between=(1e-3, 1e-2), years=1)
+def demo(as_json: AsJson = False, plot: Plot = None) -> None:
+    """Compare the methods on a bundled rainfall record, with an illustrative expert."""
     comparison = compare(
         peaks(datasets.load("rain"), threshold=30),
         exceed=120,
         years=50,
         return_period=100,
-        prior=expert,
+        prior=Opinion.exceedance(120, between=(1e-3, 1e-2), years=1),
         methods=("bayes", "mle", "pwm"),
         seed=1,
     )
-    show(comparison, as_json, plot)
     if not as_json:
-        print()
-        print(text.note("Data:", "daily rainfall in south-west England (Coles and Tawn 1996)."))
-        print(text.note("Expert (illustrative):", f"{expert}."))
-        key = (
-            "mle is maximum likelihood and pwm weighted moments. A Bayesian estimate is the "
-            "posterior median; the predictive probability is the posterior mean."
-        )
-        print(text.note("Key:", key))
+        print("Daily rainfall in south-west England. The expert's opinion is illustrative.")
+    show(comparison, as_json, plot)

@@ -1,98 +1,141 @@
 """`bayesrare fit`."""
 
+import sys
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+import numpy as np
+import pandas as pd
+import typer
 
 from bayesrare import checks
-from bayesrare.analysis.compare import DEFAULT_METHODS, compare
-from bayesrare.cli.output import JsonOption, PlotOption, progress_bar, show
-from bayesrare.data.extremes import Extremes, maxima, peaks
-from bayesrare.data.files import read_column
-from bayesrare.errors import InputError
+from bayesrare.analysis.compare import compare
+from bayesrare.analysis.fit import METHODS
+from bayesrare.cli.output import AsJson, Plot, in_option_words, show
+from bayesrare.data.extremes import Extremes, Peaks, maxima, peaks
+from bayesrare.data.files import read_series
+from bayesrare.errors import FlagWarning, InputError
 from bayesrare.families.tail import FAMILIES
+
+MOST_PLAUSIBLE_YEARS = 300
+
+
+def _in(panel: str, words: str) -> Any:
+    return typer.Option(help=words, rich_help_panel=panel)
 
 
 def fit(
-    file: Annotated[Path, Argument(help="A CSV or TSV file, or plain columns.")],
-    column: Annotated[str | None, Option(help="The column of values.")] = None,
-    model: Annotated[
-        str | None, Option(help="gpd (the default with a threshold), gev or gumbel.")
-    ] = None,
-    threshold: Annotated[float | None, Option(help="Fit the values beyond this level.")] = None,
-    k: Annotated[int | None, Option(help="Fit this many of the most extreme values.")] = None,
-    tail: Annotated[str, Option(help="upper or lower.")] = "upper",
-    per_year: Annotated[float | None, Option(help="Observations a year, for peaks.")] = None,
-    observed_years: Annotated[float | None, Option(help="Years observed, for peaks.")] = None,
-    year_start: Annotated[int, Option(help="The month that starts a year, for maxima.")] = 1,
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV or plain text file.")],
+    column: Annotated[str | None, _in("File", "The values: a name, or a position from 1.")] = None,
+    date_column: Annotated[str | None, _in("File", "The dates, or none.")] = None,
+    date_format: Annotated[str | None, _in("File", "Such as %d/%m/%Y, or excel.")] = None,
+    separator: Annotated[str | None, _in("File", "One character, tab or space.")] = None,
+    decimal: Annotated[str | None, _in("File", "The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, _in("File", "Such as cp1251.")] = None,
+    skip_rows: Annotated[int, _in("File", "Lines to ignore at the top.")] = 0,
+    missing: Annotated[list[str] | None, _in("File", "A missing-value code. Repeatable.")] = None,
+    tail: Annotated[str, _in("Extremes", "upper or lower.")] = "upper",
+    threshold: Annotated[float | None, _in("Extremes", "Fit the peaks beyond this level.")] = None,
+    k: Annotated[int | None, _in("Extremes", "Fit the k most extreme values.")] = None,
+    per_year: Annotated[float | None, _in("Extremes", "Observations a year, for peaks.")] = None,
+    observed_years: Annotated[float | None, _in("Extremes", "Time observed, for peaks.")] = None,
+    year_start: Annotated[int | None, _in("Extremes", "First month of a year, for maxima.")] = None,
     min_coverage: Annotated[
-        float, Option(help="The share of its readings that a year needs, for maxima.")
-    ] = 0.8,
+        float | None, _in("Extremes", "Share of its readings that a year needs, for maxima.")
+    ] = None,
     exceed: Annotated[
-        list[float] | None, Option(help="Ask the probability of passing this level. Repeatable.")
+        list[float] | None, _in("Questions", "How likely is this level passed? Repeatable.")
     ] = None,
     years: Annotated[
-        float | None, Option(help="Ask it for at least once in this many years.")
+        list[float] | None, _in("Questions", "At least once in this time. Repeatable.")
     ] = None,
     return_period: Annotated[
-        list[float] | None,
-        Option(help="Ask the level for this period in years; 100 if nothing is asked. Repeatable."),
+        list[float] | None, _in("Questions", "In years; 100 if nothing is asked. Repeatable.")
     ] = None,
-    method: Annotated[
-        list[str] | None,
-        Option(help=f"Repeatable; by default {', '.join(DEFAULT_METHODS)}."),
-    ] = None,
-    engine: Annotated[str, Option(help="auto, direct or nuts.")] = "auto",
-    ci_prob: Annotated[float, Option(help="The probability of each interval.")] = 0.95,
-    seed: Annotated[int, Option(help="Seed of the draws and the bootstrap.")] = 1,
-    date_column: Annotated[str | None, Option(help="The column of dates.")] = None,
-    date_format: Annotated[str | None, Option(help="Such as %d/%m/%Y.")] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark, '.' or ','.")] = None,
-    as_json: JsonOption = False,
-    plot: PlotOption = None,
+    ci_prob: Annotated[float, _in("Questions", "The probability of the intervals.")] = 0.95,
+    model: Annotated[str | None, _in("Fit", "gpd for peaks; gev or gumbel for maxima.")] = None,
+    method: Annotated[list[str] | None, _in("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
+    engine: Annotated[str, _in("Fit", "auto, direct or nuts.")] = "auto",
+    seed: Annotated[int | None, _in("Fit", "Makes the output repeatable.")] = None,
+    as_json: AsJson = False,
+    plot: Plot = None,
 ) -> None:
-    """Fit a tail model to a column of a file, by Bayesian and classical methods."""
-    cut = threshold is not None or k is not None
-    model = checks.choice("--model", model or ("gpd" if cut else "gev"), FAMILIES)
-    if model == "gpd":
-        foreign = {"--year-start": year_start != 1, "--min-coverage": min_coverage != 0.8}
+    """Fit the peaks (with --threshold or --k) or the annual maxima of a file."""
+    of_peaks = threshold is not None or k is not None
+    _require_consistent(
+        model,
+        of_peaks,
+        {"--per-year": per_year, "--observed-years": observed_years},
+        {"--year-start": year_start, "--min-coverage": min_coverage},
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FlagWarning)
+        record = read_series(
+            file,
+            column,
+            date_column=date_column,
+            date_format=date_format,
+            separator=separator,
+            decimal=decimal,
+            encoding=encoding,
+            skip_rows=skip_rows,
+            missing=missing or (),
+        )
+    flags = [str(warning.message) for warning in caught if warning.category is FlagWarning]
+    data: Extremes
+    if of_peaks:
+        if observed_years is not None:
+            checks.number("--observed-years", observed_years, above=0)
+        data = peaks(record, threshold, k=k, per_year=per_year, years=observed_years, tail=tail)
     else:
-        given = {"--threshold": threshold, "--k": k, "--per-year": per_year}
-        given["--observed-years"] = observed_years
-        foreign = {option: value is not None for option, value in given.items()}
-    if misplaced := [option for option, used in foreign.items() if used]:
-        raise InputError(f"{misplaced[0]} does not apply to the model {model}.")
-    if model == "gpd" and not cut:
-        raise InputError("The model gpd needs --threshold or --k.")
-    methods = method or DEFAULT_METHODS
-    with progress_bar(len(methods) + 1) as announce:
-        announce("reading")
-        record = read_column(
-            file, column, date_column=date_column, date_format=date_format, decimal=decimal
-        )
-        data: Extremes = (
-            peaks(record, threshold, k=k, per_year=per_year, years=observed_years, tail=tail)
-            if cut
-            else maxima(record, tail=tail, year_start=year_start, min_coverage=min_coverage)
-        )
-        if data.years is None and (return_period or years or not exceed):
-            raise InputError(
-                "The file is undated, and an answer in years needs the time observed. Give "
-                "--per-year or --observed-years, or ask only --exceed."
-            )
-        comparison = compare(
-            data,
-            model,
-            exceed=exceed or None,
-            years=years,
-            return_period=return_period or (None if exceed else 100),
-            methods=methods,
-            engine=engine,
-            ci_prob=ci_prob,
-            seed=seed,
-            progress=announce,
-        )
-    if all(row.flags and row.flags[0].startswith("No answer") for row in comparison.rows):
-        raise InputError(comparison.rows[0].flags[0])
+        flags += _doubt_annual(record)
+        given: dict[str, Any] = {"year_start": year_start, "min_coverage": min_coverage}
+        data = maxima(record, tail=tail, **{n: v for n, v in given.items() if v is not None})
+    comparison = compare(
+        replace(data, flags=(*flags, *map(in_option_words, data.flags))),
+        model,
+        exceed=np.reshape(exceed, (-1, 1)) if exceed else None,  # each level for each span
+        years=years or None,
+        return_period=return_period or None,
+        methods=method or None,
+        engine=engine,
+        ci_prob=ci_prob,
+        seed=seed,
+        progress=sys.stderr.isatty(),
+    )
     show(comparison, as_json, plot)
+
+
+def _require_consistent(
+    model: str | None, of_peaks: bool, for_peaks: dict[str, Any], for_maxima: dict[str, Any]
+) -> None:
+    if model is not None:
+        takes_peaks = FAMILIES[checks.choice("--model", model, FAMILIES)].takes is Peaks
+        (for_peaks if takes_peaks else for_maxima)[f"--model {model}"] = model
+    for option, value in (for_maxima if of_peaks else for_peaks).items():
+        if value is not None:
+            raise InputError(
+                f"{option} applies to annual maxima, so it cannot go with --threshold or --k."
+                if of_peaks
+                else f"{option} applies to peaks, so it needs --threshold or --k."
+            )
+
+
+def _doubt_annual(record: pd.Series) -> list[str]:
+    """Undated values are taken as one a year, which some files plainly are not."""
+    if isinstance(record.index, pd.DatetimeIndex):
+        return []
+    advice = "Fit peaks, with --threshold and --observed-years"
+    if record.index.has_duplicates:
+        raise InputError(
+            f"The year {record.index[record.index.duplicated()][0]} has several values, so these "
+            f"are not annual maxima. {advice}, or pass --date-column none to fit them as maxima."
+        )
+    if record.index.name != "year" and len(record) > MOST_PLAUSIBLE_YEARS:
+        return [
+            f"The {len(record):,} undated values were each taken as the extreme of one year. "
+            f"{advice}, if they are not."
+        ]
+    return []

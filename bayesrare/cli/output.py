@@ -1,43 +1,70 @@
-"""What the commands share: progress, and the printed comparison."""
+"""What the commands print and save."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.errors import InputError
 
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
-PlotOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the return-level plot (PNG, PDF or SVG).")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+# The library's advice names Python arguments, and here "years" means something else.
+_OPTION_WORDS = {
+    "Give the peaks per_year (observations a year) or years": "Pass --per-year or --observed-years",
+    "per_year or years": "--per-year or --observed-years",
+    "years is the span of a probability, so it needs exceed": "--years needs --exceed",
+    "ass years=": "ass --observed-years",
+    "min_coverage=0": "--min-coverage 0",
+    "min_coverage": "--min-coverage",
+    "method='empirical'": "--method empirical",
+    "year_start needs dates. Pass a series indexed by date": "--year-start needs a date column",
+    "pass them without dates": "pass --date-column none",
+    "year_start": "--year-start",
+    "threshold (a level) and k": "--threshold (a level) and --k",
+    "ci_prob": "--ci-prob",
+    "per_year must": "--per-year must",
+}
+
+
+def in_option_words(message: str) -> str:
+    for python, option in _OPTION_WORDS.items():
+        message = message.replace(python, option)
+    return message
+
+
+def _plot_path(path: Path | None) -> Path | None:
+    """Refuse a plot that could not be saved before any work is done."""
+    if path is not None and path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"--plot must end in one of {', '.join(_PLOT_SUFFIXES)}; got {path}.")
+    if path is not None and not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+    return path
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(callback=_plot_path, help="Save the return-level plot: .png, .svg or .pdf."),
 ]
 
 
-@contextmanager
-def progress_bar(steps: int) -> Iterator[Callable[[str], None]]:
-    """Yield a function that announces each step. The bar shows only on a terminal."""
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("starting", total=steps + 1)
-        yield lambda step: bar.update(task, description=step, advance=1)
-
-
 def show(comparison: Comparison, as_json: bool, plot: Path | None) -> None:
+    rows = comparison.records()
+    if all(math.isnan(row["value"]) for row in rows):
+        raise InputError(" ".join(dict.fromkeys(row["flags"][-1] for row in rows)))
     if plot is not None:
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(8, 5), layout="constrained")
-        comparison.plot(figure.subplots())
-        try:
-            figure.savefig(plot, dpi=130)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot save the plot as {plot}: {error}") from None
+        _save_plot(comparison, plot)
     print(comparison.to_json() if as_json else comparison)
+
+
+def _save_plot(comparison: Comparison, path: Path) -> None:
+    from matplotlib.figure import Figure  # without pyplot, so that no display is needed
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    comparison.plot(figure.subplots())
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,101 +1,161 @@
-"""Numbers and dates from the text of a file's cells. What is ambiguous is refused."""
+"""Numbers and dates as people and spreadsheets spell them."""
 
 import re
-import warnings
+import reprlib
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
-from bayesrare.errors import InputError
+from bayesrare.errors import InputError, warn_of
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "."}
-_NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
+_LIKELY_CODES = (-99.9, -99.99, -999, -999.9, -9999, -99999, -32768, 999.9, 9999, 9999.9, 99999)
+_NUMBER = {
+    point: re.compile(
+        rf"[+-]?(([1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+|\d+)([{point}]\d*)?|[{point}]\d+)"
+        r"([eE][+-]?\d+)?"
+    )
+    for point, group in (".,", ",.")
+}
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{4}-\d\d|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}.*"
-    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}.*",
+    rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}(?![.\d])|\d{{4}}[-/]\d\d?$|\d\d?/\d{{4}}$"
+    rf"|(\d\d?[-/. ]*)?{_MONTH}[-/., ]+\d",
     re.IGNORECASE,
+)
+CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+_DAY_AND_CLOCK = (
+    rf"^(?P<day>.*?)([T, ]+(?P<clock>{CLOCK.pattern}) ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?)?$"
+)
+_DAY_FORMATS = (
+    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y%m%d", "%Y %m", "%m %Y"),
+    *("%d %b %Y", "%b %d %Y", "%b %Y", "%d %B %Y", "%B %d %Y", "%B %Y"),
 )
 
 
-def is_date(cell: str) -> bool:
-    return bool(_DATE.fullmatch(cell))
-
-
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and not is_date(cell)
+    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
 
 
-def _reads_with(cell: str, decimal: str) -> bool:
-    group, point = "[' " + {".": ",", ",": "."}[decimal] + "]", re.escape(decimal)
-    whole = rf"(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)"
-    return bool(re.fullmatch(rf"[+-]?({whole}({point}\d*)?(e[+-]?\d+)?|inf(inity)?)", cell, re.I))
+def is_date(cell: str) -> bool:
+    return bool(_DATE.match(cell)) and not is_number(cell)
 
 
-def as_numbers(cells: pd.Series, decimal: str | None, separator: str) -> np.ndarray:
-    """Floats from cells indexed by line number; a missing value is NaN."""
-    present = cells[~cells.str.lower().isin(MISSING)]
-    distinct = present.drop_duplicates()
-    fits = {
-        mark: distinct.map(lambda cell, m=mark: is_number(cell) and _reads_with(cell, m)).astype(
-            bool
-        )
-        for mark in (decimal or ".,")
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[str]
+    lines: Sequence[int]  # of the file, counted from one
+
+    def cite(self, row: int) -> str:
+        return f"Line {self.lines[row]}, column {self.name!r}: {reprlib.repr(self.cells[row])}"
+
+
+def to_numbers(
+    column: Column, decimal: str | None, separator: str, missing: Sequence[str]
+) -> np.ndarray:
+    """The column's values, with NaN for the missing ones."""
+    markers = MISSING | {marker.strip().casefold() for marker in missing}
+    cells = {row: cell for row, cell in enumerate(column.cells) if cell.casefold() not in markers}
+    readings = {
+        point: np.array([_number(cell, point) for cell in cells.values()])
+        for point in decimal or ".,"
     }
-    mark = max(fits, key=lambda m: fits[m].sum())
-    if not fits[mark].all():
-        line = fits[mark].idxmin()
+    point = min(readings, key=lambda point: np.isnan(readings[point]).sum())
+    rows, found = list(cells), readings[point]
+    if not np.isfinite(found).all():
+        row = rows[int(np.isfinite(found).argmin())]
+        mark = f" with the decimal mark {point!r} (see --decimal)" * is_number(cells[row])
         raise InputError(
-            f"Line {line} holds {cells[line][:40]!r}, which is not a number"
-            + (f" with the decimal mark {mark!r}" if is_number(cells[line]) else "")
-            + ". Correct it, or leave the cell empty if the value is missing."
+            f"{column.cite(row)} is not a finite number{mark}. Correct it, name it with --missing "
+            "if it marks a missing value, or pass --skip-rows if the table starts further down."
         )
-    if len(fits) == 2 and all(fit.all() for fit in fits.values()):
-        # Files with semicolons come from places where a point can group thousands.
-        doubtful = distinct[distinct.str.contains("[.,]" if separator == ";" else ",")]
-        if len(doubtful):
+    if decimal is None and not np.isnan(list(readings.values())).any():
+        differ = readings["."] != readings[","]
+        written = "".join(cells.values())
+        # A point before three digits is a decimal point, unless the file hints at grouping.
+        hinted = separator == ";" or (separator != "," and not differ.all())
+        if differ.any() and ("," in written or hinted):
+            at = int(differ.argmax())
             raise InputError(
-                f"Line {doubtful.index[0]} holds {doubtful.iloc[0]!r}, whose mark may be decimal "
-                "or may group thousands. Say which with --decimal . or --decimal ,"
+                f"{column.cite(rows[at])} could be {readings['.'][at]:g} or "
+                f"{readings[','][at]:g}. Pass --decimal . or --decimal , to name the decimal mark."
             )
-    plain = present.str.replace("[' " + {".": ",", ",": "."}[mark] + "]", "", regex=True)
-    return plain.str.replace(",", ".").map(float).reindex(cells.index).to_numpy(dtype=float)
+    values = np.full(len(column.cells), np.nan)
+    values[rows] = found
+    codes = [_number(marker, "." if "." in marker else ",") for marker in markers]
+    values[np.isin(values, codes)] = np.nan
+    _doubt_codes(values[~np.isnan(values)])
+    return values
 
 
-def as_dates(cells: pd.Series, date_format: str | None) -> pd.DatetimeIndex:
-    """Dates from cells indexed by line number."""
-    first = cells.iloc[0]
-    if date_format:
-        formats = [date_format]
-    elif re.match(r"\d{4}-\d\d\b", first):
-        formats = ["ISO8601"]
-    else:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # pandas remarks on an order that it had to swap
-            orders = [False] if re.match(r"\d{4}", first) else [False, True]
-            guesses = [guess_datetime_format(first, dayfirst=order) for order in orders]
-        formats = [guess for guess in guesses if guess] or ["ISO8601"]
-    # The clock time as written decides the day and the year, whatever its zone.
-    local = (
-        cells
-        if date_format
-        else cells.str.replace(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$", "", regex=True)
+def _number(cell: str, point: str) -> float:
+    if not _NUMBER[point].fullmatch(cell):
+        return np.nan
+    return float(re.sub(rf"[^\deE+{point}-]", "", cell).replace(",", "."))
+
+
+def _doubt_codes(values: np.ndarray) -> None:
+    ends = {values.min(), values.max()} if values.size else set()
+    warn_of(
+        f"{code:g} was read as a value. If it marks a missing one, pass --missing={code:g}."
+        for code in _LIKELY_CODES
+        if code in ends
     )
+
+
+def to_dates(column: Column, date_format: str | None) -> pd.DatetimeIndex:
+    """The column's dates, in local time. Every cell must follow the same format."""
+    if date_format is not None:
+        readings = [_in_format(column.cells, date_format)]
+    else:
+        parts = pd.Series(column.cells, dtype=object).str.extract(_DAY_AND_CLOCK, re.IGNORECASE)
+        days = parts["day"].fillna("").str.replace(r"[-/., ]+", " ", regex=True)
+        clock = parts["clock"].fillna("0:00")
+        times = clock.map({cell: _time_of_day(cell) for cell in clock.unique()})
+        # Trying every format on a few cells first keeps a long file quick.
+        trial = days.iloc[:: max(len(days) // 20, 1)]
+        formats = [form for form in _DAY_FORMATS if _in_format(trial, form).notna().any()]
+        readings = [
+            _in_format(days, form) + pd.TimedeltaIndex(times) for form in formats or ["%Y %m %d"]
+        ]
+    best = min(readings, key=lambda dates: dates.isna().sum())
+    if best.hasnans:
+        wanted = date_format or "one format with a four-digit year"
+        raise InputError(
+            f"{column.cite(int(best.isna().argmax()))} is not a date in {wanted}. Correct it, or "
+            "pass --date-format (such as %d/%m/%y, or excel for day numbers) or --date-column none."
+        )
+    for other in readings:
+        if not other.hasnans and (other != best).any():
+            raise InputError(
+                f"{column.cite(int((other != best).argmax()))} could have the day or the month "
+                "first. Pass --date-format, such as %d/%m/%Y or %m/%d/%Y."
+            )
+    if date_format and "%y" in date_format:
+        warn_of([f"Two-digit years were read as {best.year.min()} to {best.year.max()}."])
+    return best
+
+
+def _in_format(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
+    if date_format == "excel":
+        days = np.array([_number(cell.replace(",", "."), ".") for cell in cells])
+        days[~((days > 60) & (days < 1e5))] = np.nan  # Excel's calendar is wrong before March 1900
+        return pd.to_datetime(days, unit="D", origin="1899-12-30").round("s")
     try:
-        readings = [pd.to_datetime(local, format=f, errors="coerce") for f in formats]
-    except ValueError as error:
-        raise InputError(f"The dates cannot be read: {error}") from None
-    complete = [reading for reading in readings if not reading.hasnans]
-    if not complete:
-        line = min(readings, key=lambda reading: reading.isna().sum()).isna().idxmax()
-        raise InputError(
-            f"Line {line} has the date {cells[line][:40]!r}, which cannot be read. Correct it, or "
-            "give --date-format, such as %d/%m/%Y."
-        )
-    if not complete[0].equals(complete[-1]):
-        line = (complete[0] != complete[-1]).idxmax()
-        raise InputError(
-            f"The date {cells[line]!r} on line {line} may put the day or the month first. Say "
-            f"which with --date-format {formats[1]} or {formats[0]}."
-        )
-    return pd.DatetimeIndex(complete[0])
+        return pd.to_datetime(list(cells), format=date_format, errors="coerce").tz_localize(None)
+    except (ValueError, re.error) as error:
+        raise InputError(f"--date-format {date_format!r} cannot be used: {error}") from None
+
+
+def _time_of_day(clock: str) -> pd.Timedelta:
+    if clock in ("24:00", "24:00:00"):
+        return pd.Timedelta(days=1)
+    midnight = pd.Timestamp("2000-01-01")
+    return pd.to_datetime(f"2000-01-01 {clock.replace(',', '.')}", errors="coerce") - midnight

@@ -1,1 +1,1 @@
-"""Plots, drawn from results."""
+"""Tables and plots, drawn from results."""

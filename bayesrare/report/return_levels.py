@@ -1,76 +1,103 @@
 """The return-level plot."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import StrMethodFormatter
 
-from bayesrare.data.extremes import Peaks
+from bayesrare import text
+from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import FlagWarning
-from bayesrare.families.tail import Family
+from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
-from bayesrare.text import printable
 
-# Colours of Okabe and Ito, each with its own dashes so that the plot reads in grey.
-STYLES = [
-    ("#0072B2", "-"),
-    ("#009E73", "-."),
-    ("#D55E00", "--"),
-    ("#CC79A7", ":"),
-    ("#E69F00", (0, (6, 1, 1, 1, 1, 1))),
-    ("#56B4E9", (0, (8, 3))),
-]
-REACH = 20  # times the length of the record
-POINTS = 20
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CURVE_POINTS = 30
+# Line, fill and hatching each tell the methods apart without colour.
+_BAYES = {"bayes": ("#0072B2", "-"), "bayes+expert": ("#009E73", "-.")}
+_CLASSICAL = (
+    ("#D55E00", "--", ""),
+    ("#7B3294", ":", ""),
+    *(("0.35", ":", marker) for marker in "sv^xD+*"),
+)
+
+
+def plotting_periods(data: Extremes) -> np.ndarray:
+    """Weibull's return periods, most extreme value first: in years, or else in observations."""
+    span = data.n_observations if data.years is None else data.years
+    return span / len(data) * (len(data) + 1) / np.arange(1, len(data) + 1)
 
 
 def plot_return_levels(
-    family: Family, fits: Sequence[Fit], ci_prob: float, ax: Axes | None = None
-) -> Axes:
-    """Curves and bands against the return period: in years, or else in observations."""
-    if ax is None:
-        from matplotlib import pyplot
+    data: Extremes, fits: Mapping[str, Fit], ci_prob: float, reach: float, ax: "Axes | None"
+) -> "Axes":
+    """Draw the data and each model's curve, at least as far as the period `reach`.
 
-        ax = pyplot.subplots(figsize=(8, 5), layout="constrained")[1]
-    data = family.data
-    size, length = len(data), data.years or data.n_observations
-    seen = (size + 1) / np.arange(size, 0, -1) * length / size
-    shortest = max(seen[0], 1.1) if not isinstance(data, Peaks) else 1.3 * seen[0]
-    periods = np.geomspace(shortest, REACH * length, POINTS)
-    curves = [fit for fit in fits if fit.params]
-    for fit, (colour, dashes) in zip(curves, cycle(STYLES)):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FlagWarning)  # the legend marks a flagged curve
-            levels = (
-                fit.return_level(periods, ci_prob=ci_prob)
-                if data.years
-                else fit.quantile(exceedance=1 / periods, ci_prob=ci_prob)
-            )
-        flagged = set(fit.flags) - set(data.flags)
-        label = fit.method + (" (flagged)" if flagged else "")
-        ax.plot(periods, levels.value, color=colour, linestyle=dashes, linewidth=2, label=label)
-        ax.fill_between(periods, levels.lower, levels.upper, color=colour, alpha=0.08, linewidth=0)
-        for limit in (levels.lower, levels.upper):
-            ax.plot(periods, limit, color=colour, linestyle=dashes, linewidth=0.7)
-    ordered = data.sign * np.sort(family.values)
-    ax.plot(seen, ordered, "o", color="black", markersize=3.5, label="data")
-    _frame(ax, ordered, [line.get_ydata() for line in ax.lines if line.get_linewidth() == 2])
-    ax.set_xscale("log")
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    ax.set_xlim(right=periods[-1])
-    ax.set_xlabel(f"Return period ({'years' if data.years else 'observations'})")
-    ax.set_ylabel(printable(data.name or "Level"), parse_math=False)
-    ax.set_title(f"{family.title} return levels with {ci_prob * 100:g}% bands")
-    ax.grid(alpha=0.25)
-    ax.legend(loc="upper left" if data.sign > 0 else "lower left", handlelength=3.5)
+    Posteriors and the first classical fit have their intervals drawn too.
+    """
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(8, 5), layout="constrained")[1]
+    observed = plotting_periods(data)
+    # For maxima the curve bends sharply as the period nears one year, so points gather there.
+    pole = 0.0 if isinstance(data, Peaks) else 1.0
+    longest = max(10 * observed[0], reach)
+    periods = pole + np.geomspace(observed[-1] - pole, longest - pole, CURVE_POINTS)
+    ordered = data.sign * np.sort(data.oriented)[::-1]
+    ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label="data")
+    classical = [method for method in fits if method not in (*_BAYES, "empirical")]
+    styles = {method: (*_BAYES[method], "") for method in _BAYES if method in fits}
+    styles |= dict(zip(classical, cycle(_CLASSICAL), strict=False))
+    central = [ordered]
+    for method, (colour, dashes, marker) in styles.items():
+        curve = _levels(fits[method], periods, ci_prob)
+        doubtful = set(fits[method].flags) - set(data.flags)
+        name = method + " (flagged)" * bool(doubtful)
+        ax.plot(
+            periods, curve.value, color=colour, ls=dashes, marker=marker, ms=4, lw=2, label=name
+        )
+        central.append(curve.value)
+        label = f"{method}: {ci_prob * 100:g}% {curve.interval}"
+        band = periods, curve.lower, curve.upper
+        if method == "bayes":
+            ax.fill_between(*band, color=colour, alpha=0.16, lw=0, label=label)
+        elif method == "bayes+expert":
+            ax.fill_between(*band, fc="none", ec=colour, hatch="\\\\", alpha=0.5, label=label)
+        elif method == classical[0]:
+            ax.plot(periods, curve.lower, color=colour, ls=dashes, lw=0.9, label=label)
+            ax.plot(periods, curve.upper, color=colour, ls=dashes, lw=0.9)
+    _frame(ax, data, periods, np.concatenate(central))
     return ax
 
 
-def _frame(ax: Axes, values: np.ndarray, curves: list) -> None:
-    """Keep a very wide band from flattening the data and the curves."""
-    shown = np.concatenate([values, *curves])
-    low, high = ax.get_ylim()
-    ax.set_ylim(max(low, shown.min() - np.ptp(shown)), min(high, shown.max() + np.ptp(shown)))
+def _levels(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
+    with warnings.catch_warnings():
+        # These would be about the ends of the curve, which nobody asked for as numbers.
+        warnings.simplefilter("ignore", FlagWarning)
+        if fit.data.years is None:
+            return fit.quantile(exceedance=1 / periods, ci_prob=ci_prob)
+        return fit.return_level(periods, ci_prob=ci_prob)
+
+
+def _frame(ax: "Axes", data: Extremes, periods: np.ndarray, central: np.ndarray) -> None:
+    ax.set_xscale("log")
+    ax.set_xlim(periods[0] / 1.1, periods[-1])
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    # A band of a heavy tail can be wide enough to flatten everything else.
+    central = central[np.isfinite(central)]
+    (low, high), spread = ax.get_ylim(), np.ptp(central)
+    below, above = (0.05, 1.0) if data.sign > 0 else (1.0, 0.05)
+    below, above = (below, above) if isinstance(data, Peaks) else np.maximum((below, above), 0.15)
+    ax.set_ylim(max(low, central.min() - below * spread), min(high, central.max() + above * spread))
+    ax.set_xlabel(f"Return period ({'observations' if data.years is None else 'years'})")
+    name = f" ({text.printable(data.name)})" if data.name else ""
+    ax.set_ylabel(f"Return level{name}", parse_math=False)
+    ax.set_title(data.describe())
+    ax.grid(color="0.9")
+    ax.set_axisbelow(True)
+    ax.legend(loc="upper left" if data.sign > 0 else "lower left", fontsize="small", handlelength=3)

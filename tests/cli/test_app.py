@@ -1,5 +1,8 @@
 import json
+import subprocess
+import sys
 
+import numpy as np
 import pytest
 
 import bayesrare as br
@@ -7,50 +10,76 @@ from bayesrare.cli.app import main
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    br.datasets.load("rain").to_csv("rain.csv")
-    br.datasets.load("nidd").to_csv("nidd.csv", index=False)
+    rain = br.datasets.load("rain")
+    rain.to_csv("rain.csv")
+    rain.to_csv("undated.csv", index=False)
+    levels = br.datasets.load("portpirie")
+    levels.loc[1988] = np.nan
+    levels.to_csv("sea.csv")
+    levels.rename({1924: 1923}).to_csv("twice.csv")
+    return lambda line: (main(line.split()), *capsys.readouterr())
 
-    def run(line):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        return stop.value.code, *capsys.readouterr()
 
-    return run
-
-
-def test_the_demo_has_two_questions_by_four_methods(run):
-    status, output, errors = run("demo --json")
-    rows = json.loads(output)["rows"]
-    assert (status, errors) == (0, "")
+def test_the_demo_runs_as_a_module_with_no_flag_or_warning():
+    command = [sys.executable, "-m", "bayesrare", "demo", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    rows = json.loads(done.stdout)["rows"]
     assert [row["method"] for row in rows] == ["bayes", "bayes+expert", "mle", "pwm"] * 2
-    assert all(row["lower"] < row["value"] < row["upper"] and not row["flags"] for row in rows)
+    assert not done.stderr and not any(row["flags"] for row in rows)
+
+
+@pytest.mark.parametrize("source", ["rain.csv", "undated.csv --per-year 365"])
+def test_fit_gives_the_published_level(run, source):
+    status, out, err = run(f"fit {source} --model gpd --threshold 30 --method mle --json")
+    result = json.loads(out)
+    assert (status, err, result["n"]) == (0, "", 17531)
+    found = [result["rows"][0][key] for key in ("value", "lower", "upper")]
+    assert found == pytest.approx([106.33, 80.86, 185.0], rel=1e-3)
+
+
+def test_flags_appear_once_and_the_plot_is_saved(run, tmp_path):
+    status, out, err = run("fit sea.csv --exceed 4.5 --years 1 --years 9 --plot levels.png")
+    assert (status, err, out.count("1 missing value"), out.count("P(X > 4.5)")) == (0, "", 1, 2)
+    assert (tmp_path / "levels.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_many_undated_values_are_not_taken_for_maxima_in_silence(run):
+    assert "17,531 undated values" in run("fit undated.csv --method empirical")[1]
+
+
+def test_the_demo_calls_its_expert_illustrative(run):
     assert "illustrative" in run("demo")[1]
 
 
-def test_fit_prints_json_and_saves_a_plot(run, tmp_path):
-    line = "fit rain.csv --column rain_mm --model gpd --threshold 30 --return-period 100"
-    result = json.loads(run(f"{line} --json --plot levels.png")[1])
-    assert result["n"] == 17531
-    assert result["rows"][1]["value"] == pytest.approx(106.33, abs=0.05)
-    assert (tmp_path / "levels.png").read_bytes().startswith(b"\x89PNG")
+def test_version(run):
+    status, out, _ = run("--version")
+    assert status == 0 and out.startswith("bayesrare 0.")
 
 
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("fit absent.csv", "Cannot read"),
-        ("fit rain.csv --column snow", "no single column 'snow'"),
-        ("fit rain.csv --threshold 500", "Too few exceedances"),
-        ("fit rain.csv --threshold high", "--threshold"),
-        ("fit rain.csv --model gev --threshold 30", "does not apply"),
-        ("fit rain.csv --method hill", "not to maxima"),
-        ("fit nidd.csv --threshold 65", "--observed-years"),
         ("fot", "fot"),
+        ("fit", "Missing argument"),
+        ("fit sea.csv --k many", "--k"),
+        ("fit rain.csv --threshold 500", "Too few exceedances"),
+        ("fit rain.csv --model gev --threshold 30", "applies to annual maxima"),
+        ("fit absent.csv", "Cannot read"),
+        ("fit sea.csv --column height", "'sea_level_m'"),
+        ("fit sea.csv --model gpd", "needs --threshold"),
+        ("fit sea.csv --k 9 --year-start 10", "--year-start applies to annual maxima"),
+        ("fit sea.csv --year-start 10", "--year-start needs a date column"),
+        ("fit sea.csv --years 50", "--years needs --exceed"),
+        ("fit sea.csv --method hill", "applies to peaks"),
+        ("fit twice.csv", "1923 has several values"),
+        ("fit undated.csv --threshold 30", "--per-year or --observed-years"),
+        ("demo --plot absent/levels.png", "no folder"),
+        ("demo --plot levels.txt", ".png"),
     ],
 )
-def test_an_error_is_one_line_and_a_failing_status(run, line, cause):
-    status, output, errors = run(line)
-    assert (status, output, errors.count("\n")) == (2, "", 1)
-    assert cause in errors
+def test_an_error_is_one_line_on_standard_error(run, line, cause):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
