@@ -127,5 +127,7 @@ class ClassicalFit(Fit):
                 "limit. Use maximum likelihood or Bayes."
             )
             upper = np.where(np.isneginf(upper), np.inf, upper)
+        if np.any((value < lower) | (value > upper)):
+            flags.append("The estimate lies outside its interval: this method is biased here.")
         error = question.report(scores).std(axis=0)
         return Answer(value, lower, upper, "bootstrap interval", tuple(flags), standard_error=error)

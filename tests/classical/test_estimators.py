@@ -80,6 +80,11 @@ def test_the_bootstrap_counts_its_failed_refits():
     )
 
 
+def test_an_estimate_outside_its_bootstrap_interval_is_flagged():
+    fit = br.fit([1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 900], method="moments", seed=1)
+    assert "biased here" in fit.params["shape"].flags[-1]
+
+
 def test_an_endpoint_inside_the_data_is_flagged():
     values = np.append(np.linspace(5, 6, 40), 9)
     assert "values beyond" in br.fit(br.peaks(values, 0), method="pwm").flags[0]
