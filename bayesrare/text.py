@@ -23,6 +23,7 @@ def figure(value: float, resolution: float = math.nan) -> str:
     digits = 3
     if 0 < resolution < math.inf:
         digits = min(max(digits, magnitude - math.floor(math.log10(resolution)) + 2), 12)
+    magnitude = int(f"{value:.{digits - 1}e}".partition("e")[2])  # rounding may carry
     if -4 < magnitude < max(7, digits):
         decimals = digits - 1 - magnitude
         return f"{round(value, decimals):.{max(decimals, 0)}f}"

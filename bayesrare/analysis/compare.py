@@ -40,6 +40,7 @@ def compare(
     prior: Any = None,
     methods: str | Iterable[str] | None = None,
     engine: str = "auto",
+    draws: int = 4000,
     ci_prob: float = 0.95,
     seed: checks.Seed = None,
     progress: bool = False,
@@ -48,7 +49,7 @@ def compare(
 
     Parameters
     ----------
-    data, model, prior, engine, seed
+    data, model, prior, engine, draws, seed
         As for `fit`. With an opinion in the prior, the answer without it is given as well.
     exceed, years
         Ask for the probability of passing these levels: within `years`, or in one observation.
@@ -82,7 +83,7 @@ def compare(
             try:
                 if name in _BAYESIAN:
                     own_prior = without_expert(prior) if name == "bayes" else prior
-                    fits[name] = fit_by(prior=own_prior, engine=engine)
+                    fits[name] = fit_by(prior=own_prior, engine=engine, draws=draws)
                 else:
                     fits[name] = fit_by(method=name)
             except _FAILURES as failure:

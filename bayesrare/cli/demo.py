@@ -16,6 +16,7 @@ def demo(as_json: AsJson = False, plot: Plot = None) -> None:
         return_period=100,
         prior=Opinion.exceedance(120, between=(1e-3, 1e-2), years=1),
         methods=("bayes", "mle", "pwm"),
+        draws=40_000,
         seed=1,
     )
     if not as_json:

@@ -44,6 +44,7 @@ def test_printing_keeps_digits_that_differ_and_text_as_text(fit):
         fit.return_level(100), value=1000.31, lower=1000.12, upper=1000.77, flags=("<b>\x1b[2J",)
     )
     assert "1000.12 to 1000.77" in repr(level)
+    assert ": 100 " in repr(dataclasses.replace(level, value=99.97, lower=88, upper=122))
     assert "\x1b" not in repr(level)
     assert "<b>" not in level._repr_html_()
 
