@@ -3,22 +3,27 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr, betaincinv
+from scipy.special import bdtr, betaincinv, gammaincinv, pdtr
 
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array, quiet
 from bayesrare.results.fit import Answer, Fit
-from bayesrare.results.questions import Exceedance, Horizon, Level, Question
+from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
 
 
-def exact_limits(hits: Array, trials: int, ci_prob: float) -> tuple[Array, Array]:
+def binomial_limits(hits: Array, trials: int, tail: float) -> tuple[Array, Array]:
     """The limits of Clopper and Pearson (1934) for a binomial probability."""
-    tail = (1 - ci_prob) / 2
     return (
         np.where(hits > 0, betaincinv(np.maximum(hits, 1), trials - hits + 1, tail), 0.0),
         np.where(hits < trials, betaincinv(hits + 1, np.maximum(trials - hits, 1), 1 - tail), 1.0),
     )
+
+
+def poisson_limits(hits: Array, exposure: float, tail: float) -> tuple[Array, Array]:
+    """The limits of Garwood (1936) for a Poisson rate."""
+    lower = np.where(hits > 0, gammaincinv(np.maximum(hits, 1), tail), 0.0)
+    return lower / exposure, gammaincinv(hits + 1, 1 - tail) / exposure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -31,8 +36,14 @@ class EmpiricalFit(Fit):
     def _summary(self) -> list[str]:
         return [f"Empirical frequencies of {self.data.describe()}"]
 
+    @property
+    def _only_peaks(self) -> bool:
+        return isinstance(self.data, Peaks) and not self.data.bulk.size
+
     def _admit(self, question: Question) -> None:
-        """Counts hold on both sides of a threshold."""
+        """Counts hold short of the threshold too, if anything was recorded there."""
+        if self._only_peaks:
+            require_in_tail(question)
 
     def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
         return ()
@@ -43,23 +54,19 @@ class EmpiricalFit(Fit):
             values = np.concatenate([values, data.sign * data.bulk])
         return np.sort(values)
 
-    def _conversion(self, horizon: Horizon) -> tuple[Horizon, Array]:
-        """The horizon of one trial, and the log of the number of trials in `horizon`."""
-        trials = horizon.years * self.data.per_year if horizon.per == "year" else 1.0
-        return Horizon.of(self._family), np.log(trials)
-
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         assert isinstance(question, Exceedance | Level)
-        ordered, (trial, log_trials) = (
-            self._ordered(question.horizon),
-            self._conversion(question.horizon),
-        )
-        size = ordered.size
+        horizon, tail = question.horizon, (1 - ci_prob) / 2
+        ordered, trial = self._ordered(horizon), Horizon.of(self._family)
+        size, in_years = ordered.size, horizon.per == "year"
+        log_trials = np.log(horizon.years * self.data.per_year) if in_years else 0.0
+        # With nothing but peaks on record, their number is itself a matter of chance.
+        poisson = in_years and self._only_peaks
         if isinstance(question, Exceedance):
             hits = size - np.searchsorted(ordered, question.levels, side="right")
-            chances = (hits / size, *exact_limits(hits, size, ci_prob))
-            value, lower, upper = (trial.log_count(p) + log_trials for p in chances)
+            limits = (poisson_limits if poisson else binomial_limits)(hits, size, tail)
+            value, lower, upper = (trial.log_count(p) + log_trials for p in (hits / size, *limits))
             unseen = (
                 "The record never passed this level, so only the upper limit is informative.",
             )
@@ -70,11 +77,11 @@ class EmpiricalFit(Fit):
                 f"The {question.labels[int(beyond.argmax())]} is rarer than the record, and "
                 "counting cannot extrapolate."
             )
-        # The number of values beyond the true level is binomial, which brackets it by ranks.
-        tail, padded = (1 - ci_prob) / 2, np.concatenate([[np.inf], ordered[::-1], [-np.inf]])
-        ranks = np.array(
-            [np.searchsorted(bdtr(np.arange(size + 1), size, p), [tail, 1 - tail]) for p in chances]
-        )
+        # The law of the number of values beyond the true level brackets that level by ranks.
+        counts = np.arange(size + 1)
+        laws = (pdtr(counts, size * p) if poisson else bdtr(counts, size, p) for p in chances)
+        ranks = np.array([np.searchsorted(law, [tail, 1 - tail]) for law in laws])
+        padded = np.concatenate([[np.inf], ordered[::-1], [-np.inf, -np.inf]])
         lower, upper = padded[ranks[:, 1] + 1], padded[ranks[:, 0]]
         open_ = ("The record is too short to bound this level: the interval is open.",)
         value = np.quantile(ordered, 1 - chances, method="weibull")

@@ -16,25 +16,28 @@ from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
 
 INTERVALS = ("profile", "delta", "bootstrap")
+# With fewer values or a heavier tail, bootstrap intervals beyond the record cover too seldom.
+STEADY_SIZE, STEADY_SHAPE = 50, 0.25
 
 
 @dataclass(frozen=True)
 class Method:
     estimator: Estimator
     peaks_only: bool = False
+    efficient: bool = False
     reliable_shapes: tuple[float, float] = (-np.inf, np.inf)
 
 
 _METHODS = {
-    "mle": Method(maximum_likelihood, reliable_shapes=(-0.5, np.inf)),
-    "pwm": Method(estimators.weighted_moments, reliable_shapes=(-np.inf, 0.5)),
-    "lmoments": Method(estimators.l_moments, reliable_shapes=(-np.inf, 0.5)),
+    "mle": Method(maximum_likelihood, efficient=True, reliable_shapes=(-0.5, np.inf)),
+    "pwm": Method(estimators.weighted_moments, efficient=True, reliable_shapes=(-np.inf, 0.5)),
+    "lmoments": Method(estimators.l_moments, efficient=True, reliable_shapes=(-np.inf, 0.5)),
     "moments": Method(estimators.moments, reliable_shapes=(-np.inf, 0.25)),
     "hill": Method(estimators.hill, peaks_only=True),
     "pickands": Method(estimators.pickands, peaks_only=True),
     "dekkers": Method(estimators.dekkers, peaks_only=True),
     "zipf": Method(estimators.zipf, peaks_only=True),
-    "et": Method(maximum_likelihood, peaks_only=True),
+    "et": Method(maximum_likelihood, efficient=True, peaks_only=True),
 }
 METHODS = (*_METHODS, "empirical")
 
@@ -76,6 +79,9 @@ def fit_classical(
         interval=interval,
         _estimate=estimate,
         _estimator=chosen.estimator,
+        _steady=chosen.efficient
+        and len(family.data) >= STEADY_SIZE
+        and estimate["shape"] <= STEADY_SHAPE,
         _replicates=checks.count("replicates", replicates, least=20),
         _seed=int(checks.generator(seed).integers(2**63)),
     )

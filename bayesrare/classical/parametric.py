@@ -12,7 +12,7 @@ from bayesrare.families.tail import Family
 from bayesrare.numerics import BLOCK_SIZE, Params, column_quantiles, quiet
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
-from bayesrare.results.questions import Horizon, Question, columns
+from bayesrare.results.questions import Horizon, Question, beyond_record, columns
 
 Estimator = Callable[[Family, np.ndarray], Params]
 
@@ -39,6 +39,7 @@ class ClassicalFit(Fit):
     interval: str
     _estimate: Params
     _estimator: Estimator
+    _steady: bool  # whether the bootstrap can be trusted beyond the record
     _replicates: int
     _seed: int
 
@@ -127,6 +128,11 @@ class ClassicalFit(Fit):
                 "limit. Use maximum likelihood or Bayes."
             )
             upper = np.where(np.isneginf(upper), np.inf, upper)
+        if not self._steady and beyond_record(question, value):
+            flags.append(
+                "Beyond the record, this bootstrap interval is often too short on the unsafe side. "
+                "Prefer the Bayesian or the profile-likelihood interval."
+            )
         if np.any((value < lower) | (value > upper)):
             flags.append("The estimate lies outside its interval: this method is biased here.")
         error = question.report(scores).std(axis=0)

@@ -120,12 +120,17 @@ class Exceedance(Question):
         return np.exp(self.horizon.log_probability(score))
 
     def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+        if np.isneginf(upper).any():
+            return (
+                "The level lies beyond the end of the tail throughout the interval, so the answer "
+                "is 0. That holds only if the tail is truly bounded: it is no proof of safety.",
+            )
         if np.isneginf(value).any():
             return (
                 "The level lies beyond the fitted end of the tail, so the estimate is 0. That does "
                 "not make it impossible: read the upper limit.",
             )
-        return _extrapolation(self.family, self.horizon, value)
+        return _extrapolation(self, value)
 
 
 @dataclass(frozen=True)
@@ -161,7 +166,7 @@ class Level(Question):
         return self.family.data.sign * score
 
     def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
-        flags = _extrapolation(self.family, self.horizon, self.log_counts)
+        flags = _extrapolation(self, value)
         if np.any(lower < self.family.threshold):
             flags += ("The interval reaches past the threshold, where the model does not apply.",)
         return flags
@@ -184,11 +189,12 @@ def require_in_tail(question: Question) -> None:
     else:
         return
     if outside.any():
+        alternative = ", or use method='empirical'" if family.data.bulk.size else ""
         raise InputError(
             f"{question.labels[int(outside.argmax())]} concerns values "
             f"{'below' if family.data.sign > 0 else 'above'} the threshold "
             f"{family.data.threshold:g}, which the tail model does not describe. Move the "
-            "threshold, or use method='empirical'."
+            f"threshold{alternative}."
         )
 
 
@@ -199,9 +205,18 @@ def _log_count_in_record(family: Family, horizon: Horizon) -> Array:
     return np.log(len(data) * horizon.years / trials)
 
 
-def _extrapolation(family: Family, horizon: Horizon, log_counts: np.ndarray) -> tuple[str, ...]:
-    once_in_record = _log_count_in_record(family, horizon) - np.log(len(family.data))
-    if np.all(log_counts >= once_in_record - np.log(FAR_BEYOND_RECORD)):
+def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> bool:
+    """Whether an answer, given as scores, is over `times` rarer than the record could show."""
+    if not isinstance(question, Exceedance | Level):
+        return False
+    family = question.family
+    once_in_record = _log_count_in_record(family, question.horizon) - np.log(len(family.data))
+    log_counts = question.log_counts if isinstance(question, Level) else value
+    return bool(np.any(log_counts < once_in_record - np.log(times)))
+
+
+def _extrapolation(question: Question, value: np.ndarray) -> tuple[str, ...]:
+    if not beyond_record(question, value, FAR_BEYOND_RECORD):
         return ()
     return (
         f"This event is over {FAR_BEYOND_RECORD:,} times rarer than the record could show. The "

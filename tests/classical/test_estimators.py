@@ -99,6 +99,28 @@ def test_no_failures_and_nothing_but_failures():
     assert chance.upper == pytest.approx([0.00368, 1, exact.high], abs=5e-6)
 
 
+def test_a_record_of_peaks_alone_has_poisson_limits():
+    fit = br.fit(br.peaks(np.arange(66.0, 76), threshold=65, years=20), method="empirical")
+    chance = fit.exceedance(65, years=1)
+    expected = -np.expm1(-np.array([4.7954, 18.3904]) / 20)  # tabulated limits for a count of 10
+    assert [chance.lower, chance.upper] == pytest.approx(expected, rel=1e-4)
+    assert fit.return_level(2.5).lower == -np.inf
+    with pytest.raises(br.InputError, match="below the threshold"):
+        fit.exceedance(60)
+
+
+def test_a_shaky_bootstrap_is_flagged_beyond_the_record():
+    fit = br.fit(br.peaks(grid(br.GPD(0, 1, 0.4), 40), threshold=0), method="pwm", seed=1)
+    assert not fit.quantile(0.9).flags
+    assert "too short" in fit.quantile(0.999).flags[0]
+
+
+def test_an_interval_of_zero_is_no_proof_of_safety():
+    fit = br.fit(br.peaks(grid(br.GPD(0, 1, -0.4), 200), threshold=0), method="mle")
+    assert fit.exceedance(10).upper == 0
+    assert "no proof of safety" in fit.exceedance(10).flags[0]
+
+
 def test_order_statistics_bracket_a_quantile():
     values = np.arange(1.0, 201)
     level = br.fit(values, method="empirical").quantile(0.9)

@@ -57,4 +57,4 @@ def test_a_far_extrapolation_is_flagged(fit):
 def test_a_level_beyond_the_likely_endpoint_is_flagged():
     estimate = br.fit(br.GEV(0, 1, -0.4).rvs(100, seed=1), seed=1).exceedance(5)
     assert estimate.value == 0
-    assert "beyond the fitted end" in estimate.flags[0]
+    assert "lies beyond the" in estimate.flags[0]
