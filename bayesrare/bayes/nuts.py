@@ -20,7 +20,9 @@ from bayesrare.families.tail import Family
 from bayesrare.numerics import Params, quiet
 
 TUNING_STEPS = 600
-TARGET_ACCEPTANCE = 0.95
+# Near shape -1 a small sample's posterior has a steep wall, which takes shorter steps.
+TARGET_ACCEPTANCES = (0.95, 0.99, 0.999)
+THINNING = 2  # without it, the R-hat of a sound run comes close to 1.01
 CANDIDATE_STARTS = 2000
 _STATISTICS = ("diverging", "energy", "depth", "step_size", "n_steps")
 _compiled: dict[Hashable, Any] = {}
@@ -41,18 +43,26 @@ def sample(
         _compile(family, prior),
         initial_point_func=lambda seed: np.array(np.random.default_rng(seed).choice(starts)),
     )
-    trace = nutpie.sample(
-        model,
-        draws=draws,
-        tune=TUNING_STEPS,
-        chains=chains,
-        seed=int(rng.integers(2**31)),
-        target_accept=TARGET_ACCEPTANCE,
-        save_warmup=False,
-        progress_bar=progress,
-    )
-    vectors = trace["posterior"][VECTOR].to_numpy().reshape(chains * draws, -1)
-    statistics = {name: trace["sample_stats"][name].to_numpy() for name in _STATISTICS}
+    for acceptance in TARGET_ACCEPTANCES:
+        trace = nutpie.sample(
+            model,
+            draws=THINNING * draws,
+            tune=TUNING_STEPS,
+            chains=chains,
+            seed=int(rng.integers(2**31)),
+            target_accept=acceptance,
+            save_warmup=False,
+            progress_bar=progress,
+        )
+        if not trace["sample_stats"]["diverging"].any():
+            break
+    vectors = trace["posterior"][VECTOR].to_numpy()[:, ::THINNING].reshape(chains * draws, -1)
+    steps = {
+        name: trace["sample_stats"][name].to_numpy().reshape(chains, draws, THINNING)
+        for name in _STATISTICS
+    }
+    statistics = {name: values[..., 0] for name, values in steps.items()}
+    statistics["diverging"] = steps["diverging"].any(axis=-1)  # thinning must hide none
     return dict(zip(chart.names, vectors.T, strict=True)), statistics
 
 
