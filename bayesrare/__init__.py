@@ -5,13 +5,17 @@ from typing import Any
 
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
+from bayesrare.bayes.gamma_mixture import GammaMixture
 from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
 from bayesrare.data.extremes import Maxima, Peaks, maxima, peaks
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
+from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError
 from bayesrare.expert.opinion import Opinion
+from bayesrare.expert.pool import pool
 from bayesrare.results.estimate import Estimate
 
 __all__ = [
@@ -20,6 +24,8 @@ __all__ = [
     "Comparison",
     "Estimate",
     "FlagWarning",
+    "GamconII",
+    "GammaMixture",
     "Gumbel",
     "InputError",
     "Maxima",
@@ -28,9 +34,11 @@ __all__ = [
     "Prior",
     "compare",
     "datasets",
+    "feedback",
     "fit",
     "maxima",
     "peaks",
+    "pool",
     "simulate",
 ]
 

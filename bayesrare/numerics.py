@@ -10,6 +10,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+import scipy.special
 
 Array = Any  # a float, a NumPy array or a PyTensor variable
 Namespace = Any  # numpy or pytensor.tensor
@@ -31,6 +32,16 @@ def quiet(function: Callable[P, R]) -> Callable[P, R]:
             return function(*args, **kwargs)
 
     return wrapper
+
+
+def special(xp: Namespace) -> Namespace:
+    """Where to find gammaln and logsumexp."""
+    return scipy.special if xp is np else xp
+
+
+def columns(params: Params) -> Params:
+    """Parameters with a new last axis, to broadcast against values or questions."""
+    return {name: np.asarray(value)[..., None] for name, value in params.items()}
 
 
 def frozen(values: Array) -> Array:

@@ -3,6 +3,16 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from html import escape
+
+WIDTH = 96
+
+
+class Preformatted:
+    """Shows in a notebook as it prints in a terminal."""
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
 
 
 def printable(words: object) -> str:
@@ -30,6 +40,11 @@ def figure(value: float, resolution: float = math.nan) -> str:
     return f"{value:.{digits - 1}e}"
 
 
+def rounded(value: float) -> str:
+    """Two significant digits, written out."""
+    return f"{float(f'{value:.2g}'):,.12g}"
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Lay out cells as plain text in aligned columns."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
@@ -41,10 +56,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     )
 
 
+def wrapped(words: str) -> str:
+    """Wrap a paragraph, keeping any indent that it starts with."""
+    indent = " " * 2 * (len(words) - len(words.lstrip(" ")))
+    return textwrap.fill(printable(words), WIDTH, subsequent_indent=indent)
+
+
 def note(marker: str, words: str) -> str:
     """Wrap a flag or footnote under its marker."""
     hanging = " " * (len(marker) + 1)
-    return textwrap.fill(f"{marker} {printable(words)}", 96, subsequent_indent=hanging)
+    return textwrap.fill(f"{marker} {printable(words)}", WIDTH, subsequent_indent=hanging)
 
 
 def with_flags(body: str, flags: Iterable[str]) -> str:

@@ -1,9 +1,8 @@
 """Bayesian and classical answers side by side."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -16,18 +15,14 @@ from bayesrare.errors import FlagWarning, InputError, warn_of
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
+from bayesrare.results.asking import DEFAULT_PERIOD, questions_of
 from bayesrare.results.estimate import Estimate
-from bayesrare.results.fit import Fit
-from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
 
 __all__ = ["Comparison", "compare"]
 
 DEFAULT_METHODS = ("bayes", "mle", "pwm", "empirical")
-DEFAULT_PERIOD = 100
 _BAYESIAN = ("bayes", "bayes+expert")
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
-
-Ask = Callable[[Fit], Estimate]
 
 
 def compare(
@@ -71,10 +66,8 @@ def compare(
     ci_prob = checks.probability("ci_prob", ci_prob)
     checks.generator(seed)
     family, names = family_of(data, model), _method_names(methods, prior, engine)
-    if exceed is None and return_period is None:
-        return_period = DEFAULT_PERIOD
     counting = methods is not None and "empirical" in names
-    questions = _questions(family, exceed, years, return_period, ci_prob, counting)
+    questions = questions_of(family, exceed, years, return_period, ci_prob, counting)
     fit_by = partial(fit, family.data, family.name, seed=seed)
     fits, rows = {}, {}
     with warnings.catch_warnings(), tracked(names, progress) as steps:
@@ -82,7 +75,7 @@ def compare(
         for name in steps:
             try:
                 if name in _BAYESIAN:
-                    own_prior = without_expert(prior) if name == "bayes" else prior
+                    own_prior = without_expert(prior, family.data) if name == "bayes" else prior
                     fits[name] = fit_by(prior=own_prior, engine=engine, draws=draws)
                 else:
                     fits[name] = fit_by(method=name)
@@ -101,11 +94,11 @@ def compare(
     doubts = dict.fromkeys(f for row in estimates if not np.isnan(row.value) for f in row.flags)
     warn_of(flag for flag in doubts if flag not in family.data.flags)
     return Comparison(
-        data=family.data,
+        _family=family,
         _fits=fits,
         _estimates=estimates,
-        _captions=_captions(family, names, prior),
-        _longest_period=0.0 if return_period is None else float(np.max(return_period)),
+        _captions=_captions(family, fits, prior),
+        _longest_period=float(np.max(DEFAULT_PERIOD if return_period is None else return_period)),
     )
 
 
@@ -126,33 +119,6 @@ def _method_names(methods: Any, prior: Any, engine: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _questions(
-    family: Family, exceed: Array, years: Array, periods: Array, ci_prob: float, counting: bool
-) -> dict[str, Ask]:
-    """Each question by its label. They are put singly, so that a flag marks only its own row."""
-    if exceed is None and years is not None:
-        raise InputError("years is the span of a probability, so it needs exceed, the level.")
-    asked: list[tuple[Question, list[Ask]]] = []
-    if exceed is not None:
-        chance = Exceedance.of(family, exceed, Horizon.of(family, years))
-        spans = [None] * chance.levels.size if years is None else chance.horizon.years
-        pairs = zip(family.data.sign * chance.levels, spans, strict=True)
-        asked.append(
-            (chance, [methodcaller("exceedance", x, years=y, ci_prob=ci_prob) for x, y in pairs])
-        )
-    if periods is not None:
-        level = Level.of_period(family, periods)
-        asked.append(
-            (level, [methodcaller("return_level", t, ci_prob=ci_prob) for t in np.ravel(periods)])
-        )
-    questions: dict[str, Ask] = {}
-    for question, asks in asked:
-        if not counting:
-            require_in_tail(question)
-        questions |= zip(question.labels, asks, strict=True)
-    return questions
-
-
 def _unanswered(
     method: str, question: str, ci_prob: float, family: Family, failure: Exception
 ) -> Estimate:
@@ -169,11 +135,13 @@ def _unanswered(
     )
 
 
-def _captions(family: Family, names: list[str], prior: Any) -> tuple[str, ...]:
+def _captions(family: Family, fits: Mapping[str, Any], prior: Any) -> tuple[str, ...]:
     data = family.data
     captions = [f"{data.name + ': ' if data.name else ''}{family.title} for {data.describe()}."]
     if has_expert(prior):
         captions.append(f"Expert: {as_prior(prior).opinion}.")
-    if "bayes" in names:
+    if "bayes+expert" in fits:
+        captions.append(fits["bayes+expert"].conflict.describe())
+    if "bayes" in fits:
         captions.append("Bayesian estimates are posterior medians.")
     return tuple(captions)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesrare.data.extremes import Extremes
+from bayesrare.families.tail import Family
 from bayesrare.report.return_levels import plot_return_levels
 from bayesrare.report.table import Table
 from bayesrare.results.estimate import Estimate, json_ready, records_frame
@@ -26,11 +27,15 @@ class Comparison:
     Where a method has no answer, its row holds NaN and a flag that says why.
     """
 
-    data: Extremes
+    _family: Family
     _fits: dict[str, Fit]
     _estimates: tuple[Estimate, ...]
     _captions: tuple[str, ...]
     _longest_period: float
+
+    @property
+    def data(self) -> Extremes:
+        return self._family.data
 
     @property
     def fits(self) -> Mapping[str, Fit]:
@@ -56,12 +61,16 @@ class Comparison:
     def to_json(self) -> str:
         """Strict JSON, with the count of values read. An absent number or open limit is null."""
         rows = [json_ready(record) for record in self.records()]
-        return json.dumps({"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows})
+        content = {"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows}
+        if conflict := getattr(self._fits.get("bayes+expert"), "conflict", None):
+            experts = conflict.to_frame().reset_index().to_dict("records")
+            content["experts"] = [json_ready(record) for record in experts]
+        return json.dumps(content)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw return levels against their periods, with the data, and return the axes."""
         ci_prob = self._estimates[0].ci_prob
-        return plot_return_levels(self.data, self.fits, ci_prob, self._longest_period, ax)
+        return plot_return_levels(self._family, self.fits, ci_prob, self._longest_period, ax)
 
     def __repr__(self) -> str:
         return Table.of(self._estimates, self._captions).to_text()

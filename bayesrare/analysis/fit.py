@@ -7,7 +7,8 @@ from bayesrare.bayes.fit import fit_bayes
 from bayesrare.classical import fit as classical
 from bayesrare.data.extremes import Extremes, Peaks, maxima
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.tail import FAMILIES, ExponentialTailFamily, Family, GPDFamily
+from bayesrare.families.catalogue import FAMILIES
+from bayesrare.families.tail import ExponentialTailFamily, Family, GPDFamily
 from bayesrare.results.fit import Fit
 
 METHODS = ("bayes", *classical.METHODS)
@@ -22,7 +23,9 @@ def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
     if model is None:
         model = "gpd" if isinstance(data, Peaks) else "gev"
     family: type[Family] = FAMILIES[checks.choice("model", model, FAMILIES)]
-    if method == "et" and family is GPDFamily:
+    if method == "et" and family.takes is Peaks:
+        if family is not GPDFamily:
+            raise InputError("The method 'et' fixes the shape of the model 'gpd'; use that model.")
         family = ExponentialTailFamily
     return family(data if family.takes is Peaks else as_extremes(data))
 
@@ -47,13 +50,15 @@ def fit(
     data
         From `peaks` or `maxima`. Other data are passed through `maxima`.
     model
-        "gpd" for peaks; "gev" or "gumbel" for maxima. The default follows the data.
+        "gpd" or "pp" (the point process) for peaks; "gev" or "gumbel" for maxima. The default
+        is "gpd" or "gev", as the data require.
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
         "dekkers", "zipf", "et" or "empirical".
     prior, engine, draws, progress
-        For "bayes". The prior is an `Opinion`, a `Prior` or a dict. The engine is "direct" (exact
-        independent draws; the choice of "auto") or "nuts", whose progress can be shown.
+        For "bayes". The prior is an `Opinion`, a `pool`, a `Prior`, a dict or a `GammaMixture`.
+        The engine is "direct" (exact independent draws; the choice of "auto"), "nuts", whose
+        progress can be shown, or "gibbs" for a `GammaMixture`.
     interval, replicates
         For classical methods: "profile", "delta" or "bootstrap", and the bootstrap's size.
     seed

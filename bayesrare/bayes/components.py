@@ -5,6 +5,7 @@ Components are frozen dataclasses whose numbers are floats and arrays, so that `
 those for PyTensor variables.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Protocol
@@ -15,6 +16,8 @@ from bayesrare.expert.marginal import Marginal
 from bayesrare.families.rate import Rate
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Namespace, Params, Support
+
+LARGEST_BATCH = 200_000
 
 
 class Component(Protocol):
@@ -55,7 +58,7 @@ class Independent:
             name: law.at_score(rng.standard_normal(size)) * (self.sign if name == "loc" else 1)
             for name, law in self.marginals.items()
         }
-        return draws | {"rate": family.rate.draw(rng, size)} if family.rate else draws
+        return with_rate(draws, family, rng, size)
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,12 @@ class Mixture:
     components: tuple[Component, ...]
     log_weights: Array
     rate: Rate | None
+
+    @classmethod
+    def of(cls, parts: Sequence[Component], weights: np.ndarray, rate: Rate | None) -> "Mixture":
+        """Of the components that have any weight."""
+        used = np.flatnonzero(weights).tolist()
+        return cls(tuple(parts[i] for i in used), np.log(weights[used]), rate)
 
     @property
     def shapes(self) -> Support:
@@ -77,7 +86,11 @@ class Mixture:
         ]
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
-        total = reduce(xp.logaddexp, self.weighted_logpdfs(params, xp))
+        terms = self.weighted_logpdfs(params, xp)
+        if xp is not np and len(terms) > 2:
+            # Adding two densities of zero would give a gradient of NaN.
+            terms = [xp.maximum(term, -1e100) for term in terms]
+        total = reduce(xp.logaddexp, terms)
         return total + self.rate.logpdf(params["rate"], xp) if self.rate else total
 
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
@@ -90,6 +103,25 @@ class Mixture:
             if count
         ]
         return gather(parts, family.names, rng.permutation(size))
+
+
+def with_rate(draws: Params, family: Family, rng: np.random.Generator, size: int) -> Params:
+    return draws | {"rate": family.rate.draw(rng, size)} if family.rate else draws
+
+
+def draw_until(
+    attempt: Callable[[int], tuple[Params, np.ndarray]],
+    names: tuple[str, ...],
+    size: int,
+    acceptance: float,
+) -> Params:
+    """`size` draws from an `attempt` that returns candidates and which of them to keep."""
+    parts, found = [], 0
+    while found < size:
+        params, keep = attempt(min(int(1.05 * (size - found) / acceptance) + 8, LARGEST_BATCH))
+        parts.append({name: params[name][keep] for name in names})
+        found += int(keep.sum())
+    return gather(parts, names, slice(size))
 
 
 def gather(parts: list[Params], names: tuple[str, ...], rows: Array) -> Params:

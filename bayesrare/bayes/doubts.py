@@ -2,41 +2,25 @@
 
 import numpy as np
 
+from bayesrare.bayes.binding import BoundPrior, bind
+from bayesrare.bayes.components import Component, Independent
 from bayesrare.bayes.elicited import Elicited
-from bayesrare.bayes.prior import BoundPrior
+from bayesrare.bayes.engines import Survey
+from bayesrare.families.tail import Family
 from bayesrare.numerics import Params
 
 NEAR_BOUND = 0.5  # posterior standard deviations
 MOST_NEAR_BOUND = 0.08  # of the draws
 FAR_SCORE = 3.0  # prior normal scores
-CONFLICT = 10.0  # Bayes factor against the expert
+GOVERNING_WEIGHT = 0.75  # of the posterior, that a parameter's own prior must hold to be blamed
+MOST_LIGHT_TAIL = 0.25  # probability of a shape that the gamma mixture rules out
 
 
-def conflict_flags(prior: BoundPrior, log_evidence: list[float]) -> tuple[str, ...]:
-    """A flag if the data are much likelier without the opinion, given each component's evidence."""
-    if len(log_evidence) < 2 or prior.weights[1] == 0:
-        return ()
-    log_against = log_evidence[0] - log_evidence[1]
-    if log_against < np.log(CONFLICT):
-        return ()
-    against, trust = float(np.exp(min(log_against, 700))), prior.weights[1]
-    factor = "over a million" if against > 1e6 else f"{float(f'{against:.2g}'):,.0f}"
-    weight = trust / (trust + (1 - trust) * against)
-    outcome = (
-        "With trust=1 the answer follows the expert regardless, and is probably wrong."
-        if trust == 1
-        else f"The expert's weight falls from {trust:.0%} to {weight:.0%}."
-    )
-    return (
-        f"The data conflict with the expert: they are {factor} times likelier without the "
-        f"opinion. {outcome}",
-    )
-
-
-def prior_flags(prior: BoundPrior, draws: Params) -> tuple[str, ...]:
+def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> tuple[str, ...]:
+    """`weights` are those of the prior's components in the posterior."""
+    if not isinstance(prior.base, Independent):
+        return _light_tail_flags(prior.family)
     flags = []
-    # An opinion sets aside the prior of the parameter that it replaces.
-    replaced = {part.replaced for part in prior.mixture.components if isinstance(part, Elicited)}
     for name, law in prior.base.marginals.items():
         values = draws[name] * (prior.base.sign if name == "loc" else 1)
         support = prior.mixture.shapes if name == "shape" else law.support
@@ -51,9 +35,29 @@ def prior_flags(prior: BoundPrior, draws: Params) -> tuple[str, ...]:
                 )
         low, high = law.at_score(np.array([-FAR_SCORE, FAR_SCORE]))
         far = np.count_nonzero((values < low) | (values > high))
-        if name not in replaced and far > values.size / 2:
+        governs = [_own_prior(part, name) is law for part in prior.components]
+        if far > values.size / 2 and (all(governs) or weights[governs].sum() > GOVERNING_WEIGHT):
             flags.append(
                 f"The data put the {name} near {np.median(values):.3g}, far out in its prior, "
                 "which is holding it back. Give a wider prior."
             )
     return tuple(flags)
+
+
+def _own_prior(component: Component, name: str) -> object:
+    """None if an opinion has taken the parameter's place."""
+    kept = component.kept if isinstance(component, Elicited) else component
+    return kept.marginals.get(name) if isinstance(kept, Independent) else None
+
+
+def _light_tail_flags(family: Family) -> tuple[str, ...]:
+    draws = Survey(bind(None, family)).without_expert()
+    if draws is None:
+        return ("The gamma mixture takes the shape to be positive, and that could not be checked.",)
+    chance = np.mean(draws["shape"] <= 0)
+    if chance <= MOST_LIGHT_TAIL:
+        return ()
+    return (
+        f"The data suggest a shape that is not positive (probability {chance:.0%} under the "
+        "default prior). The gamma mixture rules that out, so it may overstate far levels.",
+    )

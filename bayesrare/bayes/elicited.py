@@ -1,78 +1,145 @@
 """An opinion as a prior, by a change of variables.
 
-The quantity that the expert spoke of takes the place of one parameter: the location where it is
-free, and otherwise the scale. It gets exactly the stated law; the others keep their own priors.
+Each quantity that the expert spoke of takes the place of one parameter, and the other parameters
+keep their own priors. At a given shape every statement is linear in the location and the scale, so
+those are solved in closed form, and the shape, if it is replaced too, by a search.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrare.bayes.components import Independent, gather
-from bayesrare.bayes.quantities import Quantity, quantity_of
-from bayesrare.distributions.formulas import unreduced
-from bayesrare.errors import InputError
-from bayesrare.expert.opinion import Opinion
+from bayesrare.bayes.components import Independent, draw_until
+from bayesrare.bayes.quantities import Quantity
 from bayesrare.families.tail import Family
-from bayesrare.numerics import Array, Namespace, Params, Support, quiet
+from bayesrare.numerics import Array, Namespace, Params, Support, normal_logpdf, quiet
 
-TRIAL_DRAWS = 1024
-LEAST_FEASIBLE = 0.9
+LARGEST_SHAPE = 10.0  # where the search stops
+Points = list[tuple[Array, Array]]  # the oriented level and the depth of each statement
 
 
 @dataclass(frozen=True)
 class Elicited:
-    quantity: Quantity
-    replaced: str
+    """The quantities' normal scores share one `correlation`; where no parameters fit, it is cut."""
+
+    quantities: tuple[Quantity, ...]
+    replaced: tuple[str, ...]  # among loc, scale and shape in that order, one for each quantity
     kept: Independent
-    log_feasible: Array  # the share of the stated law that some parameters can meet
-
-    @classmethod
-    def of(cls, opinion: Opinion, family: Family, base: Independent) -> "Elicited":
-        (statement,) = opinion.statements
-        replaced = "loc" if "loc" in family.free else "scale"
-        kept = {name: law for name, law in base.marginals.items() if name != replaced}
-        draft = cls(quantity_of(statement, family), replaced, replace(base, marginals=kept), 0.0)
-        feasible = draft._attempt(family, np.random.default_rng(0), TRIAL_DRAWS)[1].mean()
-        if feasible < LEAST_FEASIBLE:
-            raise InputError(
-                f"The opinion that {statement} is too close to the threshold: {1 - feasible:.0%} "
-                "of it falls outside the tail model. Move the threshold."
-            )
-        return replace(draft, log_feasible=float(np.log(feasible)))
-
-    @property
-    def shapes(self) -> Support:
-        return self.kept.shapes
+    shapes: Support
+    correlation: Array = 0.0
+    log_feasible: Array = 0.0  # the share of the stated law that some parameters can meet
 
     @property
     def uses_rate(self) -> bool:
-        return self.quantity.uses_rate
+        return any(quantity.uses_rate for quantity in self.quantities)
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
-        reading = self.quantity.read(params, xp)
-        total = self.quantity.law.logpdf(reading.value, xp) + reading.log_gain
-        if self.replaced == "scale":
-            reach = unreduced(reading.depth, params["shape"], xp)
-            total = total + xp.log(xp.maximum(reach, 1e-300))
-        return total + self.kept.logpdf(params, xp) - self.log_feasible
+        total, scores, depths = self.kept.logpdf(params, xp) - self.log_feasible, [], []
+        for quantity in self.quantities:
+            reading = quantity.read(params, xp)
+            score, log_slope = quantity.law.score(reading.value, xp)
+            total = total + normal_logpdf(score) + log_slope + reading.log_gain
+            scores.append(quantity.sign * score)
+            depths.append(reading.depth)
+        if len(scores) > 1:
+            total = total + self._log_copula(scores, xp)
+        if self.replaced != ("loc",):
+            total = total + xp.log(xp.maximum(self._stretch(depths, params, xp), 1e-300))
+        if "shape" in self.replaced:
+            return xp.where(self.shapes.contains(params["shape"]), total, -np.inf)
+        return total
+
+    def _log_copula(self, scores: list[Array], xp: Namespace) -> Array:
+        rho, others = self.correlation, len(scores) - 1
+        squares, common = sum(score**2 for score in scores), sum(scores) ** 2 / (1 + others * rho)
+        log_determinant = others * xp.log1p(-rho) + xp.log1p(others * rho)
+        return (rho * (common - squares) / (1 - rho) - log_determinant) / 2
+
+    def _without_loc(self, column: list[Array]) -> list[Array]:
+        """One step of elimination: the first statement settles a replaced location."""
+        if "loc" not in self.replaced:
+            return column
+        pairs = zip(self.quantities[1:], column[1:], strict=True)
+        return [entry - column[0] if quantity.follows_loc else entry for quantity, entry in pairs]
+
+    def _stretch(self, depths: list[Array], params: Params, xp: Namespace) -> Array:
+        """|d levels / d replaced parameters|."""
+        pairs, shape = list(zip(self.quantities, depths, strict=True)), params["shape"]
+        reaches = self._without_loc([q.reach(depth, shape, xp) for q, depth in pairs])
+        if "shape" not in self.replaced:
+            return xp.abs(reaches[0])
+        slopes = self._without_loc([q.reach_slope(depth, shape, xp) for q, depth in pairs])
+        if "scale" not in self.replaced:
+            return params["scale"] * xp.abs(slopes[0])
+        return params["scale"] * xp.abs(reaches[0] * slopes[1] - reaches[1] * slopes[0])
+
+    def _fit_line(self, points: Points, params: Params) -> tuple[Params, Array]:
+        """Location and scale at the given shape, and by how much they miss the last statement."""
+        pairs, found = list(zip(self.quantities, points, strict=True)), dict(params)
+        known_loc = 0.0 if "loc" in self.replaced else params["loc"]
+        levels = [level - q.follows_loc * known_loc for q, (level, _) in pairs]
+        reaches = [q.reach(depth, params["shape"]) for q, (_, depth) in pairs]
+        rises, runs = self._without_loc(levels), self._without_loc(reaches)
+        if "scale" in self.replaced:
+            found["scale"] = rises[0] / runs[0]
+        if "loc" in self.replaced:
+            found["loc"] = levels[0] - found["scale"] * reaches[0]
+        return found, rises[-1] / found["scale"] - runs[-1] if rises else 0.0
+
+    def _points(self, values: list[Array], params: Params) -> Points:
+        return [q.point(value, params) for q, value in zip(self.quantities, values, strict=True)]
+
+    @property
+    def _searched(self) -> tuple[float, float]:
+        lower, upper = self.shapes.ends
+        return lower, min(upper - 1e-12, LARGEST_SHAPE)
 
     @quiet
-    def _attempt(self, family: Family, rng: np.random.Generator, size: int) -> tuple[Params, Array]:
-        params = family.fixed | self.kept.draw(family, rng, size)
-        value = self.quantity.law.at_score(rng.standard_normal(size))
-        level, depth = self.quantity.point(value, params)
-        reach = unreduced(depth, params["shape"])
-        if self.replaced == "loc":
-            params["loc"] = level - params["scale"] * reach
-        else:
-            params["scale"] = (level - params["loc"]) / reach
-        return params, (params["scale"] > 0) & np.isfinite(params["loc"] + params["scale"])
+    def feasible(self, values: list[Array], params: Params) -> np.ndarray:
+        """Whether the replaced parameters can give the quantities these values."""
+        points = self._points(values, params)
+        if "shape" not in self.replaced:
+            return _valid(self._fit_line(points, params)[0])
+        (found, low), (_, high) = (
+            self._fit_line(points, params | {"shape": end}) for end in self._searched
+        )
+        return _valid(found) & (low * high < 0)
+
+    @quiet
+    def solve(self, values: list[Array], params: Params) -> Params:
+        """Parameters that give the quantities these values, or invalid ones if there are none."""
+        if "shape" in self.replaced:
+            from scipy.optimize.elementwise import find_root
+
+            def miss(shape: np.ndarray, row: np.ndarray) -> np.ndarray:
+                rows = row.astype(int)
+                some = {name: v[rows] if np.ndim(v) else v for name, v in params.items()}
+                points = self._points([value[rows] for value in values], some)
+                return np.arcsinh(self._fit_line(points, some | {"shape": shape})[1])
+
+            search = find_root(
+                miss, self._searched, args=(np.arange(values[0].size),), tolerances={"xrtol": 1e-9}
+            )
+            params = params | {"shape": np.where(search.success, search.x, np.nan)}
+        return self._fit_line(self._points(values, params), params)[0]
+
+    def values_at(self, normals: np.ndarray) -> list[Array]:
+        """The quantities' values from independent standard normals, a row for each."""
+        size = len(self.quantities)
+        root = np.linalg.cholesky(self.correlation + (1 - self.correlation) * np.eye(size))
+        pairs = zip(self.quantities, root @ normals, strict=True)
+        return [quantity.law.at_score(quantity.sign * scores) for quantity, scores in pairs]
 
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
-        parts, found = [], 0
-        while found < size:
-            params, met = self._attempt(family, rng, int(1.2 * (size - found)) + 8)
-            parts.append({name: params[name][met] for name in family.names})
-            found += int(met.sum())
-        return gather(parts, family.names, slice(size))
+        def attempt(count: int) -> tuple[Params, np.ndarray]:
+            kept = family.fixed | self.kept.draw(family, rng, count)
+            values = self.values_at(rng.standard_normal((len(self.quantities), count)))
+            params = self.solve(values, kept)
+            return params, _valid(params)
+
+        return draw_until(attempt, family.names, size, np.exp(self.log_feasible))
+
+
+@quiet
+def _valid(params: Params) -> np.ndarray:
+    return (params["scale"] > 0) & np.isfinite(params["loc"] + params["scale"] + params["shape"])

@@ -18,15 +18,18 @@ from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
 from bayesrare.bayes.idata import VECTOR, observed_name
 from bayesrare.bayes.lift import lift
+from bayesrare.data.extremes import Maxima
 from bayesrare.distributions.pymc import GEV, GPD
 from bayesrare.families.chart import Chart
+from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Params
 
 
-def model_numbers(family: Family, prior: Mixture) -> tuple[Chart, Mixture, np.ndarray, float]:
-    """All that the model's density depends on."""
-    return family.chart(prior.shapes, with_rate=True), prior, family.values, family.data.sign
+def model_numbers(family: Family, prior: Mixture) -> tuple[Any, ...]:
+    """All that the model's density depends on, its chart first."""
+    chart, data = family.chart(prior.shapes, with_rate=True), family.data
+    return chart, prior, family.values, data.sign, float(len(data)), data.exposure
 
 
 class ChartTransform(Transform):
@@ -63,7 +66,7 @@ def build_model(
 ) -> pm.Model:
     """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
     numbers = model_numbers(family, prior)
-    chart, density, values, sign = lift(numbers, hold)
+    chart, density, values, sign, n_values, exposure = lift(numbers, hold)
     # PyMC lets a transform use only variables that are among the inputs of its distribution.
     chart_inputs: list[Array] = []
     lift(chart, chart_inputs.append, leaves=Variable)
@@ -89,13 +92,16 @@ def build_model(
         params = _named(chart, vector)
         for name in chart.names:
             pm.Deterministic(name, sign * params[name] if name == "loc" else params[name])
-        law = GEV if "loc" in chart.names else GPD
-        observed = values.data if isinstance(values, pt.TensorConstant) else values
-        law(
-            observed_name(family),
-            params["loc"],
-            params["scale"],
-            params["shape"],
-            observed=observed,
-        )
+        loc, scale, shape = params["loc"], params["scale"], params["shape"]
+        if isinstance(family, PointProcessFamily):
+            # Prior draws can put the threshold beyond an end of the law; the data never do.
+            expected = pt.clip(expected_count(params, chart.pivot, exposure, pt), 0.0, 1e15)
+            pm.Poisson("count", expected, observed=_observable(n_values).astype("int64"))
+            loc, scale = chart.pivot, pt.maximum(local_scale(params, chart.pivot), 1e-300)
+        law = GEV if family.takes is Maxima else GPD
+        law(observed_name(family), loc, scale, shape, observed=_observable(values))
     return model
+
+
+def _observable(held: Array) -> Array:
+    return held.data if isinstance(held, pt.TensorConstant) else held

@@ -5,12 +5,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bayesrare.bayes.prior import BoundPrior
-from bayesrare.numerics import Params, column_quantiles, quiet
+from bayesrare import checks
+from bayesrare.bayes.binding import BoundPrior
+from bayesrare.bayes.conflict import Conflict
+from bayesrare.bayes.conjugate import Conjugate
+from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
+from bayesrare.numerics import Array, Params, column_quantiles, columns, quiet
+from bayesrare.results.asking import questions_of
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
-from bayesrare.results.questions import Exceedance, Horizon, Question, columns
+from bayesrare.results.questions import Exceedance, Horizon, Level, Question
 
 PRIOR_DRAWS = 100_000  # puts a stated probability within 0.005 of its value
 FEWEST_CONTRIBUTING = 10
@@ -27,6 +33,10 @@ class SampledFit(Fit):
         family = self._family
         return Predictive(family, family.fixed | self._draws, Horizon.of(family))
 
+    @property
+    def _conjugate(self) -> bool:
+        return isinstance(self._prior.base, Conjugate)
+
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         scores = question.score(columns(self._family.fixed | self._draws))
@@ -42,14 +52,18 @@ class SampledFit(Fit):
                     "The predictive mean rests on a handful of draws, so only its order of "
                     "magnitude is known; raise draws."
                 )
+        mean, spread = draws.mean(axis=0), draws.std(axis=0)
+        if isinstance(question, Level) and self._conjugate:
+            # The shape's tail is a power law, and a level grows exponentially with the shape.
+            mean, spread = question.report(np.full_like(mean, np.inf)), np.full_like(mean, np.inf)
         return Answer(
             value,
             lower,
             upper,
             "credible interval",
             tuple(flags),
-            standard_error=draws.std(axis=0),
-            mean=draws.mean(axis=0),
+            standard_error=spread,
+            mean=mean,
             draws=draws,
         )
 
@@ -59,9 +73,13 @@ class SampledFit(Fit):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Posterior(SampledFit):
-    """A Bayesian fit. `engine` says how it was sampled."""
+    """A Bayesian fit. `engine` says how it was sampled.
+
+    With an opinion, `conflict` holds each expert's posterior weight and prior-predictive check.
+    """
 
     engine: str
+    conflict: Conflict | None
     _chains: int
     _sample_stats: dict[str, np.ndarray]
     _prior_seed: int
@@ -77,6 +95,38 @@ class Posterior(SampledFit):
         return SampledFit(
             _family=self._family, method="prior", flags=(), _prior=self._prior, _draws=draws
         )
+
+    def plug_in(self, summary: str = "median") -> Predictive:
+        """The model at each parameter's posterior "median", "mean" or "mode", as a law.
+
+        It has the methods of `predictive`, and leaves out the uncertainty of the parameters.
+        """
+        summary, family = checks.choice("summary", summary, SUMMARIES), self._family
+        estimate = point_estimate(family, self._draws, summary, self._conjugate)
+        return Predictive(family, estimate, Horizon.of(family))
+
+    def sensitivity(
+        self,
+        *,
+        exceed: Array = None,
+        years: Array = None,
+        return_period: Array = None,
+        trust: Array = None,
+        confidence: Array = None,
+        ci_prob: float = 0.95,
+    ) -> pd.DataFrame:
+        """Refit with other values of `trust` and `confidence`, and tabulate the answers.
+
+        The questions are those of `compare`. `confidence` is the probability given to each stated
+        range. By default each is varied in turn; lists that are given are crossed. The column
+        "weight" is the experts' posterior weight.
+        """
+        from bayesrare.bayes.sensitivity import sensitivity
+
+        ci_prob = checks.probability("ci_prob", ci_prob)
+        questions = questions_of(self._family, exceed, years, return_period, ci_prob)
+        size = len(self._draws["scale"])
+        return sensitivity(self._prior, questions, trust, confidence, size, self._prior_seed)
 
     @cached_property
     def model(self) -> Any:
@@ -94,4 +144,5 @@ class Posterior(SampledFit):
 
     def _summary(self) -> list[str]:
         first, *rest = super()._summary()
-        return [first, f"{len(self._draws['scale']):,} draws from the {self.engine} engine", *rest]
+        sampled = f"{len(self._draws['scale']):,} draws from the {self.engine} engine"
+        return [first, sampled, *rest, *([self.conflict.describe()] if self.conflict else [])]

@@ -1,25 +1,16 @@
-"""Priors as users give them, and their binding to a model."""
+"""Priors as users give them."""
 
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from bayesrare import checks
-from bayesrare.bayes.components import Component, Independent, Mixture
-from bayesrare.bayes.elicited import Elicited
+from bayesrare.bayes.gamma_mixture import GammaMixture, Hierarchy
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
-from bayesrare.expert.marginal import Marginal, Normal
-from bayesrare.expert.opinion import Opinion
-from bayesrare.families.tail import REGULAR_SHAPES, Family
-from bayesrare.numerics import Support
+from bayesrare.expert.opinion import Judgement
 
-SHAPE_SD = 0.5
-LOG_SCALE_SD = 1.5
-LOC_SD = 4.0  # in robust scales of the data
 PARAMETERS = ("loc", "scale", "shape")
 
 
@@ -45,8 +36,10 @@ class Prior:
         for name in PARAMETERS:
             if getattr(self, name) is not None:
                 Distribution.of(getattr(self, name), f"the {name}")
-        if self.opinion is not None and not isinstance(self.opinion, Opinion):
-            raise InputError(f"opinion must be an Opinion; got {reprlib.repr(self.opinion)}.")
+        if self.opinion is not None and not isinstance(self.opinion, Judgement):
+            raise InputError(
+                f"opinion must be an Opinion or a pool; got {reprlib.repr(self.opinion)}."
+            )
 
     @classmethod
     def martins_stedinger(cls, opinion: Any = None) -> "Prior":
@@ -59,17 +52,20 @@ class Prior:
         return cls(shape=beta(9, 6, loc=-0.5), opinion=opinion)
 
 
-def as_prior(given: Any) -> Prior:
-    if given is None or isinstance(given, Prior):
+AnyPrior = Prior | GammaMixture | Hierarchy
+
+
+def as_prior(given: Any) -> AnyPrior:
+    if given is None or isinstance(given, AnyPrior):
         return given or Prior()
-    if isinstance(given, Opinion):
+    if isinstance(given, Judgement):
         return Prior(opinion=given)
     if isinstance(given, Mapping):
         keys = (*PARAMETERS, "opinion")
         return Prior(**{checks.choice("A prior's key", key, keys): given[key] for key in given})
     raise InputError(
-        "prior must be an Opinion, a Prior, or a dict from parameter names to distributions; "
-        f"got {reprlib.repr(given)}."
+        "prior must be an Opinion, a pool, a Prior, a GammaMixture, or a dict from parameter names "
+        f"to distributions; got {reprlib.repr(given)}."
     )
 
 
@@ -77,65 +73,18 @@ def has_expert(given: Any) -> bool:
     return as_prior(given).opinion is not None
 
 
-def without_expert(given: Any) -> Prior:
-    return replace(as_prior(given), opinion=None)
-
-
-@dataclass(frozen=True)
-class BoundPrior:
-    """A prior on one model's parameters. The first component is the one without an expert."""
-
-    given: Prior
-    family: Family
-    base: Independent
-    components: tuple[Component, ...]
-    weights: np.ndarray
-
-    @property
-    def mixture(self) -> Mixture:
-        """The components that have any weight."""
-        used = self.weights > 0
-        parts = tuple(part for part, keep in zip(self.components, used, strict=True) if keep)
-        return Mixture(parts, np.log(self.weights[used]), self.family.rate)
-
-    def describe(self) -> list[str]:
-        lines = []
-        for name, law in self.base.marginals.items():
-            low, median, high = law.at_score(np.array([-1.959964, 0.0, 1.959964]))
-            lower, upper = law.support.ends
-            limits = f", within ({lower:g}, {upper:g})" if name == "shape" else ""
-            origin = "default" if getattr(self.given, name) is None else "given"
-            lines.append(
-                f"Prior on {name} ({origin}): median {median:.3g}, 95% from {low:.3g} to "
-                f"{high:.3g}{limits}"
-            )
-        return lines + ([f"Opinion: {self.given.opinion}"] if self.given.opinion else [])
-
-
-def bind(given: Any, family: Family) -> BoundPrior:
+def without_expert(given: Any, data: Any) -> AnyPrior:
+    """Garrido's rule for an opinion gives way to her empirical one."""
     prior = as_prior(given)
-    for name in PARAMETERS:
-        if getattr(prior, name) is not None and name not in family.free:
-            raise InputError(
-                f"The prior names {name!r}, but the {family.name!r} model estimates only "
-                f"{', '.join(family.free)}."
-            )
-    base = Independent(
-        {name: _marginal(prior, name, family) for name in family.free}, family.data.sign
-    )
     if prior.opinion is None:
-        return BoundPrior(prior, family, base, (base,), np.ones(1))
-    trust = prior.opinion.trust
-    expert = Elicited.of(prior.opinion, family, base)
-    return BoundPrior(prior, family, base, (base, expert), np.array([1 - trust, trust]))
+        return prior
+    return (
+        replace(prior, opinion=None) if isinstance(prior, Prior) else GammaMixture.empirical(data)
+    )
 
 
-def _marginal(prior: Prior, name: str, family: Family) -> Marginal:
-    if getattr(prior, name) is not None:
-        law = Distribution.of(getattr(prior, name), f"the {name}")
-        return law.marginal(Support(0.0) if name == "scale" else Support(), f"the {name}")
-    if name == "shape":
-        return Normal.within(0.0, SHAPE_SD, REGULAR_SHAPES)
-    if name == "scale":
-        return Normal.of_log(family.unit, LOG_SCALE_SD)
-    return Normal(family.data.sign * family.pivot, LOC_SD * family.unit, Support())
+def with_opinion(prior: AnyPrior, opinion: Any, data: Any) -> AnyPrior:
+    if isinstance(prior, GammaMixture):
+        return prior._restated(data, opinion)
+    assert isinstance(prior, Prior)
+    return replace(prior, opinion=opinion)

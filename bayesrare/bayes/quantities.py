@@ -1,14 +1,15 @@
 """The quantities that experts speak of, as functions of a model's parameters."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from bayesrare.distributions.formulas import log_hazard, unreduced
+from bayesrare.distributions.formulas import log_hazard, unreduced, unreduced_slope
 from bayesrare.errors import InputError
 from bayesrare.expert.marginal import Spline
-from bayesrare.expert.opinion import Statement
-from bayesrare.families.tail import Family, variate
+from bayesrare.expert.statement import Statement
+from bayesrare.families.tail import REGULAR_SHAPES, Family, variate
 from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.results.questions import Horizon
 
@@ -28,19 +29,33 @@ class Reading:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A quantity in the record's units, with the expert's law for it."""
+    """A quantity in the record's units, with the expert's law for it.
+
+    Its point has the level loc + scale * reach, without the loc unless it `follows_loc`.
+    """
 
     law: Spline
-    sign: Array  # +1 if the quantity grows as the tail gets heavier
-    log_exposure: Array  # from intensity to expected count, less the log rate if `uses_rate`
-    uses_rate: bool
+    sign: Array = 1.0  # +1 if the quantity grows as the tail gets heavier
+    log_exposure: Array = 0.0  # from intensity to expected count, less the log rate if `uses_rate`
+    uses_rate: bool = False
+
+    follows_loc: ClassVar[bool] = True
 
     def read(self, params: Params, xp: Namespace = np) -> Reading:
-        raise NotImplementedError
+        depth = self.log_count_at_loc(params, xp)
+        level = params["scale"] * self.reach(depth, params["shape"], xp)
+        return Reading(self.sign * (params["loc"] + level if self.follows_loc else level), depth)
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
         """The oriented level and the depth at which the quantity has `value`."""
-        raise NotImplementedError
+        return self.sign * value, self.log_count_at_loc(params)
+
+    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        return unreduced(depth, shape, xp)
+
+    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        """The derivative of `reach` in the shape."""
+        return unreduced_slope(depth, shape, xp)
 
     def log_count_at_loc(self, params: Params, xp: Namespace = np) -> Array:
         return self.log_exposure + xp.log(params["rate"]) if self.uses_rate else self.log_exposure
@@ -48,16 +63,50 @@ class Quantity:
 
 @dataclass(frozen=True)
 class ReturnLevel(Quantity):
-    def read(self, params: Params, xp: Namespace = np) -> Reading:
-        depth = self.log_count_at_loc(params, xp)
-        level = params["loc"] + params["scale"] * unreduced(depth, params["shape"], xp)
-        return Reading(self.sign * level, depth)
+    pass
 
-    def point(self, value: Array, params: Params) -> tuple[Array, Array]:
-        return self.sign * value, self.log_count_at_loc(params)
+
+@dataclass(frozen=True, kw_only=True)
+class Difference(Quantity):
+    """A return level less the one whose depth is smaller by `gap`."""
+
+    gap: Array
+    follows_loc = False
+
+    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        return unreduced(depth, shape, xp) - unreduced(depth - self.gap, shape, xp)
+
+    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        return unreduced_slope(depth, shape, xp) - unreduced_slope(depth - self.gap, shape, xp)
 
 
 @dataclass(frozen=True)
+class Bound(Quantity):
+    """The end of the tail, which is infinite unless the shape is negative."""
+
+    def read(self, params: Params, xp: Namespace = np) -> Reading:
+        level = xp.where(params["shape"] < 0, self.sign * super().read(params, xp).value, np.inf)
+        return Reading(xp.where(self.sign > 0, level, -level), np.inf)
+
+    def point(self, value: Array, params: Params) -> tuple[Array, Array]:
+        return self.sign * value, np.inf
+
+    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        return -1 / xp.where(shape < 0, shape, -1.0)
+
+    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+        return self.reach(depth, shape, xp) ** 2
+
+
+@dataclass(frozen=True)
+class Shape(Quantity):
+    """It marks no point: its law simply stands in for the shape's prior."""
+
+    def read(self, params: Params, xp: Namespace = np) -> Reading:
+        return Reading(params["shape"], np.nan)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Probability(Quantity):
     level: Array
     horizon: Horizon
@@ -76,50 +125,97 @@ class Probability(Quantity):
         return self.level, self.log_count_at_loc(params) - self.horizon.log_count(value)
 
 
-def quantity_of(statement: Statement, family: Family) -> Quantity:
-    """Bind a statement to a model, or say why the model cannot hold it."""
-    data, subject = family.data, statement.subject
-    anchored = "loc" not in family.free
-    inner_side = (
-        f"{'below' if data.sign > 0 else 'above'} the threshold {data.sign * family.threshold:g}"
-    )
-    is_level = statement.kind == "return_level"
-    if is_level:
-        family.require_years()
-        horizon = Horizon("year", 1.0, family.annual_maximum_convention)
-    else:
-        horizon = Horizon.of(family, statement.years)
-    per_peak = horizon.per == "trial" and len(data) == data.n_observations
+def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) -> Quantity:
+    """Bind a statement to a model, or say why the model cannot hold it.
+
+    `bounded` says that the same expert puts a bound on the tail.
+    """
+    if statement.kind in ("shape", "bound") and "shape" not in family.free:
+        raise InputError(
+            f"The opinion is on {statement.subject}, and the {family.name!r} model has a fixed "
+            "shape and no bound. Use 'gev' or 'gpd'."
+        )
+    if statement.kind == "shape":
+        possible = Support(-1.0, 0.0) if bounded else REGULAR_SHAPES
+        subject = statement.subject + " of a bounded tail" * bounded
+        return Shape(statement.belief.marginal(possible, subject))
+    if statement.kind == "bound":
+        return _bound(statement, family)
+    if statement.kind == "exceedance":
+        return _probability(statement, family)
+    log_exposure = _log_exposure_of_period(statement, statement.at, family)
+    uses_rate = family.rate is not None
+    if statement.kind == "difference":
+        gap = log_exposure - _log_exposure_of_period(statement, statement.start, family)
+        law = statement.belief.marginal(Support(0.0), statement.subject)
+        return Difference(law, 1.0, log_exposure, uses_rate, gap=gap)
+    return ReturnLevel(_law_of_level(statement, family), family.data.sign, log_exposure, uses_rate)
+
+
+def _inner_side(family: Family) -> str:
+    sign = family.data.sign
+    return f"{'below' if sign > 0 else 'above'} the threshold {sign * family.threshold:g}"
+
+
+def _log_exposure_of_period(statement: Statement, period: float, family: Family) -> float:
+    family.require_years()
+    yearly = family.annual_maximum_convention
+    shortest = 1.0 if yearly else 1 / family.fixed["rate"]
+    if period <= shortest:
+        cause = "does not exist" if yearly else f"lies {_inner_side(family)}"
+        raise InputError(
+            f"The opinion is on {statement.subject}, which {cause}: the return period must be "
+            f"over {shortest:.3g} years."
+        )
+    return -float(Horizon("year", 1.0, yearly).log_count(1 / period))
+
+
+def _law_of_level(statement: Statement, family: Family) -> Spline:
+    sign = family.data.sign
+    if np.any(sign * np.array(statement.belief.values) <= family.threshold):
+        raise InputError(f"The opinion that {statement} reaches {_inner_side(family)}, or onto it.")
+    lowest = -np.inf if "loc" in family.free else family.threshold
+    possible = Support.between(*sorted(sign * np.array([lowest, np.inf])))
+    return statement.belief.marginal(possible, statement.subject)
+
+
+def _bound(statement: Statement, family: Family) -> Bound:
+    sign = family.data.sign
+    farthest = np.max(sign * np.array(statement.belief.values))
+    law = _law_of_level(statement, family) if farthest > family.highest else None
+    if law is None or sign * law.at_score(0.0) <= family.highest:
+        raise InputError(
+            f"The opinion that {statement} cannot hold: the data reach "
+            f"{sign * family.highest:g}, so it puts the bound {'below' if sign > 0 else 'above'} "
+            "the data."
+        )
+    return Bound(law, sign)
+
+
+def _probability(statement: Statement, family: Family) -> Probability:
+    data, anchored = family.data, "loc" not in family.free
+    horizon, level = Horizon.of(family, statement.years), data.sign * statement.at
+    if level <= family.threshold:
+        raise InputError(
+            f"The opinion on {statement.subject} concerns a level at or {_inner_side(family)}, "
+            "which the tail model does not describe. Move the threshold, or ask about a rarer "
+            "level."
+        )
+    per_peak = not horizon.poisson and len(data) == data.n_observations
+    if per_peak and not anchored:
+        raise InputError(
+            f"The opinion on {statement.subject} is about one peak, and the {family.name!r} model "
+            "is on the annual scale. State it with years=, or use 'gpd'."
+        )
     uses_rate = family.rate is not None and not per_peak
     log_exposure = 0.0 if per_peak else float(horizon.log_offset(family, family.fixed))
     log_rate = np.log(family.fixed["rate"]) if uses_rate else 0.0
-
-    if is_level:
-        shortest = 1 / family.fixed["rate"] if anchored else 1.0
-        if statement.at <= shortest:
-            cause = f"lies {inner_side}" if anchored else "does not exist"
-            raise InputError(
-                f"The opinion is on {subject}, which {cause}: the return period must be over "
-                f"{shortest:.3g} years."
-            )
-        if np.any(data.sign * np.array(statement.belief.values) <= family.threshold):
-            raise InputError(f"The opinion that {statement} reaches {inner_side}, or onto it.")
-        support = Support.between(*sorted(data.sign * np.array([family.threshold, np.inf])))
-        log_exposure -= float(horizon.log_count(1 / statement.at))
-        law = statement.belief.marginal(support, subject)
-        return ReturnLevel(law, data.sign, log_exposure, uses_rate)
-
-    level = data.sign * statement.at
-    if level <= family.threshold:
-        raise InputError(
-            f"The opinion on {subject} concerns a level at or {inner_side}, which the tail model "
-            "does not describe. Move the threshold, or ask about a rarer level."
-        )
     most = float(np.exp(horizon.log_probability(log_exposure + log_rate))) if anchored else 1.0
     if statement.belief.values[-1] >= most:
         raise InputError(
             f"The opinion that {statement} is impossible: the threshold itself is passed with "
             f"probability only {most:.3g}. Is years= right?"
         )
-    law = statement.belief.marginal(Support(0.0, most), subject)
-    return Probability(law, 1.0, log_exposure, uses_rate, level, Horizon("", 1.0, horizon.poisson))
+    law = statement.belief.marginal(Support(0.0, most), statement.subject)
+    span = Horizon("", 1.0, horizon.poisson)
+    return Probability(law, 1.0, log_exposure, uses_rate, level=level, horizon=span)

@@ -55,15 +55,15 @@ def fit_classical(
         if interval is not None:
             raise InputError("The empirical frequency has exact limits; leave interval out.")
         return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
-    chosen = _METHODS[method]
-    if chosen.peaks_only and not isinstance(family, GPDFamily):
+    chosen, plain = _METHODS[method], family.plain
+    if chosen.peaks_only and not isinstance(plain, GPDFamily):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
     by_likelihood = chosen.estimator is maximum_likelihood
     default = "profile" if by_likelihood else "bootstrap"
     interval = checks.choice("interval", default if interval is None else interval, INTERVALS)
     if interval != "bootstrap" and not by_likelihood:
         raise InputError(f"A {interval} interval needs a likelihood; {method!r} has 'bootstrap'.")
-    estimates = chosen.estimator(family, np.sort(family.values)[None])
+    estimates = chosen.estimator(plain, np.sort(family.values)[None])
     if not succeeded(estimates)[0]:
         cause = (
             "the likelihood has no maximum, and grows without limit with the shape"
@@ -71,13 +71,13 @@ def fit_classical(
             else "its equations have no solution, as happens with tied or very few values"
         )
         raise InputError(f"The method {method!r} gives no estimate for these data: {cause}.")
-    estimate = family.fixed | {name: float(estimates[name][0]) for name in family.free}
+    estimate = plain.fixed | {name: float(estimates[name][0]) for name in plain.free}
     return ClassicalFit(
         _family=family,
         method=method,
-        flags=family.data.flags + family.flags + _doubts(family, method, estimate),
+        flags=family.data.flags + family.flags + _doubts(plain, method, estimate),
         interval=interval,
-        _estimate=estimate,
+        _estimate=family.from_plain(estimate),
         _estimator=chosen.estimator,
         _steady=chosen.efficient
         and len(family.data) >= STEADY_SIZE

@@ -9,10 +9,10 @@ from scipy.special import ndtri
 
 from bayesrare.classical.region import Region
 from bayesrare.families.tail import Family
-from bayesrare.numerics import BLOCK_SIZE, Params, column_quantiles, quiet
+from bayesrare.numerics import BLOCK_SIZE, Params, column_quantiles, columns, quiet
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
-from bayesrare.results.questions import Horizon, Question, beyond_record, columns
+from bayesrare.results.questions import Horizon, Question, beyond_record
 
 Estimator = Callable[[Family, np.ndarray], Params]
 
@@ -25,7 +25,7 @@ RATE_MATTERS = 0.1
 def log_likelihood(family: Family, params: Params) -> float:
     # On the boundary the largest value is the endpoint, which rounding could put outside.
     inside = params | {"shape": -1 + 1e-9} if params["shape"] == -1 else params
-    return float(family.pointwise(inside).sum())
+    return float(family.pointwise(inside).sum() + family.log_count_likelihood(inside))
 
 
 def succeeded(estimates: Params) -> np.ndarray:
@@ -45,7 +45,7 @@ class ClassicalFit(Fit):
 
     @cached_property
     def log_likelihood(self) -> float:
-        """Of the maxima, or of the excesses without their count, at the estimate."""
+        """At the estimate: of the maxima or the excesses, and for "pp" of their count too."""
         return log_likelihood(self._family, self._estimate)
 
     @property
@@ -62,17 +62,18 @@ class ClassicalFit(Fit):
     @cached_property
     @quiet
     def _refits(self) -> Params:
-        family, rng = self._family, np.random.default_rng(self._seed)
+        family, rng = self._family.plain, np.random.default_rng(self._seed)
+        estimate = self._family.to_plain(self._estimate)
         step = max(1, BLOCK_SIZE // family.values.size)
         sizes = [min(step, self._replicates - done) for done in range(0, self._replicates, step)]
         batches = [
-            self._estimator(family, np.sort(family.simulate(self._estimate, rng, size)))
-            for size in sizes
+            self._estimator(family, np.sort(family.simulate(estimate, rng, size))) for size in sizes
         ]
         refits = {name: np.concatenate([batch[name] for batch in batches]) for name in family.free}
         if family.rate:
             refits["rate"] = family.rate.resample(rng, self._replicates)
-        return {name: values[succeeded(refits)] for name, values in refits.items()}
+        kept = {name: values[succeeded(refits)] for name, values in refits.items()}
+        return self._family.from_plain(kept)
 
     @cached_property
     def _regions(self) -> list[Region]:

@@ -12,8 +12,8 @@ from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from bayesrare.families.tail import Family
-from bayesrare.numerics import Params, Support, in_blocks, quiet
-from bayesrare.results.questions import Question, columns
+from bayesrare.numerics import Params, Support, columns, in_blocks, quiet
+from bayesrare.results.questions import Question
 
 RAYS = 400
 FARTHEST = 16.0  # in coordinates, from the maximum; a region that gets there is open
@@ -39,6 +39,7 @@ class Region:
         def of_rows(*coordinates: np.ndarray) -> np.ndarray:
             params = self.chart.locate(coordinates)[0]
             total = self.peak - self.family.pointwise(params).sum(axis=-1)
+            total -= self.family.log_count_likelihood(params)
             if (rate := self.family.rate) and "rate" in self.chart.names:
                 total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
             return np.where(total < 1e6, total, 1e6)

@@ -13,11 +13,12 @@ import typer
 from bayesrare import checks
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.fit import METHODS
+from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
 from bayesrare.cli.output import AsJson, Plot, in_option_words, show
 from bayesrare.data.extremes import Extremes, Peaks, maxima, peaks
 from bayesrare.data.files import read_series
 from bayesrare.errors import FlagWarning, InputError
-from bayesrare.families.tail import FAMILIES
+from bayesrare.families.catalogue import FAMILIES
 
 MOST_PLAUSIBLE_YEARS = 300
 
@@ -55,9 +56,12 @@ def fit(
         list[float] | None, _in("Questions", "In years; 100 if nothing is asked. Repeatable.")
     ] = None,
     ci_prob: Annotated[float, _in("Questions", "The probability of the intervals.")] = 0.95,
-    model: Annotated[str | None, _in("Fit", "gpd for peaks; gev or gumbel for maxima.")] = None,
+    model: Annotated[str | None, _in("Fit", "gpd or pp for peaks; gev or gumbel.")] = None,
     method: Annotated[list[str] | None, _in("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
     engine: Annotated[str, _in("Fit", "auto, direct or nuts.")] = "auto",
+    opinion: OpinionFiles = None,
+    weight: Weights = None,
+    pool: PoolKind = None,
     seed: Annotated[int | None, _in("Fit", "Makes the output repeatable.")] = None,
     as_json: AsJson = False,
     plot: Plot = None,
@@ -70,6 +74,7 @@ def fit(
         {"--per-year": per_year, "--observed-years": observed_years},
         {"--year-start": year_start, "--min-coverage": min_coverage},
     )
+    prior = read_opinions(opinion, weight, pool)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FlagWarning)
         record = read_series(
@@ -99,6 +104,7 @@ def fit(
         exceed=np.reshape(exceed, (-1, 1)) if exceed else None,  # each level for each span
         years=years or None,
         return_period=return_period or None,
+        prior=prior,
         methods=method or None,
         engine=engine,
         ci_prob=ci_prob,

@@ -23,6 +23,7 @@ _OPTION_WORDS = {
     "pass them without dates": "pass --date-column none",
     "year_start": "--year-start",
     "threshold (a level) and k": "--threshold (a level) and --k",
+    "use the model 'pp'": "pass --model pp",
     "ci_prob": "--ci-prob",
     "per_year must": "--per-year must",
 }

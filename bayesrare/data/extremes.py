@@ -56,6 +56,11 @@ class Extremes:
         return None if self.years is None else self.n_observations / self.years
 
     @property
+    def exposure(self) -> float:
+        """The record's length in the unit of a rate: years if known, and else observations."""
+        return float(self.years or self.n_observations)
+
+    @property
     def trial(self) -> str:
         return "observation"
 

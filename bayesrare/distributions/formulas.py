@@ -45,6 +45,15 @@ def unreduced(variate: Array, shape: Array, xp: Namespace = np) -> Array:
     return xp.where(small, series, xp.expm1(product) / xp.where(small, 1.0, shape))
 
 
+def unreduced_slope(variate: Array, shape: Array, xp: Namespace = np) -> Array:
+    """The derivative of `unreduced` in the shape, at a finite variate."""
+    product = shape * variate
+    small = xp.abs(product) < 10 * SERIES_LIMIT
+    x, far = xp.where(small, product, 0.0), xp.where(small, 1.0, product)
+    series = 1 / 2 + x * (1 / 3 + x * (1 / 8 + x * (1 / 30 + x / 144)))
+    return variate**2 * xp.where(small, series, (far + (far - 1) * xp.expm1(far)) / far**2)
+
+
 def log_hazard(variate: Array, scale: Array, shape: Array, xp: Namespace = np) -> Array:
     """log dH/dx."""
     return -xp.log(scale) - shape * variate

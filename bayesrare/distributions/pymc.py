@@ -1,6 +1,6 @@
-"""The GPD, GEV and Gumbel laws as PyMC distributions, for users' own models.
+"""The GPD, GEV, Gumbel and gamcon II laws as PyMC distributions, for users' own models.
 
-Each has logp, logcdf, logccdf, icdf and random draws, and works inside `pm.Censored` and
+The first three have logp, logcdf, logccdf, icdf and random draws, and work inside `pm.Censored` and
 `pm.Truncated`. A positive shape is a heavy tail. PyMC keeps the keyword `shape` for an array's
 shape, so the parameters go by PyMC's customary names `mu`, `sigma` and `xi`.
 """
@@ -10,15 +10,21 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.continuous import PositiveContinuous
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 from pymc.distributions.shape_utils import rv_size_is_none
 from pytensor.tensor.random.op import RandomVariable
 
-from bayesrare.distributions import extreme
+from bayesrare.distributions import extreme, gamcon
 from bayesrare.distributions.formulas import Formulas, GEVFormulas, GPDFormulas, reduced, unreduced
 from bayesrare.numerics import Array
 
-__all__ = ["GEV", "GPD", "Gumbel"]
+__all__ = ["GEV", "GPD", "GamconII", "Gumbel"]
+
+
+def _doubles(*parameters: Array) -> list[Array]:
+    """PyTensor would store small Python numbers as int8 or float32, and compute in them."""
+    return [pt.as_tensor_variable(parameter).astype("float64") for parameter in parameters]
 
 
 def _distribution(law: type[extreme.ExtremeLaw], formulas: Formulas, start: float) -> Any:
@@ -48,9 +54,7 @@ def _distribution(law: type[extreme.ExtremeLaw], formulas: Formulas, start: floa
 
         @classmethod
         def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, xi: Array = 0.0, **kwargs: Any) -> Any:
-            # PyTensor would store small Python numbers as int8 or float32, and compute in them.
-            given = [pt.as_tensor_variable(p).astype("float64") for p in (mu, sigma, xi)]
-            return super().dist(given, **kwargs)
+            return super().dist(_doubles(mu, sigma, xi), **kwargs)
 
         def support_point(rv: Any, size: Any, mu: Array, sigma: Array, xi: Array) -> Array:
             point = mu + sigma * unreduced(np.float64(start), xi, pt)
@@ -99,3 +103,38 @@ class Gumbel(_ExtremeBase):
     @classmethod
     def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, **kwargs: Any) -> Any:
         return super().dist(mu, sigma, 0.0, **kwargs)
+
+
+class _GamconVariable(RandomVariable):
+    name = "bayesrare_gamcon"
+    signature = "(),()->()"
+    dtype = "floatX"
+    _print_name = ("GamconII", r"\operatorname{GamconII}")
+
+    @classmethod
+    def rng_fn(cls, rng: Any, c: Array, d: Array, size: Any) -> np.ndarray:
+        if np.size(c) == np.size(d) == 1:
+            shape = np.broadcast(c, d).shape if size is None else size
+            return np.asarray(gamcon.GamconII(np.ravel(c)[0], np.ravel(d)[0]).rvs(shape, seed=rng))
+        if size is not None:
+            c = np.broadcast_to(c, size)
+        return np.vectorize(lambda *pair: gamcon.GamconII(*pair).rvs(seed=rng), "d")(c, d)
+
+
+class GamconII(PositiveContinuous):
+    """Gamcon II, with its normalised logp and random draws: `GamconII("alpha", c=2, d=20)`."""
+
+    rv_op = _GamconVariable()
+
+    @classmethod
+    def dist(cls, c: Array, d: Array, **kwargs: Any) -> Any:
+        return super().dist(_doubles(c, d), **kwargs)
+
+    def support_point(rv: Any, size: Any, c: Array, d: Array) -> Array:
+        point = (d + 3) / (2 * d * pt.log(c))  # the mean, as c nears 1
+        return point if rv_size_is_none(size) else pt.full(size, point)
+
+    def logp(value: Array, c: Array, d: Array) -> Array:
+        kernel = gamcon.log_kernel(pt.where(value > 0, value, 1.0), pt.log(c * d), d, pt.gammaln)
+        density = pt.where(value > 0, kernel - gamcon.log_normaliser(c, d, pt), -np.inf)
+        return check_parameters(density, c > 1, d > 0, msg="c > 1, d > 0")

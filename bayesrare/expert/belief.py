@@ -2,12 +2,12 @@
 
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from bayesrare import checks
 from bayesrare.errors import InputError
@@ -45,6 +45,10 @@ class Quantiles:
             values, scores = np.sort([*values, *filled[room]]), np.sort([*scores, *extra[room]])
         return Spline.through(values, scores, support)
 
+    def with_confidence(self, confidence: float) -> "Quantiles":
+        scores = ndtri(self.probabilities) * _sharpening(self.probabilities, confidence)
+        return replace(self, probabilities=tuple(ndtr(scores).tolist()))
+
     def __str__(self) -> str:
         (first, *_, last), values = self.probabilities, self.values
         if len(values) == 2 and abs(first + last - 1) < 1e-12:
@@ -55,13 +59,17 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class Distribution:
-    """A frozen continuous SciPy distribution."""
+    """A continuous distribution, with the quantiles by which it is quoted."""
 
-    law: Any
+    law: Any  # with SciPy's method names
+    given: Any = field(compare=False)
+    probabilities: tuple[float, ...] = (0.05, 0.5, 0.95)
 
     @classmethod
     def of(cls, given: Any, subject: str) -> "Distribution":
         """Accept a SciPy or a PreliZ distribution."""
+        if isinstance(given, Distribution):
+            return given
         law = given
         if hasattr(given, "icdf") and hasattr(given, "iccdf"):
             law = _RandomVariable(given)
@@ -76,11 +84,20 @@ class Distribution:
                 f"The distribution for {subject} must be a continuous SciPy or PreliZ distribution "
                 f"with valid parameters, such as norm(0, 0.2); got {reprlib.repr(given)}."
             )
-        return cls(law)
+        return cls(law, given)
 
-    @property
-    def probabilities(self) -> tuple[float, ...]:
-        return 0.05, 0.5, 0.95
+    def quoted_at(self, probabilities: Any) -> "Distribution":
+        points = np.unique(checks.numbers("probabilities", probabilities, above=0, below=1))
+        if points.size < 2:
+            raise InputError("probabilities must hold at least two different numbers.")
+        return replace(self, probabilities=tuple(points.tolist()))
+
+    def with_confidence(self, confidence: float) -> Quantiles:
+        scores = np.linspace(-3, 3, 13)
+        values = self.law.ppf(ndtr(scores)).tolist()
+        sharpened = ndtr(scores * _sharpening(self.probabilities, confidence))
+        kept = np.abs(sharpened - 0.5) < 0.5 - 1e-12
+        return Quantiles(tuple(sharpened[kept].tolist()), tuple(np.array(values)[kept].tolist()))
 
     @property
     def values(self) -> tuple[float, ...]:
@@ -132,6 +149,36 @@ class _Preliz:
 
 
 Belief = Quantiles | Distribution
+
+
+def _sharpening(probabilities: tuple[float, ...], confidence: float) -> float:
+    """The factor on normal scores that makes the outermost stated value an end of that range."""
+    return float(ndtri((1 + confidence) / 2) / np.abs(ndtri(probabilities)).max())
+
+
+def gamma_through(median: float, upper: float, probability: float, subject: str) -> list[float]:
+    """The shape and scale of the gamma law with this median and upper quantile."""
+    from scipy.optimize import brentq
+
+    def excess(log_shape: float) -> float:
+        middle, high = gammaincinv(np.exp(log_shape), [0.5, probability])
+        return float(np.log(high / middle * median / upper))
+
+    ends = np.log([0.02, 1e9])
+    if not excess(ends[1]) < 0 < excess(ends[0]):
+        raise InputError(
+            f"No gamma law gives {subject} the median {median:g} and the {probability * 100:g}% "
+            f"point {upper:g}. That point must lie above the median."
+        )
+    shape = float(np.exp(brentq(excess, *ends, xtol=1e-13)))
+    return [shape, median / float(gammaincinv(shape, 0.5))]
+
+
+def gamma_belief(shape: float, scale: float, probability: float) -> Distribution:
+    from scipy.stats import gamma
+
+    law = gamma(float(shape), scale=float(scale))
+    return Distribution(law, law, (0.5, probability))
 
 
 def stated(

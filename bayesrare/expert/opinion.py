@@ -1,48 +1,73 @@
 """An expert's opinion: statements about quantities that the expert can picture."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from bayesrare import checks
-from bayesrare.expert.belief import Belief, stated
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import gamma_belief, gamma_through, stated
+from bayesrare.expert.statement import Statement, require_distinct, subject_of
 from bayesrare.numerics import Support
-from bayesrare.text import plural
+from bayesrare.storage import FilePath
+from bayesrare.text import printable
 
 DEFAULT_TRUST = 0.9
 QuantileMap = Mapping[float, float]
+Range = tuple[float, float]
+
+_POSSIBLE = {"exceedance": Support(0.0, 1.0), "difference": Support(0.0), "shape": Support(-1.0)}
 
 
-@dataclass(frozen=True)
-class Statement:
-    """A belief about one quantity.
-
-    `kind` is "exceedance" (of the level `at`, within `years` or in one observation) or
-    "return_level" (for the period `at`).
-    """
-
-    kind: str
-    belief: Belief
-    at: float = 0.0
-    years: float | None = None
-
-    @property
-    def subject(self) -> str:
-        return subject_of(self.kind, self.at, self.years)
-
-    def __str__(self) -> str:
-        return f"{self.subject} is {self.belief}"
-
-
-def subject_of(kind: str, at: float = 0.0, years: float | None = None) -> str:
+def checked_statement(
+    kind: str, forms: tuple[Any, ...], at: Any = 0.0, years: Any = None, start: Any = 0.0
+) -> Statement:
+    """`forms` holds between, confidence, quantiles and distribution, as the user gave them."""
     if kind == "exceedance":
-        span = "in one observation" if years is None else f"in {plural(years, 'year')}"
-        return f"the probability of passing {at:g} {span}"
-    return f"the {at:g}-year level"
+        at = checks.number("level", at)
+        years = None if years is None else checks.number("years", years, above=0)
+    elif kind in ("return_level", "difference"):
+        if kind == "difference":
+            start = checks.number("The shorter return period", start, above=0)
+        at = checks.number("The return period", at, above=start)
+    subject = subject_of(kind, at, years, start)
+    belief = stated(subject, *forms, geometric=kind in ("return_level", "bound"))
+    if kind in _POSSIBLE:
+        belief.marginal(_POSSIBLE[kind], subject)
+    return Statement(kind, belief, at, years, start)
+
+
+class Judgement:
+    """What one opinion and a pool of them have in common."""
+
+    trust: float
+
+    def voices(self) -> "list[tuple[float, Judgement]]":
+        """The parts that a prior keeps apart as a mixture, with their shares."""
+        raise NotImplementedError
+
+    def experts(self) -> "list[Opinion]":
+        """Every single opinion in it."""
+        raise NotImplementedError
+
+    def adjusted(
+        self, *, trust: float | None = None, confidence: float | None = None
+    ) -> "Judgement":
+        """A copy with another trust, or with another probability for each stated range."""
+        raise NotImplementedError
+
+    def save(self, path: FilePath) -> None:
+        """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read."""
+        from bayesrare.expert.files import save
+
+        save(self, path)
 
 
 @dataclass(frozen=True, repr=False)
-class Opinion:
+class Opinion(Judgement):
     """What an expert says, to be passed as the `prior` of a fit. Make one with a class method.
 
     Each takes the expert's uncertainty in one of three forms: `between` two values with
@@ -51,25 +76,35 @@ class Opinion:
 
     `trust` is the prior probability that the expert is right. The rest goes to the prior without
     an expert, which lets the data overrule a wrong one. With `trust=1` they cannot.
+
+    `source` (who said it) and `rationale` (why) are kept for the record.
     """
 
     statements: tuple[Statement, ...]
     trust: float = DEFAULT_TRUST
+    source: str = ""
+    rationale: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trust", checks.share("trust", self.trust))
+        for name in ("source", "rationale"):
+            if not isinstance(getattr(self, name), str):
+                raise InputError(f"{name} must be text; got {reprlib.repr(getattr(self, name))}.")
+        require_distinct(self.statements)
 
     @classmethod
     def exceedance(
         cls,
         level: float,
-        between: tuple[float, float] | None = None,
+        between: Range | None = None,
         *,
         years: float | None = None,
         confidence: float = 0.95,
         quantiles: QuantileMap | None = None,
         distribution: Any = None,
         trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
     ) -> "Opinion":
         """How likely `level` is to be passed: within `years`, or else in one observation.
 
@@ -78,12 +113,10 @@ class Opinion:
         >>> Opinion.exceedance(120, between=(1e-3, 1e-2), years=1).trust
         0.9
         """
-        level = checks.number("level", level)
-        years = None if years is None else checks.number("years", years, above=0)
-        subject = subject_of("exceedance", level, years)
-        belief = stated(subject, between, confidence, quantiles, distribution)
-        belief.marginal(Support(0.0, 1.0), subject)
-        return cls((Statement("exceedance", belief, level, years),), trust)
+        forms = between, confidence, quantiles, distribution
+        return cls(
+            (checked_statement("exceedance", forms, level, years),), trust, source, rationale
+        )
 
     @classmethod
     def return_level(
@@ -91,10 +124,12 @@ class Opinion:
         period: float,
         quantiles: QuantileMap | None = None,
         *,
-        between: tuple[float, float] | None = None,
+        between: Range | None = None,
         confidence: float = 0.95,
         distribution: Any = None,
         trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
     ) -> "Opinion":
         """The level with a return period of `period` years.
 
@@ -104,11 +139,151 @@ class Opinion:
         >>> print(Opinion.return_level(100, quantiles={0.05: 85, 0.5: 110, 0.95: 160}))
         The 100-year level is below 85, 110, 160 with probability 5%, 50%, 95% (trust 0.9)
         """
-        period = checks.number("The return period", period, above=0)
-        subject = subject_of("return_level", period)
-        belief = stated(subject, between, confidence, quantiles, distribution, geometric=True)
-        return cls((Statement("return_level", belief, period),), trust)
+        forms = between, confidence, quantiles, distribution
+        return cls((checked_statement("return_level", forms, period),), trust, source, rationale)
+
+    @classmethod
+    def bound(
+        cls,
+        between: Range | None = None,
+        *,
+        confidence: float = 0.95,
+        quantiles: QuantileMap | None = None,
+        distribution: Any = None,
+        trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
+    ) -> "Opinion":
+        """A physical limit that is never passed: an upper bound, or a lower one for a lower tail.
+
+        Its values are joined as those of a return level are.
+        """
+        forms = between, confidence, quantiles, distribution
+        return cls((checked_statement("bound", forms),), trust, source, rationale)
+
+    @classmethod
+    def shape(
+        cls,
+        between: Range | None = None,
+        *,
+        confidence: float = 0.95,
+        quantiles: QuantileMap | None = None,
+        distribution: Any = None,
+        trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
+    ) -> "Opinion":
+        """A view on the shape, which is positive for a heavy tail, and above -1."""
+        forms = between, confidence, quantiles, distribution
+        return cls((checked_statement("shape", forms),), trust, source, rationale)
+
+    @classmethod
+    def level_differences(
+        cls,
+        periods: Sequence[float],
+        *,
+        medians: Sequence[float] | None = None,
+        uppers: Sequence[float] | None = None,
+        probability: float = 0.9,
+        gammas: Sequence[tuple[float, float]] | None = None,
+        trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
+    ) -> "Opinion":
+        """The prior of Coles and Tawn (1996) on two or three return levels.
+
+        The first level, and each step from one level to the next, has its own gamma law. Give
+        the `medians` of those and their `uppers`, below which each lies with `probability`; or give
+        `gammas`, as (shape, scale) pairs. To state the levels themselves, use `joint`.
+
+        >>> print(Opinion.level_differences([10, 100], medians=[59, 43], uppers=[72, 70]))
+        ... # doctest: +ELLIPSIS
+        The 10-year level is below 59, 72 with probability 50%, 90%; the step from the 10-year ...
+        """
+        ends = checks.numbers("periods", periods, above=0)
+        if ends.ndim != 1 or np.any(np.diff(ends) <= 0):
+            raise InputError(f"periods must be a list that increases; got {reprlib.repr(periods)}.")
+        if (medians is None) != (uppers is None) or (medians is None) == (gammas is None):
+            raise InputError("Give either medians and uppers, or gammas.")
+        probability = checks.number("probability", probability, above=0.5, below=1)
+        if gammas is None:
+            columns = [
+                checks.numbers(name, given, above=0)
+                for name, given in (("medians", medians), ("uppers", uppers))
+            ]
+        else:
+            columns = list(np.atleast_2d(checks.numbers("gammas", gammas, above=0)).T)
+        if [column.shape for column in columns] != [ends.shape] * 2:
+            raise InputError(
+                f"Each of the {ends.size} periods needs a median and an upper quantile, or one "
+                "(shape, scale) pair."
+            )
+        statements = []
+        for start, end, *pair in zip([0.0, *ends.tolist()], ends.tolist(), *columns, strict=False):
+            kind = "difference" if start else "return_level"
+            if gammas is None:
+                pair = gamma_through(pair[0], pair[1], probability, subject_of(kind, end, 0, start))
+            belief = gamma_belief(pair[0], pair[1], probability)
+            statements.append(Statement(kind, belief, end, start=start))
+        return cls(tuple(statements), trust, source, rationale)
+
+    @classmethod
+    def joint(
+        cls,
+        opinions: "Iterable[Opinion]",
+        *,
+        trust: float | None = None,
+        source: str | None = None,
+        rationale: str | None = None,
+    ) -> "Opinion":
+        """Several things that one expert says, all to hold at once. For several experts, `pool`.
+
+        A model meets as many statements as it has parameters: two for "gpd" and "gumbel", and
+        three for "gev" and "pp". What is not given here is taken from the parts.
+        """
+        parts = list(opinions) if isinstance(opinions, Iterable) else []
+        if not parts or not all(isinstance(part, Opinion) for part in parts):
+            raise InputError(f"joint takes a list of opinions; got {reprlib.repr(opinions)}.")
+        trusts = {part.trust for part in parts}
+        if trust is None and len(trusts) > 1:
+            raise InputError(
+                f"The parts have different trusts, {sorted(trusts)}, and one expert has one. "
+                "Pass trust= to joint."
+            )
+
+        def gathered(name: str) -> str:
+            return "; ".join(dict.fromkeys(filter(None, (getattr(part, name) for part in parts))))
+
+        return cls(
+            tuple(statement for part in parts for statement in part.statements),
+            trusts.pop() if trust is None else trust,
+            gathered("source") if source is None else source,
+            gathered("rationale") if rationale is None else rationale,
+        )
+
+    @staticmethod
+    def load(path: FilePath) -> Any:
+        """Read the opinion, or the pool, in a TOML file."""
+        from bayesrare.expert.files import load
+
+        return load(path)
+
+    def voices(self) -> list[tuple[float, Judgement]]:
+        return [(1.0, self)]
+
+    def experts(self) -> "list[Opinion]":
+        return [self]
+
+    def adjusted(self, *, trust: float | None = None, confidence: float | None = None) -> "Opinion":
+        statements = self.statements
+        if confidence is not None:
+            confidence = checks.probability("confidence", confidence)
+            statements = tuple(
+                replace(s, belief=s.belief.with_confidence(confidence)) for s in statements
+            )
+        return replace(self, statements=statements, trust=self.trust if trust is None else trust)
 
     def __repr__(self) -> str:
         words = "; ".join(map(str, self.statements))
-        return f"{words[0].upper()}{words[1:]} (trust {self.trust:g})"
+        source = f"{printable(self.source)}; " if self.source else ""
+        return f"{words[0].upper()}{words[1:]} ({source}trust {self.trust:g})"

@@ -26,7 +26,7 @@ class Rate:
     def of(cls, peaks: Peaks) -> "Rate | None":
         """None if nothing is uncertain: every observation is a peak and the time is unknown."""
         count, trials = float(len(peaks)), float(peaks.n_observations)
-        exposure = peaks.years or trials
+        exposure = peaks.exposure
         if count < trials:
             ceiling = trials / exposure
             constant = betaln(count + 0.5, trials - count + 0.5) + (count + 0.5) * np.log(ceiling)

@@ -25,7 +25,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.chart import Chart
 from bayesrare.families.rate import Rate
 from bayesrare.families.tabulate import tabulated
-from bayesrare.numerics import Array, Namespace, Params, Support, quiet
+from bayesrare.numerics import Array, Namespace, Params, Support, columns, quiet
 
 REGULAR_SHAPES = Support(-1.0)  # below -1 the likelihood is unbounded
 LIKELIHOOD_TOLERANCE = 1e-3  # of a tabulated log-likelihood
@@ -106,6 +106,22 @@ class Family:
         """Whether the T-year level is the 1 - 1/T quantile, or is passed once in T years."""
         return "loc" in self.free
 
+    @property
+    def typical(self) -> tuple[float, float]:
+        """A rough location and scale, on which the default prior is centred."""
+        return self.pivot, self.unit
+
+    @property
+    def plain(self) -> "Family":
+        """The same model in the parameters that the classical estimators find."""
+        return self
+
+    def from_plain(self, params: Params) -> Params:
+        return params
+
+    def to_plain(self, params: Params) -> Params:
+        return params
+
     def chart(self, shapes: Support = REGULAR_SHAPES, *, with_rate: bool = False) -> Chart:
         """Unconstrained coordinates. Without the rate among them, it is held at its estimate."""
         names = self.names if with_rate else self.free
@@ -139,12 +155,16 @@ class Family:
     @quiet
     def pointwise(self, params: Params) -> np.ndarray:
         """The log-likelihood of each value, along a new last axis."""
-        column = {name: np.asarray(value)[..., None] for name, value in params.items()}
+        column = columns(self.to_plain(params))
         return self.formulas.logpdf(variate(column, self.values), column["scale"], column["shape"])
+
+    def log_count_likelihood(self, params: Params) -> Array:
+        """What the count of values adds, in a model that has no `rate` for it."""
+        return 0.0
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:
-        """The log-likelihood of the values, without the count, at many parameters at once.
+        """The log-likelihood, without the part that `rate` holds, at many parameters at once.
 
         With t = shape / (local scale at the pivot), each reduced variate is that of the pivot plus
         log(1 + t d) / t / (local scale), d being the value's distance from the pivot. So the data
@@ -285,6 +305,3 @@ class GumbelFamily(GEVFamily):
     title = "Gumbel"
     free = ("scale", "loc")
     fewest = 3
-
-
-FAMILIES = {family.name: family for family in (GPDFamily, GEVFamily, GumbelFamily)}

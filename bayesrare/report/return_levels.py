@@ -10,6 +10,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import FlagWarning
+from bayesrare.families.tail import Family
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 
@@ -26,28 +27,39 @@ _CLASSICAL = (
 )
 
 
-def plotting_periods(data: Extremes) -> np.ndarray:
+def plotting_periods(family: Family) -> np.ndarray:
     """Weibull's return periods, most extreme value first: in years, or else in observations."""
-    span = data.n_observations if data.years is None else data.years
-    return span / len(data) * (len(data) + 1) / np.arange(1, len(data) + 1)
+    data = family.data
+    waits = data.exposure / len(data) * (len(data) + 1) / np.arange(1, len(data) + 1)
+    return period_of(1 / waits, family) if isinstance(data, Peaks) else waits
+
+
+def period_of(intensity: np.ndarray, family: Family) -> np.ndarray:
+    return 1 / (-np.expm1(-intensity) if family.annual_maximum_convention else intensity)
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=(8, 5), layout="constrained")[1]
 
 
 def plot_return_levels(
-    data: Extremes, fits: Mapping[str, Fit], ci_prob: float, reach: float, ax: "Axes | None"
+    family: Family, fits: Mapping[str, Fit], ci_prob: float, reach: float, ax: "Axes | None"
 ) -> "Axes":
     """Draw the data and each model's curve, at least as far as the period `reach`.
 
     Posteriors and the first classical fit have their intervals drawn too.
     """
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=(8, 5), layout="constrained")[1]
-    observed = plotting_periods(data)
+    ax, data, observed = axes_or_new(ax), family.data, plotting_periods(family)
     # For maxima the curve bends sharply as the period nears one year, so points gather there.
-    pole = 0.0 if isinstance(data, Peaks) else 1.0
+    pole = float(family.annual_maximum_convention)
     longest = max(10 * observed[0], reach)
-    periods = pole + np.geomspace(observed[-1] - pole, longest - pole, CURVE_POINTS)
+    periods = pole + np.geomspace(
+        max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS
+    )
     ordered = data.sign * np.sort(data.oriented)[::-1]
     ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label="data")
     classical = [method for method in fits if method not in (*_BAYES, "empirical")]
@@ -55,7 +67,7 @@ def plot_return_levels(
     styles |= dict(zip(classical, cycle(_CLASSICAL), strict=False))
     central = [ordered]
     for method, (colour, dashes, marker) in styles.items():
-        curve = _levels(fits[method], periods, ci_prob)
+        curve = levels_at(fits[method], periods, ci_prob)
         doubtful = set(fits[method].flags) - set(data.flags)
         name = method + " (flagged)" * bool(doubtful)
         ax.plot(
@@ -75,7 +87,7 @@ def plot_return_levels(
     return ax
 
 
-def _levels(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
+def levels_at(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
     with warnings.catch_warnings():
         # These would be about the ends of the curve, which nobody asked for as numbers.
         warnings.simplefilter("ignore", FlagWarning)
@@ -85,19 +97,27 @@ def _levels(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
 
 
 def _frame(ax: "Axes", data: Extremes, periods: np.ndarray, central: np.ndarray) -> None:
-    ax.set_xscale("log")
     ax.set_xlim(periods[0] / 1.1, periods[-1])
-    ax.xaxis.set_major_formatter("{x:,.10g}")
     # A band of a heavy tail can be wide enough to flatten everything else.
     central = central[np.isfinite(central)]
     (low, high), spread = ax.get_ylim(), np.ptp(central)
     below, above = (0.05, 1.0) if data.sign > 0 else (1.0, 0.05)
     below, above = (below, above) if isinstance(data, Peaks) else np.maximum((below, above), 0.15)
     ax.set_ylim(max(low, central.min() - below * spread), min(high, central.max() + above * spread))
+    label_axes(ax, data, data.describe())
+
+
+def label_axes(ax: "Axes", data: Extremes, title: str) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,.10g}")
     ax.set_xlabel(f"Return period ({'observations' if data.years is None else 'years'})")
     name = f" ({text.printable(data.name)})" if data.name else ""
     ax.set_ylabel(f"Return level{name}", parse_math=False)
-    ax.set_title(data.describe())
+    ax.set_title(title)
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
-    ax.legend(loc="upper left" if data.sign > 0 else "lower left", fontsize="small", handlelength=3)
+    legend = ax.legend(
+        loc="upper left" if data.sign > 0 else "lower left", fontsize="small", handlelength=3
+    )
+    for words in legend.get_texts():
+        words.set_parse_math(False)  # an expert's name is the user's text

@@ -1,7 +1,6 @@
 """Estimates side by side, as text and as HTML, with each flag once as a footnote."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -44,7 +43,7 @@ class Table:
     def to_text(self) -> str:
         indented = [[f"  {row[0]}", *row[1:]] for _, rows in self.sections for row in rows]
         heading, rule, *body = text.table(self.header, indented).split("\n")
-        lines = [textwrap.fill(text.printable(caption), 96) for caption in self.captions]
+        lines = [text.wrapped(caption) for caption in self.captions]
         lines += ["", heading, rule]
         for title, rows in self.sections:
             lines += [text.printable(title), *body[: len(rows)]]

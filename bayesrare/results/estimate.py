@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +18,7 @@ _NUMBERS = ("value", "lower", "upper", "mean", "standard_error")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Estimate:
+class Estimate(text.Preformatted):
     """A number with its interval. For an array of questions each number is an array.
 
     `value` is the point estimate: for a posterior, the median. `lower` and `upper` hold the truth
@@ -95,9 +94,6 @@ class Estimate:
             )
         return text.with_flags("\n".join(lines), self.flags)
 
-    def _repr_html_(self) -> str:
-        return f"<pre>{escape(repr(self))}</pre>"
-
 
 def figures(record: dict[str, Any]) -> tuple[str, str, str]:
     """A record's value, interval and mean (or ""), in the digits that its interval needs."""
@@ -108,7 +104,8 @@ def figures(record: dict[str, Any]) -> tuple[str, str, str]:
 
 
 def records_frame(records: list[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(records).astype(dict.fromkeys(_NUMBERS, float))
+    frame = pd.DataFrame(records)
+    frame = frame.astype({name: float for name in _NUMBERS if name in frame})
     return frame.assign(flags=frame["flags"].map(" ".join))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit:
+class Fit(text.Preformatted):
     """A fitted model. Bayesian and classical fits answer the same questions.
 
     For a lower tail, "passing" a level means falling below it.
@@ -158,13 +157,10 @@ class Fit:
             self.params[name].records()[0] for name in self.params if name in self._family.names
         ]
         rows = [(record["question"], *figures(record)[:2]) for record in records]
-        lines = self._summary()
+        lines = [text.wrapped(line) for line in self._summary()]
         if rows:
             lines.append(text.table(("parameter", "estimate", "95% interval"), rows))
         return text.with_flags("\n".join(lines), self.flags)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{escape(repr(self))}</pre>"
 
 
 class _Parameters(Mapping[str, Estimate]):

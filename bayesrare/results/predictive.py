@@ -173,4 +173,6 @@ class Predictive:
     def __repr__(self) -> str:
         span = self._horizon.words(self._family, 1)[0]
         subject = f"the extreme {span}" if self._horizon.per == "year" else "one value"
+        if self._size == 1:
+            return f"Law of {subject}, at a point estimate of the parameters"
         return f"Predictive law of {subject}, averaged over {self._size:,} draws"

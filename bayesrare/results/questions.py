@@ -19,10 +19,6 @@ from bayesrare.text import plural
 FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
 
 
-def columns(params: Params) -> Params:
-    return {name: np.asarray(value)[..., None] for name, value in params.items()}
-
-
 @dataclass(frozen=True)
 class Horizon:
     """What a probability refers to: one "trial", one "peak", or so many years ("year")."""

@@ -1,0 +1,133 @@
+"""The choice among the engines, and the checks of what each returns."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrare.bayes import direct
+from bayesrare.bayes.binding import BoundPrior
+from bayesrare.bayes.conflict import posterior_weights
+from bayesrare.bayes.conjugate import Conjugate
+from bayesrare.bayes.grid import Grid, IntegrationError
+from bayesrare.errors import InputError
+from bayesrare.numerics import Params, quiet
+
+ENGINES = ("auto", "direct", "nuts", "gibbs")
+CHAINS = 4
+CHECK_DRAWS = 1000
+GIBBS_THINNINGS = 25, 250  # the second is for chains that the first leaves unconverged
+NEGLIGIBLE_WEIGHT = 1e-9
+WEIGHT_TOLERANCE = 0.1  # between a component's share of Markov draws and its integral
+
+
+@dataclass(frozen=True)
+class Chains:
+    engine: str
+    draws: Params  # chains laid end to end
+    statistics: dict[str, np.ndarray] = field(default_factory=dict)
+    flags: tuple[str, ...] = ()
+
+
+class Survey:
+    """The posterior under each component of a prior, integrated when first needed."""
+
+    def __init__(self, prior: BoundPrior) -> None:
+        self.prior = prior
+        self.targets = [direct.Target.of(prior.family, part) for part in prior.components]
+
+    @cached_property
+    def grids(self) -> list[Grid | IntegrationError]:
+        def attempt(target: direct.Target) -> Grid | IntegrationError:
+            try:
+                return target.integrate()
+            except IntegrationError as failure:
+                return failure
+
+        return [attempt(target) for target in self.targets]
+
+    @property
+    def log_evidence(self) -> np.ndarray:
+        return np.array([g.log_integral if isinstance(g, Grid) else np.nan for g in self.grids])
+
+    def without_expert(self) -> Params | None:
+        """A few draws of the posterior under the first component; None if they cannot be had."""
+        try:
+            draws = self.sample([0], np.random.default_rng(0), CHECK_DRAWS, np.ones(1))
+        except IntegrationError:
+            return None
+        return self.prior.family.fixed | draws
+
+    def sample(
+        self, parts: list[int], rng: np.random.Generator, size: int, weights: np.ndarray
+    ) -> Params:
+        grids = []
+        for grid in (self.grids[i] for i in parts):
+            if isinstance(grid, IntegrationError):
+                raise grid
+            grids.append(grid)
+        return direct.sample([self.targets[i] for i in parts], grids, np.log(weights), rng, size)
+
+
+def run(
+    survey: Survey, engine: str, rng: np.random.Generator, draws: int, progress: bool
+) -> Chains:
+    """`draws` are for each chain."""
+    if engine == "gibbs":
+        return _gibbs(survey.prior, rng, draws)
+    if engine == "nuts":
+        return _nuts(survey, rng, draws, progress)
+    try:
+        return _direct(survey, rng, draws)
+    except IntegrationError as failure:
+        chains = _nuts(survey, rng, draws, progress)
+        flag = f"The direct engine gave way to NUTS, because {failure}."
+        return replace(chains, flags=(flag, *chains.flags))
+
+
+def _direct(survey: Survey, rng: np.random.Generator, draws: int) -> Chains:
+    weights = survey.prior.weights
+    slight = posterior_weights(weights, survey.log_evidence) < NEGLIGIBLE_WEIGHT
+    used = np.flatnonzero((weights > 0) & ~slight).tolist()
+    return Chains("direct", survey.sample(used, rng, draws * CHAINS, weights[used]))
+
+
+def _nuts(survey: Survey, rng: np.random.Generator, draws: int, progress: bool) -> Chains:
+    from bayesrare.bayes.idata import convergence_flags  # first, to load ArviZ quietly
+    from bayesrare.bayes.nuts import sample
+
+    prior = survey.prior
+    sampled, statistics = sample(prior.family, prior.mixture, rng, CHAINS, draws, progress)
+    flags = convergence_flags(sampled, CHAINS, statistics) + _missed_modes(survey, sampled)
+    return Chains("nuts", sampled, statistics, flags)
+
+
+@quiet
+def _missed_modes(survey: Survey, draws: Params) -> tuple[str, ...]:
+    """Chains that all stay with one expert agree with each other, so R-hat cannot see it."""
+    prior = survey.prior
+    if len(prior.mixture.components) == 1:
+        return ()
+    terms = np.array(prior.mixture.weighted_logpdfs(prior.family.fixed | draws))
+    found = np.exp(terms - np.logaddexp.reduce(terms)).mean(axis=1)
+    expected = posterior_weights(prior.weights, survey.log_evidence)[prior.weights > 0]
+    if not np.abs(found - expected).max() > WEIGHT_TOLERANCE:
+        return ()
+    return (
+        "NUTS did not visit the parts of the prior in their right proportions, so the numbers are "
+        "unreliable. Use engine='direct'.",
+    )
+
+
+def _gibbs(prior: BoundPrior, rng: np.random.Generator, draws: int) -> Chains:
+    component, *others = prior.mixture.components
+    if others or not isinstance(component, Conjugate):
+        raise InputError("engine='gibbs' samples the 'gpd' model under a GammaMixture prior only.")
+    from bayesrare.bayes.gibbs import sample
+    from bayesrare.bayes.idata import convergence_flags
+
+    for thinning in GIBBS_THINNINGS:
+        sampled = sample(prior.family, component, rng, CHAINS, draws, thinning)
+        if not (flags := convergence_flags(sampled, CHAINS, {})):
+            break
+    return Chains("gibbs", sampled, flags=flags)

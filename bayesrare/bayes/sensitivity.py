@@ -1,0 +1,61 @@
+"""How an answer moves with the trust in an expert, and with the expert's own confidence."""
+
+import warnings
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks
+from bayesrare.bayes.binding import BoundPrior
+from bayesrare.bayes.fit import fit_bayes
+from bayesrare.bayes.prior import with_opinion
+from bayesrare.errors import FlagWarning, InputError
+from bayesrare.numerics import Array
+from bayesrare.results.asking import Ask
+from bayesrare.results.estimate import records_frame
+
+TRUSTS = (0.0, 0.5, 0.9, 0.99, 1.0)
+CONFIDENCES = (0.5, 0.8, 0.99)
+_COLUMNS = ["question", "trust", "confidence", "weight", "value", "lower", "upper", "mean", "flags"]
+
+
+def sensitivity(
+    prior: BoundPrior,
+    questions: Mapping[str, Ask],
+    trust: Array,
+    confidence: Array,
+    draws: int,
+    seed: int,
+) -> pd.DataFrame:
+    opinion, family = prior.given.opinion, prior.family
+    if opinion is None:
+        raise InputError("This fit has no opinion to vary. Pass one as the prior.")
+    settings: list[tuple[float | None, float | None]]
+    if trust is None and confidence is None:
+        settings = [*product(TRUSTS, [None]), *product([None], CONFIDENCES)]
+    else:
+        settings = list(product(_listed("trust", trust), _listed("confidence", confidence)))
+    rows = []
+    for one_trust, one_confidence in settings:
+        changed = opinion.adjusted(trust=one_trust, confidence=one_confidence)
+        setting = {"trust": changed.trust, "confidence": one_confidence or "as stated"}
+        try:
+            given = with_opinion(prior.given, changed, family.data)
+            fit = fit_bayes(family, given, "auto", draws, seed, False)
+        except InputError as error:  # statements can stop being coherent once they are widened
+            rows += [setting | {"question": label, "flags": [str(error)]} for label in questions]
+            continue
+        assert fit.conflict is not None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FlagWarning)  # the table holds them
+            answers = [ask(fit).records()[0] for ask in questions.values()]
+        rows += [setting | {"weight": fit.conflict.weight} | answer for answer in answers]
+    order = {label: rank for rank, label in enumerate(questions)}
+    rows.sort(key=lambda row: order[str(row["question"])])
+    return records_frame(rows).reindex(columns=_COLUMNS)
+
+
+def _listed(name: str, given: Array) -> list[float | None]:
+    return [None] if given is None else np.ravel(checks.numbers(name, given)).tolist()

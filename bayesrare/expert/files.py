@@ -1,0 +1,189 @@
+"""Opinions as TOML files. A file holds numbers and names, and never runs code."""
+
+import reprlib
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from bayesrare import checks
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import Belief, Distribution
+from bayesrare.expert.opinion import Judgement, Opinion, checked_statement
+from bayesrare.expert.pool import Pool, pool
+from bayesrare.expert.statement import Statement
+from bayesrare.storage import FilePath, read_small_text, require_format, write_atomically
+
+FORMAT, VERSION = "bayesrare-opinion", 1
+_NOTES = ("source", "rationale")
+_BELIEF_KEYS = ("between", "confidence", "probabilities", "values", "distribution")
+# For each kind of statement, the keys that say what it is about, and their names in `Statement`.
+_SUBJECT_KEYS = {
+    "exceedance": {"level": "at", "years": "years"},
+    "return_level": {"period": "at"},
+    "difference": {"from_period": "start", "period": "at"},
+    "bound": {},
+    "shape": {},
+}
+
+Table = dict[str, Any]
+
+
+def save(judgement: Judgement, path: FilePath) -> None:
+    content = {"format": FORMAT, "version": VERSION} | _table_of(judgement)
+    write_atomically(path, tomli_w.dumps(content, multiline_strings="\r" not in str(content)))
+
+
+def load(path: FilePath) -> Judgement:
+    words = read_small_text(path)
+    try:
+        content = tomllib.loads(words)
+        require_format(content, FORMAT, VERSION)
+        return judgement_from({k: v for k, v in content.items() if k not in ("format", "version")})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{Path(path)} is not valid TOML: {error}.") from None
+    except InputError as error:
+        raise InputError(f"{Path(path)}: {error}") from None
+
+
+def _table_of(judgement: Judgement) -> Table:
+    if isinstance(judgement, Pool):
+        members = zip(judgement.weights, judgement.opinions, strict=True)
+        experts = [{"weight": weight} | _table_of(opinion) for weight, opinion in members]
+        return {"pool": judgement.kind, "expert": experts}
+    assert isinstance(judgement, Opinion)
+    statements = [
+        {"kind": statement.kind}
+        | {
+            key: getattr(statement, name)
+            for key, name in _SUBJECT_KEYS[statement.kind].items()
+            if getattr(statement, name) is not None
+        }
+        | _belief_table(statement.belief, statement.subject)
+        for statement in judgement.statements
+    ]
+    return {name: getattr(judgement, name) for name in (*_NOTES, "trust")} | {
+        "statement": statements
+    }
+
+
+def _belief_table(belief: Belief, subject: str) -> Table:
+    probabilities = list(belief.probabilities)
+    if isinstance(belief, Distribution):
+        return {"distribution": _law_table(belief, subject), "probabilities": probabilities}
+    confidence = round(probabilities[-1] - probabilities[0], 12)
+    if probabilities == [(1 - confidence) / 2, 1 - (1 - confidence) / 2]:
+        return {"between": list(belief.values), "confidence": confidence}
+    return {"probabilities": probabilities, "values": list(belief.values)}
+
+
+def _law_table(belief: Distribution, subject: str) -> Table:
+    law = belief.given
+    try:
+        if hasattr(law, "params_dict"):
+            table, given = {"preliz": type(law).__name__}, law.params_dict
+        else:
+            names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+            table = {"scipy": law.dist.name}
+            given = dict(zip(names, law.args, strict=False)) | law.kwds
+        table |= {name: float(value) for name, value in given.items()}
+        rebuilt = Distribution.of(_law_from(table), subject).law.ppf(belief.probabilities)
+        if np.allclose(rebuilt, belief.values, rtol=1e-9, atol=0):
+            return table
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise InputError(
+        f"The distribution for {subject} cannot be written to a file. Use a named one, such as "
+        "scipy.stats.gamma(3, scale=2), or state its quantiles."
+    )
+
+
+def judgement_from(table: Table) -> Judgement:
+    """The opinion or the pool that a TOML table describes."""
+    if "pool" not in table and "expert" not in table:
+        _require_keys(table, (*_NOTES, "trust", "statement"))
+        statements = _each(table, "statement", _statement_from)
+        return Opinion(tuple(statements), **{k: v for k, v in table.items() if k != "statement"})
+    _require_keys(table, ("pool", "expert"))
+    members = _each(
+        table, "expert", lambda e: judgement_from({k: v for k, v in e.items() if k != "weight"})
+    )
+    weights = [expert["weight"] for expert in table["expert"] if "weight" in expert]
+    return pool(members, weights or None, kind=table.get("pool", "linear"))
+
+
+def _each(table: Table, key: str, read: Any) -> list[Any]:
+    entries = table.get(key)
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(f"At least one [[{key}]] table is needed, in double brackets.")
+    found = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            found.append(read(entry))
+        except InputError as error:
+            raise InputError(f"{key} {number}: {error}") from None
+    return found
+
+
+def _statement_from(table: Table) -> Statement:
+    kind = checks.choice("kind", table.get("kind"), _SUBJECT_KEYS)
+    keys = _SUBJECT_KEYS[kind]
+    _require_keys(table, ("kind", *keys, *_BELIEF_KEYS))
+    for key in keys.keys() - table.keys() - {"years"}:
+        raise InputError(f"A statement of kind {kind!r} needs the key {key!r}.")
+    if "confidence" in table and "between" not in table:
+        raise InputError("confidence goes with between.")
+    law = _law_from(table["distribution"]) if "distribution" in table else None
+    probabilities, quantiles = table.get("probabilities"), None
+    if "values" in table or (probabilities is not None and law is None):
+        quantiles = _quantiles_from(probabilities, table.get("values"))
+    elif law is not None and probabilities is not None:
+        law = Distribution.of(law, "the statement").quoted_at(probabilities)
+    return checked_statement(
+        kind,
+        (table.get("between"), table.get("confidence", 0.95), quantiles, law),
+        **{name: table[key] for key, name in keys.items() if key in table},
+    )
+
+
+def _quantiles_from(probabilities: Any, values: Any) -> dict[float, float]:
+    below, at = checks.numbers("probabilities", probabilities), checks.numbers("values", values)
+    if below.ndim != 1 or below.shape != at.shape or np.unique(below).size < below.size:
+        raise InputError("probabilities and values must be lists of one length, with no repeats.")
+    return dict(zip(below.tolist(), at.tolist(), strict=True))
+
+
+def _law_from(table: Any) -> Any:
+    libraries = [key for key in ("scipy", "preliz") if isinstance(table, dict) and key in table]
+    if len(libraries) != 1:
+        raise InputError(
+            'distribution must be a table such as {scipy = "gamma", a = 3, scale = 2}; got '
+            f"{reprlib.repr(table)}."
+        )
+    library, name = libraries[0], str(table[libraries[0]])
+    parameters = {key: checks.number(key, value) for key, value in table.items() if key != library}
+    if library == "scipy":
+        from scipy import stats
+
+        laws = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
+    else:
+        try:
+            from preliz.distributions import all_continuous
+        except ImportError:
+            raise InputError(f"The distribution {name!r} needs PreliZ; install it.") from None
+        laws = {law.__name__.lower(): law for law in all_continuous}
+    if name.lower() not in laws:
+        raise InputError(f"{library} has no continuous distribution named {name!r}.")
+    try:
+        return laws[name.lower()](**parameters)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The distribution {name!r} has wrong parameters: {error}.") from None
+
+
+def _require_keys(table: Table, allowed: Collection[str]) -> None:
+    for key in table:
+        if checks.choice("Each key", key, allowed) != key:
+            raise InputError(f"Write the key {key!r} in lower case.")

@@ -1,0 +1,64 @@
+"""One thing that an expert says, and the checks that several must pass together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import Belief
+from bayesrare.text import plural
+
+MOST_STATEMENTS = 3  # no tail model has more parameters
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A belief about one quantity. `kind` is one of:
+
+    - "exceedance": the probability of passing the level `at`, within `years` or in one observation;
+    - "return_level": the level for the period `at`;
+    - "difference": how far that level lies beyond the one for the period `start`;
+    - "bound": the level that is never passed;
+    - "shape".
+    """
+
+    kind: str
+    belief: Belief
+    at: float = 0.0
+    years: float | None = None
+    start: float = 0.0
+
+    @property
+    def subject(self) -> str:
+        return subject_of(self.kind, self.at, self.years, self.start)
+
+    def __str__(self) -> str:
+        return f"{self.subject} is {self.belief}"
+
+
+def subject_of(kind: str, at: float = 0.0, years: float | None = None, start: float = 0.0) -> str:
+    span = "in one observation" if years is None else f"in {plural(years, 'year')}"
+    return {
+        "exceedance": f"the probability of passing {at:g} {span}",
+        "return_level": f"the {at:g}-year level",
+        "difference": f"the step from the {start:g}-year to the {at:g}-year level",
+        "bound": "the physical bound",
+        "shape": "the shape",
+    }[kind]
+
+
+def require_distinct(statements: Sequence[Statement]) -> None:
+    """Each statement must tie down a parameter of its own."""
+    if not 1 <= len(statements) <= MOST_STATEMENTS:
+        raise InputError(
+            f"An opinion holds 1 to {MOST_STATEMENTS} statements, one for each parameter of a "
+            f"tail model; got {len(statements)}. Keep those that the expert is surest of."
+        )
+    seen: dict[tuple[str, float], Statement] = {}
+    for statement in statements:
+        point = statement.kind.replace("difference", "return_level"), statement.at
+        if point in seen:
+            raise InputError(
+                f"Two statements speak of the same thing: that {seen[point]}, and that "
+                f"{statement}. Keep one, or pool them if they come from different experts."
+            )
+        seen[point] = statement
