@@ -19,6 +19,7 @@ def _default_shape(shape):
 class Quadrature:
     def __init__(self, params, mass):
         self.params = dict(zip(params, np.broadcast_arrays(*params.values()), strict=True))
+        self.total = np.nansum(mass)  # comparable between priors on one grid
         self.mass = np.nan_to_num(mass) / np.nansum(mass)
 
     def below(self, quantity, value):

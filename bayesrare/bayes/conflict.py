@@ -159,6 +159,8 @@ def _check(voice: Voice, without_expert: Params | None) -> tuple[float, str]:
         below = float(quantity.law.cdf(values).mean())
         low, high = column_quantiles(values[:, None], np.array([0.025, 0.975]))[:, 0]
         ends = " to ".join(text.figure(end, high - low) for end in (low, high))
-        found.append((2 * min(below, 1 - below), f"alone they put {statement.subject} at {ends}"))
+        said = f"put {statement.subject} at {ends.replace('inf', 'infinity')}"
+        said = "show no sign of a bound" if low == high and np.isinf(low) else said
+        found.append((2 * min(below, 1 - below), f"alone they {said}"))
     least, words = min(found)
     return min(1.0, len(found) * least), words

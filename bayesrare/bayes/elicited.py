@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesrare.bayes.components import Independent, draw_until
 from bayesrare.bayes.quantities import Quantity
+from bayesrare.bayes.tilt import Tilt
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Namespace, Params, Support, normal_logpdf, quiet
 
@@ -27,7 +28,8 @@ class Elicited:
     kept: Independent
     shapes: Support
     correlation: Array = 0.0
-    log_feasible: Array = 0.0  # the share of the stated law that some parameters can meet
+    tilt: Tilt | None = None
+    log_feasible: Array = 0.0  # the share of the stated law that the cut and the tilt leave
 
     @property
     def uses_rate(self) -> bool:
@@ -39,10 +41,12 @@ class Elicited:
             reading = quantity.read(params, xp)
             score, log_slope = quantity.law.score(reading.value, xp)
             total = total + normal_logpdf(score) + log_slope + reading.log_gain
-            scores.append(quantity.sign * score)
+            scores.append(score)
             depths.append(reading.depth)
         if len(scores) > 1:
             total = total + self._log_copula(scores, xp)
+        if self.tilt:
+            total = total + self.tilt.log_weight(scores, xp)
         if self.replaced != ("loc",):
             total = total + xp.log(xp.maximum(self._stretch(depths, params, xp), 1e-300))
         if "shape" in self.replaced:
@@ -50,6 +54,7 @@ class Elicited:
         return total
 
     def _log_copula(self, scores: list[Array], xp: Namespace) -> Array:
+        scores = [q.sign * score for q, score in zip(self.quantities, scores, strict=True)]
         rho, others = self.correlation, len(scores) - 1
         squares, common = sum(score**2 for score in scores), sum(scores) ** 2 / (1 + others * rho)
         log_determinant = others * xp.log1p(-rho) + xp.log1p(others * rho)
@@ -95,9 +100,9 @@ class Elicited:
         return lower, min(upper - 1e-12, LARGEST_SHAPE)
 
     @quiet
-    def feasible(self, values: list[Array], params: Params) -> np.ndarray:
-        """Whether the replaced parameters can give the quantities these values."""
-        points = self._points(values, params)
+    def feasible(self, scores: list[Array], params: Params) -> np.ndarray:
+        """Whether the replaced parameters can give the quantities these normal scores."""
+        points = self._points(self._values(scores), params)
         if "shape" not in self.replaced:
             return _valid(self._fit_line(points, params)[0])
         (found, low), (_, high) = (
@@ -106,7 +111,7 @@ class Elicited:
         return _valid(found) & (low * high < 0)
 
     @quiet
-    def solve(self, values: list[Array], params: Params) -> Params:
+    def _solve(self, values: list[Array], params: Params) -> Params:
         """Parameters that give the quantities these values, or invalid ones if there are none."""
         if "shape" in self.replaced:
             from scipy.optimize.elementwise import find_root
@@ -123,18 +128,24 @@ class Elicited:
             params = params | {"shape": np.where(search.success, search.x, np.nan)}
         return self._fit_line(self._points(values, params), params)[0]
 
-    def values_at(self, normals: np.ndarray) -> list[Array]:
-        """The quantities' values from independent standard normals, a row for each."""
+    def _values(self, scores: list[Array]) -> list[Array]:
+        return [q.law.at_score(score) for q, score in zip(self.quantities, scores, strict=True)]
+
+    def scores_at(self, normals: np.ndarray) -> list[Array]:
+        """The quantities' scores from independent standard normals, a row for each."""
         size = len(self.quantities)
         root = np.linalg.cholesky(self.correlation + (1 - self.correlation) * np.eye(size))
         pairs = zip(self.quantities, root @ normals, strict=True)
-        return [quantity.law.at_score(quantity.sign * scores) for quantity, scores in pairs]
+        return [quantity.sign * scores for quantity, scores in pairs]
 
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
         def attempt(count: int) -> tuple[Params, np.ndarray]:
-            kept = family.fixed | self.kept.draw(family, rng, count)
-            values = self.values_at(rng.standard_normal((len(self.quantities), count)))
-            params = self.solve(values, kept)
+            scores = self.scores_at(rng.standard_normal((len(self.quantities), count)))
+            if self.tilt:
+                lucky = -rng.standard_exponential(count) < self.tilt.log_weight(scores)
+                scores = [score[lucky] for score in scores]
+            kept = family.fixed | self.kept.draw(family, rng, scores[0].size)
+            params = self._solve(self._values(scores), kept)
             return params, _valid(params)
 
         return draw_until(attempt, family.names, size, np.exp(self.log_feasible))

@@ -25,6 +25,8 @@ from bayesrare.families.point_process import PointProcessFamily, expected_count,
 from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Params
 
+BATCH = 500
+
 
 def model_numbers(family: Family, prior: Mixture) -> tuple[Any, ...]:
     """All that the model's density depends on, its chart first."""
@@ -61,6 +63,31 @@ def _constant(value: Any) -> Array:
     return pt.constant(np.asarray(value, dtype=float), dtype="float64")
 
 
+class PriorDraws:
+    """PyMC asks for one draw at a time, and a joint opinion is far cheaper by the batch.
+
+    A batch serves only the generator that it left off with, so a seed always gives the same draws.
+    """
+
+    def __init__(self, family: Family, prior: Mixture) -> None:
+        self._family, self._prior = family, prior
+        self._spare: list[np.ndarray] = []
+        self._state = ""
+
+    def _vectors(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        draws = self._prior.draw(self._family, rng, size)
+        return np.stack([draws[name] for name in self._family.names], axis=-1)
+
+    def __call__(self, *_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
+        if size is not None and len(size):
+            return self._vectors(rng, int(np.prod(size))).reshape(*size, -1)
+        if not self._spare or str(rng.bit_generator.state) != self._state:
+            self._spare = list(self._vectors(rng, BATCH))
+        rng.random()  # moves the generator on
+        self._state = str(rng.bit_generator.state)
+        return self._spare.pop()
+
+
 def build_model(
     family: Family, prior: Mixture, hold: Callable[[Any], Array] = _constant
 ) -> pm.Model:
@@ -72,18 +99,13 @@ def build_model(
     lift(chart, chart_inputs.append, leaves=Variable)
     start = numbers[0].locate(starting_point(family, numbers[0]))[0]
 
-    def draw(*_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
-        shape = () if size is None else tuple(size)
-        draws = prior.draw(family, rng, int(np.prod(shape)))
-        return np.stack([draws[name] for name in chart.names], axis=-1).reshape(*shape, -1)
-
     with pm.Model(coords={"parameter": chart.names}) as model:
         vector = pm.CustomDist(
             VECTOR,
             _constant([start[name] for name in chart.names]),
             pt.stack(chart_inputs),
             logp=lambda value, *_: density.logpdf(_named(chart, value), pt),
-            random=draw,
+            random=PriorDraws(family, prior).__call__,
             support_point=lambda rv, size, point, _: point,
             signature="(p),(c)->(p)",
             default_transform=ChartTransform(chart),

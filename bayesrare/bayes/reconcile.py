@@ -2,36 +2,35 @@
 
 Some combinations of the stated values fit no tail: the 10-year level cannot pass the 100-year one.
 Cutting those out would shift the stated probabilities. So the statements are correlated, no more
-than is needed, and the law of each is then tilted until, after the cut, it is what the expert said.
+than is needed, and their joint law is then tilted until, after the cut, each holds as stated.
 """
 
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from bayesrare.bayes.components import Component, Independent
 from bayesrare.bayes.elicited import Elicited
 from bayesrare.bayes.quantities import Bound, Quantity, Shape, quantity_of
+from bayesrare.bayes.tilt import Tilt
 from bayesrare.errors import InputError
-from bayesrare.expert.marginal import Spline
+from bayesrare.expert.belief import Quantiles
 from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.statement import Statement
 from bayesrare.families.tail import REGULAR_SHAPES, Family
-from bayesrare.numerics import Params, Support, quiet
+from bayesrare.numerics import Params, Support
 
 TRIAL_DRAWS = 2048
 LOG2_TILTING_DRAWS = 15
 # Errors in a stated probability: too small to mend, worth a flag, and grounds for refusal.
 NEGLIGIBLE_MISS, FLAGGED_MISS, REFUSED_MISS = 0.002, 0.01, 0.05
-CORRELATIONS = 1 - np.geomspace(1, 0.002, 13)
-ENOUGH_FEASIBLE = 0.9  # of the most that any correlation makes feasible
-MOST_TILT = 30.0
-TILTING_ROUNDS = 15
-_KNOTS = np.array([-5.5, -4.5, -3.5, *np.linspace(-2.5, 2.5, 11), 3.5, 4.5, 5.5])  # normal scores
-_UNTILTED = 3  # knots at each end, beyond which too few draws fall to measure a tilt
-
+CORRELATIONS = 1 - np.geomspace(1, 0.0005, 16)
+# Shares of the most that any correlation makes feasible, tried until tilting can do the rest.
+ENOUGH_FEASIBLE = np.array([0.8, 0.92, 0.97, 0.995])
+LEAST_FEASIBLE = 0.02
+_WHOLE_LAW = np.linspace(-2.5, 2.5, 11)  # the scores at which a stated distribution is held
 
 Spoken = dict[Statement, Quantity]
 
@@ -62,7 +61,7 @@ def reconcile(
         shapes = Support.between(max(lower, REGULAR_SHAPES.ends[0]), upper)
     kept = {name: law for name, law in base.marginals.items() if name not in replaced}
     prior = Elicited(quantities, replaced, replace(base, marginals=kept), shapes)
-    prior, miss = _fitted(prior, family) if shapes.ends[0] < shapes.ends[1] else (prior, 1.0)
+    prior, miss = _fitted(prior, marks, family) if shapes.ends[0] < shapes.ends[1] else (prior, 1.0)
     said = ", and that ".join(map(str, marks))
     if miss > REFUSED_MISS:
         cause = "The statements disagree" if len(marks) > 1 else "It is too close to the threshold"
@@ -117,7 +116,7 @@ def _require_ordered(marks: Spoken, family: Family) -> None:
             )
 
 
-def _fitted(prior: Elicited, family: Family) -> tuple[Elicited, float]:
+def _fitted(prior: Elicited, marks: Spoken, family: Family) -> tuple[Elicited, float]:
     """The prior correlated and tilted, and its largest error in any statement's probability."""
     rng, size = np.random.default_rng(0), len(prior.quantities)
 
@@ -127,53 +126,33 @@ def _fitted(prior: Elicited, family: Family) -> tuple[Elicited, float]:
     normals, kept = rng.standard_normal((size, TRIAL_DRAWS)), kept_draws(TRIAL_DRAWS)
 
     def share(correlation: float) -> float:
-        values = replace(prior, correlation=correlation).values_at(normals)
-        return float(prior.feasible(values, kept).mean())
+        scores = replace(prior, correlation=correlation).scores_at(normals)
+        return float(prior.feasible(scores, kept).mean())
 
     if (feasible := share(0.0)) > 1 - NEGLIGIBLE_MISS:
         return replace(prior, log_feasible=float(np.log(feasible))), 1 - feasible
+    correlations = [0.0]
     if size > 1:
         shares = np.maximum.accumulate([share(rho) for rho in CORRELATIONS])
-        wanted = ENOUGH_FEASIBLE * shares[-1]
-        prior = replace(prior, correlation=float(np.interp(wanted, shares, CORRELATIONS)))
+        correlations = np.interp(ENOUGH_FEASIBLE * shares[-1], shares, CORRELATIONS).tolist()
+    beliefs = (statement.belief for statement in marks)
+    stated = [ndtri(b.probabilities) if isinstance(b, Quantiles) else _WHOLE_LAW for b in beliefs]
     from scipy.stats import qmc
 
     normals = ndtri(qmc.Sobol(size, rng=rng).random_base2(LOG2_TILTING_DRAWS).T)
-    return _tilted(prior, normals, kept_draws(2**LOG2_TILTING_DRAWS))
-
-
-@quiet
-def _tilted(prior: Elicited, normals: np.ndarray, kept: Params) -> tuple[Elicited, float]:
-    """Iterative proportional fitting, between fixed quantiles of each stated law."""
-    laws, inner = [q.law for q in prior.quantities], _KNOTS[_UNTILTED:-_UNTILTED]
-    wanted = np.diff(ndtr([-np.inf, *inner, np.inf]))
-    tilts, best, least = np.ones((len(laws), wanted.size)), prior, 1.0
-    for step in range(TILTING_ROUNDS * len(laws)):
-        values = prior.values_at(normals)
-        met = prior.feasible(values, kept)
-        if met.mean() < 0.1:
+    kept, best, least = kept_draws(2**LOG2_TILTING_DRAWS), prior, 1.0
+    for correlation in dict.fromkeys(correlations):
+        scores = replace(prior, correlation=correlation).scores_at(normals)
+        met = prior.feasible(scores, kept)
+        if met.mean() < LEAST_FEASIBLE:
+            continue
+        scores = [score[met] for score in scores]
+        tilt, miss = Tilt.fitted(stated, scores)
+        feasible = np.exp(tilt.log_weight(scores)).sum() / met.size
+        if miss < least and feasible > LEAST_FEASIBLE:
+            log_feasible = float(np.log(feasible))
+            best = replace(prior, correlation=correlation, tilt=tilt, log_feasible=log_feasible)
+            least = miss
+        if least < NEGLIGIBLE_MISS:
             break
-        found = [
-            np.bincount(np.searchsorted(law.at_score(inner), value[met]), minlength=wanted.size)
-            / met.sum()
-            for law, value in zip(laws, values, strict=True)
-        ]
-        miss = float(np.abs(np.cumsum(found - wanted, axis=1)).max())
-        if miss < least:
-            best, least = replace(prior, log_feasible=float(np.log(met.mean()))), miss
-        if miss < NEGLIGIBLE_MISS:
-            break
-        turn, quantities = step % len(laws), list(prior.quantities)
-        tilt = tilts[turn] * np.clip(wanted / found[turn], 1 / 2, 2)
-        tilts[turn] = np.clip(tilt / (tilt @ wanted), 1 / MOST_TILT, MOST_TILT)
-        quantities[turn] = replace(quantities[turn], law=_reweighted(laws[turn], tilts[turn]))
-        prior = replace(prior, quantities=tuple(quantities))
     return best, least
-
-
-def _reweighted(law: Spline, tilt: np.ndarray) -> Spline:
-    masses = np.diff(ndtr([-np.inf, *_KNOTS, np.inf])) * np.pad(tilt, _UNTILTED, mode="edge")
-    values, scores = law.at_score(_KNOTS), ndtri(np.cumsum(masses)[:-1] / masses.sum())
-    # Far knots can round onto an end of the support, or onto each other.
-    distinct = law.support.contains(values) & (np.diff(values, prepend=-np.inf) > 0)
-    return Spline.through(values[distinct], scores[distinct], law.support)

@@ -19,15 +19,15 @@ class Answers:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.typed: dict[str, str] = self._read() if path.exists() else {}
-        self._earlier: dict[str, str] = {}
+        self.typed, self._earlier = self._read() if path.exists() else ({}, {})
         self._save()  # so that a folder that cannot be written to is found before any answer
 
-    def _read(self) -> dict[str, str]:
+    def _read(self) -> list[dict[str, str]]:
         try:
             content = json.loads(read_small_text(self.path))
             require_format(content, FORMAT, VERSION)
-            return {key: str(words) for key, words in content["answers"].items()}
+            parts = content["answers"], content["reopened"]
+            return [{key: str(words) for key, words in part.items()} for part in parts]
         except (ValueError, AttributeError, KeyError) as error:
             raise InputError(
                 f"{self.path} holds no interview that can be resumed ({error}). Move it away to "
@@ -36,7 +36,7 @@ class Answers:
 
     def _save(self) -> None:
         content = {"format": FORMAT, "version": VERSION, "answers": self.typed}
-        write_atomically(self.path, json.dumps(content, indent=1))
+        write_atomically(self.path, json.dumps(content | {"reopened": self._earlier}, indent=1))
 
     def ask(self, key: str, question: str, parse: Callable[[str], T], default: str = "") -> T:
         """Ask until `parse` accepts the answer, and keep it."""
@@ -50,12 +50,10 @@ class Answers:
         return value
 
     def reopen(self, prefix: str) -> None:
-        """Have these questions asked again, with the old answers as defaults.
-
-        The file keeps the old answers until the first new one is given.
-        """
+        """Have these questions asked again, with the old answers as defaults."""
         for key in [key for key in self.typed if key.startswith(prefix)]:
             self._earlier[key] = self.typed.pop(key)
+        self._save()
 
     def put(self, key: str, words: str) -> None:
         self.typed[key] = words
@@ -74,7 +72,7 @@ def prompt(question: str, parse: Callable[[str], T], default: str = "") -> tuple
         try:
             return words, parse(words)
         except InputError as error:
-            say(f"  {error}")
+            say(f"  {error}".replace("finite and ", ""))
 
 
 def number(words: str, **limits: Any) -> float:

@@ -34,7 +34,7 @@ Table = dict[str, Any]
 
 def save(judgement: Judgement, path: FilePath) -> None:
     content = {"format": FORMAT, "version": VERSION} | _table_of(judgement)
-    write_atomically(path, tomli_w.dumps(content, multiline_strings="\r" not in str(content)))
+    write_atomically(path, tomli_w.dumps(content))
 
 
 def load(path: FilePath) -> Judgement:

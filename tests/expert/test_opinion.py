@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from opinions import BOUND, COLES_TAWN, SHAPE
 from scipy import integrate, special, stats
 
 import bayesrare as br
 from bayesrare.expert.marginal import Spline
 from bayesrare.numerics import Support
+
+differences = br.Opinion.level_differences
 
 
 @pytest.mark.parametrize(
@@ -23,11 +26,35 @@ from bayesrare.numerics import Support
         (lambda: br.Opinion.exceedance(120, (0.1, 0.2), confidence=1), "confidence"),
         (lambda: br.Opinion.exceedance(120, (0.1, 0.2), trust=1.5), "trust"),
         (lambda: br.Opinion.exceedance(np.nan, (0.1, 0.2)), "level"),
+        (lambda: br.Opinion.shape((-2, 0)), "shape states -2"),
+        (lambda: br.Opinion.bound((1, 2), source=7), "source must be text"),
+        (lambda: br.Opinion.joint([BOUND, BOUND]), "speak of the same thing"),
+        (lambda: br.Opinion.joint([BOUND, COLES_TAWN], trust=1), "1 to 3 statements"),
+        (lambda: br.Opinion.joint([BOUND, SHAPE.adjusted(trust=1)]), "different trusts"),
+        (lambda: differences([100, 10], medians=[1, 1], uppers=[2, 2]), "increases"),
+        (lambda: differences([10, 100], medians=[1, 3], uppers=[2, 2]), "step from the 10-year"),
+        (lambda: differences([10, 100], gammas=[(1, 2)]), "Each of the 2 periods"),
+        (lambda: differences([10, 100], medians=[1, 3]), "either medians and uppers"),
+        (lambda: br.pool([]), "one or more opinions"),
+        (lambda: br.pool([BOUND, SHAPE], [1]), "must be 2 numbers"),
+        (lambda: br.pool([BOUND, SHAPE], [2, -1]), "none negative"),
+        (lambda: br.pool([BOUND], kind="liner"), "Did you mean 'linear'"),
     ],
 )
 def test_impossible_opinions_are_refused(make, cause):
     with pytest.raises(br.InputError, match=cause):
         make()
+
+
+def test_medians_and_upper_quantiles_give_the_published_gamma_laws():
+    opinion = differences(
+        [10, 100, 1000], medians=[57.85, 42.65, 121.33], uppers=[70.61, 67.14, 145.53]
+    )
+    moments = [statement.belief.law.stats() for statement in opinion.statements]
+    found = [(mean**2 / variance, variance / mean) for mean, variance in moments]
+    assert np.array(found) == pytest.approx(
+        np.array([(38.9, 1.5), (7.1, 6.3), (47, 2.6)]), rel=2e-3
+    )
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
