@@ -38,7 +38,7 @@ def write_atomically(path: FilePath, words: str) -> None:
 
 
 def read_small_text(path: FilePath) -> str:
-    """The text of a file as editors save it: UTF-8, UTF-16 with its mark, or Windows-1252."""
+    """The text of a file in UTF-8, or in UTF-16 with its mark. A code page is not guessed."""
     try:
         with as_path(path).open("rb") as stream:
             raw = stream.read(LARGEST_TEXT + 1)
@@ -48,13 +48,12 @@ def read_small_text(path: FilePath) -> str:
         raise InputError(
             f"{path} has over {LARGEST_TEXT:,} bytes, too many for a file of its kind."
         )
-    marked = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-    for encoding in ("utf-16",) if marked else ("utf-8-sig", "cp1252"):
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text. Save it as UTF-8.")
+    encoding = "utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    try:
+        return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
 
 
 def require_format(content: Mapping[str, Any], name: str, newest: int) -> None:

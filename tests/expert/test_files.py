@@ -74,7 +74,7 @@ def test_a_file_of_format_version_1_opens_whole():
     assert third == SHAPE
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_open_as_windows_editors_save_them(path, encoding):
     words = VERSION_1.read_text("utf-8").replace("forecaster", "prévisionniste")
     path.write_bytes(words.replace("\n", "\r\n").encode(encoding))
@@ -90,6 +90,7 @@ def test_files_open_as_windows_editors_save_them(path, encoding):
     [
         ("", "not a bayesrare-opinion file"),
         ("x = [", "not valid TOML"),
+        (HEAD + 'source = "é"', r"not UTF-8 text \(line 3"),
         (HEAD.replace("1", "2"), "version 2.*Upgrade"),
         (HEAD, r"\[\[statement\]\]"),
         (HEAD + "trsut = 1", "Did you mean 'trust'"),
@@ -109,7 +110,7 @@ def test_files_open_as_windows_editors_save_them(path, encoding):
     ids=lambda value: value[-20:],
 )
 def test_a_faulty_file_is_refused_with_its_name_and_cause(path, content, cause):
-    path.write_text(content)
+    path.write_text(content, "cp1252")
     with pytest.raises(br.InputError, match=f"opinion.toml.*{cause}"):
         br.Opinion.load(path)
 
