@@ -5,12 +5,15 @@ from typing import Any
 
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.families import compare_families
 from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
+from bayesrare.analysis.regularise import regularise
+from bayesrare.analysis.tail_test import tail_test
 from bayesrare.bayes.gamma_mixture import GammaMixture
 from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
-from bayesrare.data.extremes import Maxima, Peaks, maxima, peaks
+from bayesrare.data.extremes import Maxima, Peaks, maxima, peaks, sample
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError
@@ -33,13 +36,17 @@ __all__ = [
     "Peaks",
     "Prior",
     "compare",
+    "compare_families",
     "datasets",
     "feedback",
     "fit",
     "maxima",
     "peaks",
     "pool",
+    "regularise",
+    "sample",
     "simulate",
+    "tail_test",
 ]
 
 

@@ -4,9 +4,10 @@ A function that takes `xp` runs on NumPy or on `pytensor.tensor`, so that one fo
 the direct engine and the PyMC model.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import wraps
+from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -35,8 +36,13 @@ def quiet(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def special(xp: Namespace) -> Namespace:
-    """Where to find gammaln and logsumexp."""
+    """Where to find gammaln and its like."""
     return scipy.special if xp is np else xp
+
+
+def without_gradient(variable: Array) -> Array:
+    """A PyTensor variable that counts as a constant. Whoever holds one has loaded PyTensor."""
+    return import_module("pytensor.gradient").disconnected_grad(variable)
 
 
 def columns(params: Params) -> Params:
@@ -63,12 +69,23 @@ def in_blocks(function: Callable[..., np.ndarray], width: int, *points: Array) -
     return np.concatenate(parts).reshape(points[0].shape)
 
 
+def batches(replicates: int, size: int) -> Iterator[int]:
+    """Numbers of samples that fit in memory together."""
+    step = max(1, BLOCK_SIZE // size)
+    return (min(step, replicates - done) for done in range(0, replicates, step))
+
+
 def column_quantiles(scores: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     """Quantiles down the rows, which stay infinite where interpolation would give NaN."""
     ordered, position = np.sort(scores, axis=0), probabilities * (len(scores) - 1)
     below, above = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
     between = below + (position % 1)[:, None] * (above - below)
     return np.where(np.isfinite(between), between, np.where(np.isinf(below), below, above))
+
+
+def weighted_quantiles(scores: np.ndarray, weights: np.ndarray, probabilities: Array) -> np.ndarray:
+    """Quantiles down the rows, each row having a weight."""
+    return np.quantile(scores, probabilities, axis=0, weights=weights, method="inverted_cdf")
 
 
 def log1mexp(x: Array, xp: Namespace = np) -> Array:

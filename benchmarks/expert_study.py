@@ -12,7 +12,7 @@ import numpy as np
 import bayesrare as br
 from bayesrare.text import table
 
-REPEATS = 1000
+REPEATS = 600
 SIZE, PEAKS, CHANCE = 500, 100, 1 / 5000
 LAWS = {
     "Fréchet(1)": br.simulate.law("frechet", shape=1),

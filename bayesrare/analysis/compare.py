@@ -12,7 +12,8 @@ from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.fit import METHODS, family_of, fit
 from bayesrare.bayes.prior import as_prior, has_expert, without_expert
 from bayesrare.errors import FlagWarning, InputError, warn_of
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
 from bayesrare.results.asking import DEFAULT_PERIOD, questions_of
@@ -21,6 +22,7 @@ from bayesrare.results.estimate import Estimate
 __all__ = ["Comparison", "compare"]
 
 DEFAULT_METHODS = ("bayes", "mle", "pwm", "empirical")
+CENTRAL_METHODS = ("bayes", "mle", "moments", "empirical")
 _BAYESIAN = ("bayes", "bayes+expert")
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
 
@@ -51,8 +53,8 @@ def compare(
     return_period
         Ask for the levels of these periods, in years. With no question at all, it is 100.
     methods
-        Any that `fit` takes; by default "bayes", "mle", "pwm" and "empirical". One that fails or
-        does not apply gets a row of NaN, with a flag that says why.
+        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a central model) and
+        "empirical". One that fails or does not apply gets a row of NaN, and a flag that says why.
     progress
         Whether to show a bar on standard error.
 
@@ -65,7 +67,9 @@ def compare(
     """
     ci_prob = checks.probability("ci_prob", ci_prob)
     checks.generator(seed)
-    family, names = family_of(data, model), _method_names(methods, prior, engine)
+    family = family_of(data, model)
+    defaults = CENTRAL_METHODS if isinstance(family, CentralFamily) else DEFAULT_METHODS
+    names = _method_names(defaults if methods is None else methods, prior, engine)
     counting = methods is not None and "empirical" in names
     questions = questions_of(family, exceed, years, return_period, ci_prob, counting)
     fit_by = partial(fit, family.data, family.name, seed=seed)
@@ -103,9 +107,7 @@ def compare(
 
 
 def _method_names(methods: Any, prior: Any, engine: str) -> list[str]:
-    if methods is None:
-        methods = DEFAULT_METHODS
-    elif isinstance(methods, str) or not isinstance(methods, Iterable):
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
         methods = [methods]
     bayesian = _BAYESIAN if has_expert(prior) else ("bayes",)
     names: list[str] = []

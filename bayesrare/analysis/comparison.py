@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesrare.data.extremes import Extremes
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.report.return_levels import plot_return_levels
 from bayesrare.report.table import Table
 from bayesrare.results.estimate import Estimate, json_ready, records_frame

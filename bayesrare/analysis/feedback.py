@@ -14,12 +14,13 @@ from bayesrare.bayes.posterior import PRIOR_DRAWS, SampledFit
 from bayesrare.bayes.prior import as_prior
 from bayesrare.bayes.quantities import Quantity
 from bayesrare.bayes.worth import plausible, worth
-from bayesrare.data.extremes import Peaks, peaks, sign_of
+from bayesrare.data.extremes import Maxima, peaks, sign_of
 from bayesrare.errors import InputError, warn_of
 from bayesrare.expert.opinion import Judgement
 from bayesrare.expert.statement import Statement
+from bayesrare.families.base import Family
 from bayesrare.families.point_process import PointProcessFamily
-from bayesrare.families.tail import Family, GPDFamily
+from bayesrare.families.tail import GPDFamily
 from bayesrare.numerics import Array, Params, quiet
 from bayesrare.report.implications import ByExpert, default_periods, plot_implications, sentences
 
@@ -155,11 +156,11 @@ def _amount(count: float, family: Family, without_data: bool) -> str:
     data = family.data
     if np.isnan(count):
         return "an amount of data that cannot be estimated"
-    if without_data or not isinstance(data, Peaks):
+    if without_data or isinstance(data, Maxima):
         amount = f"about {text.rounded(count)} years of record"
     else:
         years = f" ({text.rounded(count * data.years / len(data))} years)" if data.years else ""
-        amount = f"about {text.rounded(count)} peaks{years}"
+        amount = f"about {text.rounded(count)} {data.noun}{years}"
     return amount if without_data else f"{amount}; the data have {len(data):,}"
 
 

@@ -1,33 +1,47 @@
 """One entry point for every model and method."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from bayesrare import checks
 from bayesrare.bayes.fit import fit_bayes
 from bayesrare.classical import fit as classical
-from bayesrare.data.extremes import Extremes, Peaks, maxima
+from bayesrare.classical.goodness import misfit_flags
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, maxima, sample
+from bayesrare.distributions.central import LAWS
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.catalogue import FAMILIES
-from bayesrare.families.tail import ExponentialTailFamily, Family, GPDFamily
+from bayesrare.families.base import Family
+from bayesrare.families.catalogue import MODELS, family_named
+from bayesrare.families.central import CentralFamily
+from bayesrare.families.tail import ExponentialTailFamily
 from bayesrare.results.fit import Fit
 
 METHODS = ("bayes", *classical.METHODS)
 
-
-def as_extremes(data: Any) -> Extremes:
-    """Peaks and maxima as they are; anything else as `maxima` reads it."""
-    return data if isinstance(data, Extremes) else maxima(data)
+F = TypeVar("F", bound=Fit)
 
 
 def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
-    if model is None:
-        model = "gpd" if isinstance(data, Peaks) else "gev"
-    family: type[Family] = FAMILIES[checks.choice("model", model, FAMILIES)]
-    if method == "et" and family.takes is Peaks:
-        if family is not GPDFamily:
+    """Bind a model to data, which are read as `maxima` or `sample` reads them if need be."""
+    if model is None and type(data) is Sample:
+        raise InputError(f"Name a model for a whole sample: one of {', '.join(LAWS)}.")
+    default = "gpd" if isinstance(data, Peaks) else "gev"
+    name = checks.choice("model", default if model is None else model, MODELS)
+    if method == "et" and MODELS[name] is Peaks:
+        if name != "gpd":
             raise InputError("The method 'et' fixes the shape of the model 'gpd'; use that model.")
-        family = ExponentialTailFamily
-    return family(data if family.takes is Peaks else as_extremes(data))
+        return ExponentialTailFamily(data)
+    if not isinstance(data, Extremes) and MODELS[name] is not Peaks:
+        data = maxima(data) if MODELS[name] is Maxima else sample(data)
+    family = family_named(name, data)
+    if isinstance(family, CentralFamily):
+        family.flags += misfit_flags(family)
+    return family
+
+
+def warned(result: F) -> F:
+    """Warn of a fit's flags, but for those of its data, which have been warned of."""
+    warn_of(flag for flag in result.flags if flag not in result.data.flags)
+    return result
 
 
 def fit(
@@ -43,15 +57,17 @@ def fit(
     seed: checks.Seed = None,
     progress: bool = False,
 ) -> Any:
-    """Fit a tail model. The result answers `exceedance`, `return_level` and `quantile`.
+    """Fit a model. The result answers `exceedance`, `return_level` and `quantile`.
 
     Parameters
     ----------
     data
-        From `peaks` or `maxima`. Other data are passed through `maxima`.
+        From `peaks`, `maxima` or `sample`. Other data are passed through `maxima`, or for a central
+        model through `sample`.
     model
         "gpd" or "pp" (the point process) for peaks; "gev" or "gumbel" for maxima. The default
-        is "gpd" or "gev", as the data require.
+        is "gpd" or "gev", as the data require. The central models, for a whole sample, are
+        "normal", "lognormal", "exponential", "gamma", "weibull", "loglogistic" and "kumaraswamy".
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
         "dekkers", "zipf", "et" or "empirical".
@@ -84,5 +100,4 @@ def fit(
         result = classical.fit_classical(
             family, method, interval=interval, replicates=replicates, seed=seed
         )
-    warn_of(flag for flag in result.flags if flag not in family.data.flags)
-    return result
+    return warned(result)

@@ -1,28 +1,26 @@
 """A prior bound to a model: the part without an expert, and a part for each expert."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bayesrare.bayes.components import Component, Independent, Mixture
 from bayesrare.bayes.conjugate import conjugate_of
-from bayesrare.bayes.gamma_mixture import GammaMixture
+from bayesrare.bayes.defaults import independent_prior
+from bayesrare.bayes.gamma_mixture import GammaMixture, Hierarchy
 from bayesrare.bayes.geometric import GeometricMean
-from bayesrare.bayes.prior import PARAMETERS, AnyPrior, Prior, as_prior, without_expert
+from bayesrare.bayes.one_parameter import OneParameter, prior_of
+from bayesrare.bayes.prior import AnyPrior, Prior, as_prior, without_expert
 from bayesrare.bayes.reconcile import REFUSED_MISS, Spoken, quantities_of, reconcile
 from bayesrare.errors import InputError
-from bayesrare.expert.belief import Distribution
-from bayesrare.expert.marginal import Marginal, Normal
 from bayesrare.expert.opinion import Judgement, Opinion
 from bayesrare.expert.pool import Pool
-from bayesrare.families.tail import REGULAR_SHAPES, Family
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
 from bayesrare.numerics import Support, quiet
 from bayesrare.text import printable
 
-SHAPE_SD = 0.5
-LOG_SCALE_SD = 1.5
-LOC_SD = 4.0  # in robust scales of the data
 NO_EXPERT = "no expert"
 
 
@@ -44,6 +42,7 @@ class BoundPrior:
     base: Component
     voices: tuple[Voice, ...] = ()
     flags: tuple[str, ...] = ()
+    hyperparameters: dict[str, float] = field(default_factory=dict)
 
     @property
     def components(self) -> tuple[Component, ...]:
@@ -61,44 +60,48 @@ class BoundPrior:
         return Mixture.of(self.components, self.weights, self.family.rate)
 
     def describe(self) -> list[str]:
-        lines = []
-        if isinstance(self.base, Independent):
-            for name, law in self.base.marginals.items():
-                low, median, high = law.at_score(np.array([-1.959964, 0.0, 1.959964]))
-                lower, upper = law.support.ends
-                limits = f", within ({lower:g}, {upper:g})" if name == "shape" else ""
-                origin = "default" if getattr(self.given, name) is None else "given"
-                lines.append(
-                    f"Prior on {name} ({origin}): median {median:.3g}, 95% from {low:.3g} to "
-                    f"{high:.3g}{limits}"
-                )
-        elif isinstance(given := self.given, GammaMixture):
-            ratio = given.delta / len(self.family.data)
-            lines.append(
-                f"Gamma-mixture prior: delta {given.delta:.4g} ({ratio:.2g} times the number of "
-                f"peaks), eta {given.eta:.4g}, mu {given.mu:.4g}"
-            )
+        given, numbers = self.given, self.hyperparameters
+        if isinstance(given, OneParameter):
+            worth = f"; it is worth {numbers['worth']:.0f} values" if "worth" in numbers else ""
+            lines = [
+                f"Garrido's rule on the {self.family.free[0]}: theta from {numbers['low']:.4g} to "
+                f"{numbers['high']:.4g}{worth}"
+            ]
+        elif isinstance(self.base, Independent):
+            lines = [self._describe_law(self.base, name) for name in self.base.marginals]
         else:
-            lines.append(f"Gamma-mixture prior: {given}")
+            words = ", ".join(f"{name} {value:.4g}" for name, value in numbers.items())
+            if "delta" in numbers:
+                words += (
+                    f"; delta is {numbers['delta'] / len(self.family.data):.2g} times the count"
+                )
+            lines = [f"Gamma-mixture prior: {words}"]
         return lines + ([f"Opinion: {self.given.opinion}"] if self.given.opinion else [])
+
+    def _describe_law(self, base: Independent, name: str) -> str:
+        law = base.marginals[name]
+        low, median, high = law.at_score(np.array([-1.959964, 0.0, 1.959964]))
+        limits = ", within ({:g}, {:g})".format(*law.support.ends) if name == "shape" else ""
+        origin = "default" if getattr(self.given, name, None) is None else "given"
+        typical = name == "scale" and base.centring and base.centring.positive
+        return (
+            f"Prior on {'a typical value' if typical else name} ({origin}): median {median:.3g}, "
+            f"95% from {low:.3g} to {high:.3g}{limits}"
+        )
 
 
 def bind(given: object, family: Family) -> BoundPrior:
     prior = as_prior(given)
+    if isinstance(prior, OneParameter):
+        assert isinstance(family, CentralFamily)
+        base = independent_prior(Prior(), family)
+        return _bind_rule(prior, prior.opinion, family, base, *prior_of(prior, family))
     if not isinstance(prior, Prior):
         return _bind_gamma_mixture(prior, family)
-    for name in PARAMETERS:
-        if getattr(prior, name) is not None and name not in family.free:
-            raise InputError(
-                f"The prior names {name!r}, but the {family.name!r} model estimates only "
-                f"{', '.join(family.free)}."
-            )
-    base = Independent(
-        {name: _marginal(prior, name, family) for name in family.free}, family.data.sign
-    )
+    base = independent_prior(prior, family)
     heard = prior.opinion.voices() if prior.opinion else []
     voices: list[Voice] = []
-    flags: list[str] = []
+    flags = list(_undated(prior.opinion, family))
     for name, (share, judgement) in zip(names_of([j for _, j in heard]), heard, strict=True):
         try:
             spoken = tuple(quantities_of(expert, family) for expert in judgement.experts())
@@ -133,35 +136,42 @@ def _component(
     return parts[0], flags[0]
 
 
-def _marginal(prior: Prior, name: str, family: Family) -> Marginal:
-    if getattr(prior, name) is not None:
-        law = Distribution.of(getattr(prior, name), f"the {name}")
-        return law.marginal(Support(0.0) if name == "scale" else Support(), f"the {name}")
-    loc, scale = family.typical
-    if name == "shape":
-        return Normal.within(0.0, SHAPE_SD, REGULAR_SHAPES)
-    if name == "scale":
-        return Normal.of_log(scale, LOG_SCALE_SD)
-    return Normal(family.data.sign * loc, LOC_SD * scale, Support())
-
-
-@quiet
-def _bind_gamma_mixture(prior: AnyPrior, family: Family) -> BoundPrior:
+def _bind_gamma_mixture(prior: GammaMixture | Hierarchy, family: Family) -> BoundPrior:
     if family.name != "gpd":
         raise InputError(f"A GammaMixture is a prior for the 'gpd' model, not for {family.name!r}.")
     component = conjugate_of(prior)
+    numbers = {k: v for k, v in vars(prior).items() if isinstance(v, float)}
     if prior.opinion is None:
-        return BoundPrior(prior, family, component)
-    spoken = quantities_of(prior.opinion, family)
+        return BoundPrior(prior, family, component, hyperparameters=numbers)
+    base = conjugate_of(without_expert(prior, family.data))
+    return _bind_rule(prior, prior.opinion, family, base, component, numbers)
+
+
+@quiet
+def _bind_rule(
+    prior: AnyPrior,
+    opinion: Opinion,
+    family: Family,
+    base: Component,
+    component: Component,
+    numbers: dict[str, float],
+) -> BoundPrior:
+    """For one of Garrido's rules, which aim at the stated range and can miss it."""
+    spoken = quantities_of(opinion, family)
     ((statement, quantity),) = spoken.items()
     draws = family.fixed | component.draw(family, np.random.default_rng(0), 10_000)
-    chances = quantity.read(draws).value
-    inside = Support(*statement.belief.values).contains(chances).mean()
+    inside = Support(*statement.belief.values).contains(quantity.read(draws).value).mean()
     missed = abs(inside - np.ptp(statement.belief.probabilities)) > REFUSED_MISS
     flag = (
-        f"This gamma mixture does not hold the opinion that {statement}: it gives that range the "
-        f"probability {inside:.2f}. Pass the opinion itself as the prior to have it met."
+        f"This prior does not hold the opinion that {statement}: it gives that range the "
+        f"probability {inside:.2f}. Pass the opinion as the prior of a fit to have it met."
     )
-    voice = Voice(names_of([prior.opinion])[0], prior.opinion, 1.0, component, (spoken,))
-    base = conjugate_of(without_expert(prior, family.data))
-    return BoundPrior(prior, family, base, (voice,), (flag,) * bool(missed))
+    voice = Voice(names_of([opinion])[0], opinion, 1.0, component, (spoken,))
+    flags = (flag,) * bool(missed) + _undated(opinion, family)
+    return BoundPrior(prior, family, base, (voice,), flags, numbers)
+
+
+def _undated(opinion: Judgement | None, family: Family) -> tuple[str, ...]:
+    statements = (s for expert in (opinion.experts() if opinion else ()) for s in expert.statements)
+    in_years = any(s.years or s.kind in ("return_level", "difference") for s in statements)
+    return family.undated_flags if in_years else ()

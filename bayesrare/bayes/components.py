@@ -12,10 +12,11 @@ from typing import Protocol
 
 import numpy as np
 
+from bayesrare.distributions.central import CentralLaw
 from bayesrare.expert.marginal import Marginal
+from bayesrare.families.base import Family
 from bayesrare.families.rate import Rate
-from bayesrare.families.tail import Family
-from bayesrare.numerics import Array, Namespace, Params, Support
+from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
 LARGEST_BATCH = 200_000
 
@@ -37,27 +38,40 @@ class Component(Protocol):
 
 @dataclass(frozen=True)
 class Independent:
-    """A law for each parameter. The record's "loc" is `sign` times the model's."""
+    """A law for each parameter.
+
+    The record's "loc" is `sign` times the model's. With `centring`, the law under "scale" is that
+    of a typical value of that central law, which the data inform apart from the shape.
+    """
 
     marginals: dict[str, Marginal]
     sign: Array
+    centring: type[CentralLaw] | None = None
     uses_rate: bool = False
 
     @property
     def shapes(self) -> Support:
         return self.marginals["shape"].support if "shape" in self.marginals else Support()
 
+    def factor(self, name: str, params: Params, xp: Namespace = np) -> Array:
+        """What turns a parameter into the variable that its law is for."""
+        if name == "scale" and self.centring:
+            return xp.exp(self.centring.log_centre(params, xp))
+        return self.sign if name == "loc" else 1.0
+
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
-        return sum(
-            law.logpdf(self.sign * params[name] if name == "loc" else params[name], xp)
+        total = sum(
+            law.logpdf(self.factor(name, params, xp) * params[name], xp)
             for name, law in self.marginals.items()
         )
+        if self.centring and "scale" in self.marginals:
+            return total + self.centring.log_centre(params, xp)
+        return total
 
+    @quiet
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
-        draws = {
-            name: law.at_score(rng.standard_normal(size)) * (self.sign if name == "loc" else 1)
-            for name, law in self.marginals.items()
-        }
+        raw = {n: law.at_score(rng.standard_normal(size)) for n, law in self.marginals.items()}
+        draws = {name: raw[name] / self.factor(name, family.fixed | raw) for name in raw}
         return with_rate(draws, family, rng, size)
 
 

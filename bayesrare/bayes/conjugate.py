@@ -10,7 +10,7 @@ import numpy as np
 from bayesrare.bayes.components import with_rate
 from bayesrare.bayes.gamma_mixture import GammaMixture, Hierarchy
 from bayesrare.distributions.gamcon import GamconII
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, Support, special
 
 

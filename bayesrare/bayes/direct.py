@@ -13,8 +13,8 @@ import numpy as np
 
 from bayesrare.bayes.components import Component, gather
 from bayesrare.bayes.grid import Grid, IntegrationError, integrate, place
+from bayesrare.families.base import Family
 from bayesrare.families.chart import Chart
-from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Params, Support, quiet
 
 LOGISTIC_SCALE = 0.68  # about the closest fit to a standard normal
@@ -70,7 +70,7 @@ def starting_point(family: Family, chart: Chart) -> np.ndarray:
     point = np.array(loose.coordinates(start))
     if "shape" in chart.names:
         lower, upper = chart.shape_support.ends
-        margin = min(0.1, (upper - lower) / 4)
+        margin = min(0.1, (upper - lower) / 4, (start["shape"] - family.shapes.ends[0]) / 2)
         shape = np.clip(start["shape"], lower + margin, upper - margin)
         point[chart.names.index("shape")] = chart.shape_support.to_real(shape)[0]
     return point

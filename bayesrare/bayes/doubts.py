@@ -6,7 +6,7 @@ from bayesrare.bayes.binding import BoundPrior, bind
 from bayesrare.bayes.components import Component, Independent
 from bayesrare.bayes.elicited import Elicited
 from bayesrare.bayes.engines import Survey
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params
 
 NEAR_BOUND = 0.5  # posterior standard deviations
@@ -22,10 +22,11 @@ def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> tuple[
         return _light_tail_flags(prior.family)
     flags = []
     for name, law in prior.base.marginals.items():
-        values = draws[name] * (prior.base.sign if name == "loc" else 1)
+        values = draws[name] * prior.base.factor(name, prior.family.fixed | draws)
         support = prior.mixture.shapes if name == "shape" else law.support
         for bound in support.ends:
-            if np.isinf(bound) or (name == "scale" and bound == 0):
+            natural = prior.family.shapes.lower == 0 if name == "shape" else name != "loc"
+            if np.isinf(bound) or (natural and bound == float(name == "taper")):
                 continue
             near = np.abs(values - bound) < NEAR_BOUND * values.std()
             if np.count_nonzero(near) > MOST_NEAR_BOUND * values.size:

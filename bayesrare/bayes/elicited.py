@@ -12,7 +12,7 @@ import numpy as np
 from bayesrare.bayes.components import Independent, draw_until
 from bayesrare.bayes.quantities import Quantity
 from bayesrare.bayes.tilt import Tilt
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, Support, normal_logpdf, quiet
 
 LARGEST_SHAPE = 10.0  # where the search stops
@@ -69,11 +69,11 @@ class Elicited:
 
     def _stretch(self, depths: list[Array], params: Params, xp: Namespace) -> Array:
         """|d levels / d replaced parameters|."""
-        pairs, shape = list(zip(self.quantities, depths, strict=True)), params["shape"]
-        reaches = self._without_loc([q.reach(depth, shape, xp) for q, depth in pairs])
+        pairs = list(zip(self.quantities, depths, strict=True))
+        reaches = self._without_loc([q.reach(params, depth, xp) for q, depth in pairs])
         if "shape" not in self.replaced:
             return xp.abs(reaches[0])
-        slopes = self._without_loc([q.reach_slope(depth, shape, xp) for q, depth in pairs])
+        slopes = self._without_loc([q.reach_slope(params, depth, xp) for q, depth in pairs])
         if "scale" not in self.replaced:
             return params["scale"] * xp.abs(slopes[0])
         return params["scale"] * xp.abs(reaches[0] * slopes[1] - reaches[1] * slopes[0])
@@ -83,7 +83,7 @@ class Elicited:
         pairs, found = list(zip(self.quantities, points, strict=True)), dict(params)
         known_loc = 0.0 if "loc" in self.replaced else params["loc"]
         levels = [level - q.follows_loc * known_loc for q, (level, _) in pairs]
-        reaches = [q.reach(depth, params["shape"]) for q, (_, depth) in pairs]
+        reaches = [q.reach(params, depth) for q, (_, depth) in pairs]
         rises, runs = self._without_loc(levels), self._without_loc(reaches)
         if "scale" in self.replaced:
             found["scale"] = rises[0] / runs[0]
@@ -97,7 +97,7 @@ class Elicited:
     @property
     def _searched(self) -> tuple[float, float]:
         lower, upper = self.shapes.ends
-        return lower, min(upper - 1e-12, LARGEST_SHAPE)
+        return lower, LARGEST_SHAPE if upper == np.inf else upper - 1e-12
 
     @quiet
     def feasible(self, scores: list[Array], params: Params) -> np.ndarray:

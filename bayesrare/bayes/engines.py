@@ -7,9 +7,11 @@ import numpy as np
 
 from bayesrare.bayes import direct
 from bayesrare.bayes.binding import BoundPrior
+from bayesrare.bayes.components import gather
 from bayesrare.bayes.conflict import posterior_weights
 from bayesrare.bayes.conjugate import Conjugate
 from bayesrare.bayes.grid import Grid, IntegrationError
+from bayesrare.bayes.one_parameter import GammaOnPower
 from bayesrare.errors import InputError
 from bayesrare.numerics import Params, quiet
 
@@ -50,6 +52,22 @@ class Survey:
     def log_evidence(self) -> np.ndarray:
         return np.array([g.log_integral if isinstance(g, Grid) else np.nan for g in self.grids])
 
+    def nodes(self) -> tuple[Params, np.ndarray] | None:
+        """Quadrature nodes and weights of a posterior on one parameter, out to its far tails."""
+        shares, parts, weights = posterior_weights(self.prior.weights, self.log_evidence), [], []
+        if len(self.prior.family.names) > 1:
+            return None
+        for share, target, grid in zip(shares, self.targets, self.grids, strict=True):
+            if share == 0:
+                continue
+            if not isinstance(grid, Grid) or np.isnan(share):
+                return None
+            fine = Grid.survey(target, grid.centre, grid.root, grid.reach + 3, 12 * grid.fineness)
+            parts.append(target.evaluate(fine.points)[0])
+            weights.append(share * fine.weights)
+        kept = np.flatnonzero(np.concatenate(weights) > 1e-100)
+        return gather(parts, self.prior.family.names, kept), np.concatenate(weights)[kept]
+
     def without_expert(self) -> Params | None:
         """A few draws of the posterior under the first component; None if they cannot be had."""
         try:
@@ -89,6 +107,9 @@ def _direct(survey: Survey, rng: np.random.Generator, draws: int) -> Chains:
     weights = survey.prior.weights
     slight = posterior_weights(weights, survey.log_evidence) < NEGLIGIBLE_WEIGHT
     used = np.flatnonzero((weights > 0) & ~slight).tolist()
+    only, *others = (survey.prior.components[i] for i in used)
+    if isinstance(only, GammaOnPower) and not others:
+        return Chains("direct", only.draw_posterior(rng, draws * CHAINS))
     return Chains("direct", survey.sample(used, rng, draws * CHAINS, weights[used]))
 
 

@@ -10,7 +10,7 @@ from bayesrare.bayes.conflict import Conflict, posterior_weights
 from bayesrare.bayes.doubts import prior_flags
 from bayesrare.bayes.engines import CHAINS, ENGINES, Survey, run
 from bayesrare.bayes.posterior import Posterior
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import frozen
 
 
@@ -38,6 +38,7 @@ def fit_bayes(
         _draws={name: frozen(values) for name, values in chains.draws.items()},
         engine=chains.engine,
         conflict=conflict,
+        _survey=survey,
         _chains=CHAINS,
         _sample_stats=chains.statistics,
         _prior_seed=int(rng.integers(2**63)),

@@ -1,20 +1,19 @@
 """The priors of Garrido (2002) for a GPD with a positive shape, as users give them."""
 
-import reprlib
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import digamma, ndtri, polygamma
+from scipy.special import digamma, polygamma
 
 from bayesrare import checks
-from bayesrare.bayes.quantities import quantity_of
+from bayesrare.bayes.quantities import stated_range
 from bayesrare.classical.estimators import hill, weighted_moments
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
-from bayesrare.expert.belief import Quantiles
 from bayesrare.expert.opinion import Opinion
-from bayesrare.families.tail import Family, GPDFamily
+from bayesrare.families.base import Family
+from bayesrare.families.tail import GPDFamily
 from bayesrare.numerics import quiet
 
 PILOTS = {"hill": hill, "pwm": weighted_moments}
@@ -93,7 +92,8 @@ class GammaMixture:
         """
         rule = {"fixed": fixed, "match": match, "delta": delta}
         family, by_mean = GPDFamily(peaks), checks.choice("match", match, MATCHES) == "mean"
-        excess, depths, z = _stated_range(opinion, family)
+        level, depths, z = stated_range(opinion, family)
+        excess = level - family.threshold
         alpha, beta = _pilot(family, "hill")
         if checks.choice("fixed", fixed, ("beta", "alpha")) == "beta":
             ends = depths / np.log1p(excess / beta)
@@ -147,20 +147,6 @@ def _pilot(family: Family, name: str) -> tuple[float, float]:
             "mixture holds only positive shapes. Use the default prior, which allows any."
         )
     return 1 / shape, scale / shape
-
-
-def _stated_range(opinion: Any, family: Family) -> tuple[float, np.ndarray, float]:
-    """The stated level's excess, its two depths, and the normal score of their range."""
-    statement, *others = opinion.statements if isinstance(opinion, Opinion) else [None]
-    belief = statement.belief if statement and statement.kind == "exceedance" else None
-    ranged = isinstance(belief, Quantiles) and len(belief.values) == 2
-    if others or not (statement and belief and ranged and np.isclose(sum(belief.probabilities), 1)):
-        raise InputError(
-            "Garrido's rule takes one Opinion.exceedance with between=; got "
-            f"{reprlib.repr(opinion)}. Pass any other opinion as the prior itself."
-        )
-    level, depths = quantity_of(statement, family).point(np.array(belief.values), family.fixed)
-    return level - family.threshold, depths, float(ndtri(belief.probabilities[1]))
 
 
 def _delta_for(mode: float, sd: float) -> float:

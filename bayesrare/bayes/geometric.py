@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrare.bayes.components import Component, Mixture, draw_until
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
 OVERLAP_DRAWS = 20_000

@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 from bayesrare.bayes.components import with_rate
 from bayesrare.bayes.conjugate import Conjugate, Damsleth, Hierarchical, scale_and_shape
 from bayesrare.distributions.gamcon import laplace, log_kernel
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params
 
 WARM_UP = 100  # kept draws' worth of sweeps

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params
 from bayesrare.text import plural
 
@@ -29,7 +29,7 @@ def to_idata(
 ) -> Any:
     by_chain = {name: np.array(values).reshape(chains, -1) for name, values in draws.items()}
     sample, name = ("chain", "draw"), observed_name(family)
-    coords = {"chain": np.arange(chains), "draw": np.arange(by_chain["scale"].shape[1])}
+    coords = {"chain": np.arange(chains), "draw": np.arange(by_chain[family.free[0]].shape[1])}
     vector = np.stack([by_chain[name] for name in family.names], axis=-1)
     posterior: dict[str, Any] = {
         name: (sample, values * family.data.sign if name == "loc" else values)

@@ -20,9 +20,11 @@ from bayesrare.bayes.idata import VECTOR, observed_name
 from bayesrare.bayes.lift import lift
 from bayesrare.data.extremes import Maxima
 from bayesrare.distributions.pymc import GEV, GPD
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
 from bayesrare.families.chart import Chart
+from bayesrare.families.curve import CentralCurve
 from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
-from bayesrare.families.tail import Family
 from bayesrare.numerics import Array, Params
 
 BATCH = 500
@@ -31,7 +33,7 @@ BATCH = 500
 def model_numbers(family: Family, prior: Mixture) -> tuple[Any, ...]:
     """All that the model's density depends on, its chart first."""
     chart, data = family.chart(prior.shapes, with_rate=True), family.data
-    return chart, prior, family.values, data.sign, float(len(data)), data.exposure
+    return chart, prior, family.curve, family.values, data.sign, float(len(data)), data.exposure
 
 
 class ChartTransform(Transform):
@@ -93,7 +95,7 @@ def build_model(
 ) -> pm.Model:
     """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
     numbers = model_numbers(family, prior)
-    chart, density, values, sign, n_values, exposure = lift(numbers, hold)
+    chart, density, curve, values, sign, n_values, exposure = lift(numbers, hold)
     # PyMC lets a transform use only variables that are among the inputs of its distribution.
     chart_inputs: list[Array] = []
     lift(chart, chart_inputs.append, leaves=Variable)
@@ -114,6 +116,9 @@ def build_model(
         params = _named(chart, vector)
         for name in chart.names:
             pm.Deterministic(name, sign * params[name] if name == "loc" else params[name])
+        if isinstance(family, CentralFamily):
+            _observe_sample(family, curve, params, _observable(values))
+            return model
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
         if isinstance(family, PointProcessFamily):
             # Prior draws can put the threshold beyond an end of the law; the data never do.
@@ -123,6 +128,21 @@ def build_model(
         law = GEV if family.takes is Maxima else GPD
         law(observed_name(family), loc, scale, shape, observed=_observable(values))
     return model
+
+
+def _observe_sample(
+    family: CentralFamily, curve: CentralCurve, params: Params, values: Array
+) -> None:
+    names = [name for name in params if name != "rate"]
+
+    def logp(value: Array, *parameters: Array) -> Array:
+        return curve.logpdf(dict(zip(names, parameters, strict=True)), value, pt)
+
+    def draw(*parameters: Array, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return family.draw(dict(zip(names, parameters, strict=True)), rng, size)
+
+    given = (params[name] for name in names)
+    pm.CustomDist(observed_name(family), *given, logp=logp, random=draw, observed=values)
 
 
 def _observable(held: Array) -> Array:

@@ -15,8 +15,8 @@ from bayesrare.bayes.idata import VECTOR
 from bayesrare.bayes.lift import split
 from bayesrare.bayes.model import build_model, model_numbers
 from bayesrare.errors import InputError
+from bayesrare.families.base import Family
 from bayesrare.families.chart import Chart
-from bayesrare.families.tail import Family
 from bayesrare.numerics import Params, quiet
 
 TUNING_STEPS = 600

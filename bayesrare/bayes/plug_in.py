@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesrare.bayes.conjugate import scale_and_shape
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params
 
 

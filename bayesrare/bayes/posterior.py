@@ -11,6 +11,7 @@ from bayesrare import checks
 from bayesrare.bayes.binding import BoundPrior
 from bayesrare.bayes.conflict import Conflict
 from bayesrare.bayes.conjugate import Conjugate
+from bayesrare.bayes.engines import Survey
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
 from bayesrare.numerics import Array, Params, column_quantiles, columns, quiet
 from bayesrare.results.asking import questions_of
@@ -30,29 +31,44 @@ class SampledFit(Fit):
     @property
     def predictive(self) -> Predictive:
         """The law of a future value, and through `.maximum` that of the extreme in N years."""
-        family = self._family
-        return Predictive(family, family.fixed | self._draws, Horizon.of(family))
+        family, (params, weights) = self._family, self._nodes or (self._draws, None)
+        return Predictive(family, family.fixed | params, Horizon.of(family), weights)
 
     @property
     def _conjugate(self) -> bool:
         return isinstance(self._prior.base, Conjugate)
 
+    @property
+    def _size(self) -> int:
+        return len(self._draws[self._family.free[0]])
+
+    @property
+    def _nodes(self) -> tuple[Params, np.ndarray] | None:
+        """Weighted parameters that give averages exactly, where there are any."""
+        return None
+
+    def _scores(self, question: Question) -> np.ndarray:
+        return question.score(columns(self._family.fixed | self._draws))
+
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
-        scores = question.score(columns(self._family.fixed | self._draws))
+        scores = self._scores(question)
         lower, value, upper = column_quantiles(scores, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
         draws = question.report(scores)
         flags = []
         if (1 - ci_prob) / 2 * len(draws) < FEWEST_CONTRIBUTING:
             flags.append(f"{len(draws):,} draws are too few for this interval; raise draws.")
-        if isinstance(question, Exceedance):
+        mean, spread = draws.mean(axis=0), draws.std(axis=0)
+        if isinstance(question, Exceedance) and self._nodes:
+            params, weights = self._nodes
+            mean = weights @ question.report(question.score(columns(self._family.fixed | params)))
+        elif isinstance(question, Exceedance):
             largest = draws.max(axis=0)
             if np.any(np.sum(draws / np.where(largest > 0, largest, 1), axis=0) < 2):
                 flags.append(
                     "The predictive mean rests on a handful of draws, so only its order of "
                     "magnitude is known; raise draws."
                 )
-        mean, spread = draws.mean(axis=0), draws.std(axis=0)
         if isinstance(question, Level) and self._conjugate:
             # The shape's tail is a power law, and a level grows exponentially with the shape.
             mean, spread = question.report(np.full_like(mean, np.inf)), np.full_like(mean, np.inf)
@@ -80,9 +96,29 @@ class Posterior(SampledFit):
 
     engine: str
     conflict: Conflict | None
+    _survey: Survey
     _chains: int
     _sample_stats: dict[str, np.ndarray]
     _prior_seed: int
+
+    @cached_property
+    def _nodes(self) -> tuple[Params, np.ndarray] | None:
+        return self._survey.nodes() if self.engine == "direct" else None
+
+    @property
+    def log_evidence(self) -> float:
+        """The log marginal likelihood, to compare models of the same values; NaN if unknown.
+
+        For the "gpd" model it leaves out the count of peaks.
+        """
+        used = self._prior.weights > 0
+        logs = np.log(self._prior.weights[used]) + self._survey.log_evidence[used]
+        return float(np.logaddexp.reduce(logs)) if np.isfinite(logs).all() else np.nan
+
+    @property
+    def hyperparameters(self) -> dict[str, float]:
+        """The numbers of a gamma mixture or of Garrido's regularisation; otherwise none."""
+        return dict(self._prior.hyperparameters)
 
     @cached_property
     def prior(self) -> SampledFit:
@@ -125,8 +161,7 @@ class Posterior(SampledFit):
 
         ci_prob = checks.probability("ci_prob", ci_prob)
         questions = questions_of(self._family, exceed, years, return_period, ci_prob)
-        size = len(self._draws["scale"])
-        return sensitivity(self._prior, questions, trust, confidence, size, self._prior_seed)
+        return sensitivity(self._prior, questions, trust, confidence, self._size, self._prior_seed)
 
     @cached_property
     def model(self) -> Any:
@@ -144,5 +179,5 @@ class Posterior(SampledFit):
 
     def _summary(self) -> list[str]:
         first, *rest = super()._summary()
-        sampled = f"{len(self._draws['scale']):,} draws from the {self.engine} engine"
+        sampled = f"{self._size:,} draws from the {self.engine} engine"
         return [first, sampled, *rest, *([self.conflict.describe()] if self.conflict else [])]

@@ -7,6 +7,7 @@ from typing import Any
 
 from bayesrare import checks
 from bayesrare.bayes.gamma_mixture import GammaMixture, Hierarchy
+from bayesrare.bayes.one_parameter import OneParameter
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import Judgement
@@ -23,6 +24,8 @@ class Prior:
     - shape: Normal(0, 0.5), above -1. A positive shape is a heavy tail.
     - scale: lognormal around a robust scale of the data, with log standard deviation 1.5.
     - loc: normal around the data's 37% quantile, with a standard deviation of 4 robust scales.
+
+    Those are for tail models. A central model's defaults are as weak, on its centre and spread.
 
     A dict with the same keys does as well wherever a `Prior` is taken.
     """
@@ -52,7 +55,7 @@ class Prior:
         return cls(shape=beta(9, 6, loc=-0.5), opinion=opinion)
 
 
-AnyPrior = Prior | GammaMixture | Hierarchy
+AnyPrior = Prior | GammaMixture | Hierarchy | OneParameter
 
 
 def as_prior(given: Any) -> AnyPrior:
@@ -86,5 +89,5 @@ def without_expert(given: Any, data: Any) -> AnyPrior:
 def with_opinion(prior: AnyPrior, opinion: Any, data: Any) -> AnyPrior:
     if isinstance(prior, GammaMixture):
         return prior._restated(data, opinion)
-    assert isinstance(prior, Prior)
+    assert isinstance(prior, Prior | OneParameter)
     return replace(prior, opinion=opinion)

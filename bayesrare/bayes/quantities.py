@@ -1,17 +1,24 @@
 """The quantities that experts speak of, as functions of a model's parameters."""
 
+import reprlib
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
-from bayesrare.distributions.formulas import log_hazard, unreduced, unreduced_slope
 from bayesrare.errors import InputError
+from bayesrare.expert.belief import Quantiles
 from bayesrare.expert.marginal import Spline
+from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.statement import Statement
-from bayesrare.families.tail import REGULAR_SHAPES, Family, variate
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
+from bayesrare.families.curve import Curve
 from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.results.questions import Horizon
+
+END_DEPTH = 1e15  # at which a bounded central law has reached its end
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class Quantity:
     Its point has the level loc + scale * reach, without the loc unless it `follows_loc`.
     """
 
+    curve: Curve
     law: Spline
     sign: Array = 1.0  # +1 if the quantity grows as the tail gets heavier
     log_exposure: Array = 0.0  # from intensity to expected count, less the log rate if `uses_rate`
@@ -43,19 +51,19 @@ class Quantity:
 
     def read(self, params: Params, xp: Namespace = np) -> Reading:
         depth = self.log_count_at_loc(params, xp)
-        level = params["scale"] * self.reach(depth, params["shape"], xp)
+        level = params["scale"] * self.reach(params, depth, xp)
         return Reading(self.sign * (params["loc"] + level if self.follows_loc else level), depth)
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
         """The oriented level and the depth at which the quantity has `value`."""
         return self.sign * value, self.log_count_at_loc(params)
 
-    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
-        return unreduced(depth, shape, xp)
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        return self.curve.reach(params, depth, xp)
 
-    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
         """The derivative of `reach` in the shape."""
-        return unreduced_slope(depth, shape, xp)
+        return self.curve.reach_slope(params, depth, xp)
 
     def log_count_at_loc(self, params: Params, xp: Namespace = np) -> Array:
         return self.log_exposure + xp.log(params["rate"]) if self.uses_rate else self.log_exposure
@@ -73,11 +81,13 @@ class Difference(Quantity):
     gap: Array
     follows_loc = False
 
-    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
-        return unreduced(depth, shape, xp) - unreduced(depth - self.gap, shape, xp)
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        reach = self.curve.reach
+        return reach(params, depth, xp) - reach(params, depth - self.gap, xp)
 
-    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
-        return unreduced_slope(depth, shape, xp) - unreduced_slope(depth - self.gap, shape, xp)
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        slope = self.curve.reach_slope
+        return slope(params, depth, xp) - slope(params, depth - self.gap, xp)
 
 
 @dataclass(frozen=True)
@@ -91,11 +101,11 @@ class Bound(Quantity):
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
         return self.sign * value, np.inf
 
-    def reach(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
-        return -1 / xp.where(shape < 0, shape, -1.0)
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        return -1 / xp.where(params["shape"] < 0, params["shape"], -1.0)
 
-    def reach_slope(self, depth: Array, shape: Array, xp: Namespace = np) -> Array:
-        return self.reach(depth, shape, xp) ** 2
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        return self.reach(params, depth, xp) ** 2
 
 
 @dataclass(frozen=True)
@@ -113,10 +123,10 @@ class Probability(Quantity):
 
     def read(self, params: Params, xp: Namespace = np) -> Reading:
         # Beyond these depths the probability has rounded to 0 or 1, which no law allows.
-        depth = xp.clip(variate(params, self.level, xp), -50.0, 800.0)
+        depth = xp.clip(self.curve.depth(params, self.level, xp), -50.0, 800.0)
         log_count = self.log_count_at_loc(params, xp) - depth
         count = xp.exp(log_count)
-        log_gain = log_count + log_hazard(depth, params["scale"], params["shape"], xp)
+        log_gain = log_count + self.curve.log_decay(params, self.level, depth, xp)
         if self.horizon.poisson:
             return Reading(-xp.expm1(-count), depth, log_gain - count)
         return Reading(count, depth, log_gain)
@@ -130,15 +140,17 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
 
     `bounded` says that the same expert puts a bound on the tail.
     """
-    if statement.kind in ("shape", "bound") and "shape" not in family.free:
+    if isinstance(family, CentralFamily):
+        _require_room(statement, family)
+    elif statement.kind in ("shape", "bound") and "shape" not in family.free:
         raise InputError(
             f"The opinion is on {statement.subject}, and the {family.name!r} model has a fixed "
             "shape and no bound. Use 'gev' or 'gpd'."
         )
     if statement.kind == "shape":
-        possible = Support(-1.0, 0.0) if bounded else REGULAR_SHAPES
+        possible = Support(-1.0, 0.0) if bounded else family.shapes
         subject = statement.subject + " of a bounded tail" * bounded
-        return Shape(statement.belief.marginal(possible, subject))
+        return Shape(family.curve, statement.belief.marginal(possible, subject))
     if statement.kind == "bound":
         return _bound(statement, family)
     if statement.kind == "exceedance":
@@ -148,8 +160,38 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
     if statement.kind == "difference":
         gap = log_exposure - _log_exposure_of_period(statement, statement.start, family)
         law = statement.belief.marginal(Support(0.0), statement.subject)
-        return Difference(law, 1.0, log_exposure, uses_rate, gap=gap)
-    return ReturnLevel(_law_of_level(statement, family), family.data.sign, log_exposure, uses_rate)
+        return Difference(family.curve, law, 1.0, log_exposure, uses_rate, gap=gap)
+    return ReturnLevel(
+        family.curve, _law_of_level(statement, family), family.data.sign, log_exposure, uses_rate
+    )
+
+
+def stated_range(opinion: object, family: Family) -> tuple[float, np.ndarray, float]:
+    """For Garrido's rules: the level, the depths of its two probabilities, and their score."""
+    statement, *others = opinion.statements if isinstance(opinion, Opinion) else [None]
+    belief = statement.belief if statement and statement.kind == "exceedance" else None
+    ranged = isinstance(belief, Quantiles) and len(belief.values) == 2
+    if others or not (statement and belief and ranged and np.isclose(sum(belief.probabilities), 1)):
+        raise InputError(
+            "Garrido's rule takes one Opinion.exceedance with between=; got "
+            f"{reprlib.repr(opinion)}. Pass any other opinion as the prior of a fit."
+        )
+    level, depths = quantity_of(statement, family).point(np.array(belief.values), family.fixed)
+    return level, depths, float(ndtri(belief.probabilities[1]))
+
+
+def _require_room(statement: Statement, family: CentralFamily) -> None:
+    contradiction = f"The opinion on {statement.subject} contradicts the {family.name!r} model"
+    if statement.kind == "shape":
+        raise InputError(f"{contradiction}, whose tail has one shape only. Use a tail model.")
+    if statement.kind == "bound" and not (family.law.bounded and family.data.sign > 0):
+        raise InputError(
+            f"{contradiction}, which has no such bound to estimate. Use 'kumaraswamy' for an upper "
+            "bound, or a tail model."
+        )
+    named = [statement.at] if statement.kind == "exceedance" else statement.belief.values
+    if not family.levels.contains(np.array(named)).all():
+        raise InputError(f"{contradiction}, whose values are positive: it names {min(named):g}.")
 
 
 def _inner_side(family: Family) -> str:
@@ -174,12 +216,10 @@ def _law_of_level(statement: Statement, family: Family) -> Spline:
     sign = family.data.sign
     if np.any(sign * np.array(statement.belief.values) <= family.threshold):
         raise InputError(f"The opinion that {statement} reaches {_inner_side(family)}, or onto it.")
-    lowest = -np.inf if "loc" in family.free else family.threshold
-    possible = Support.between(*sorted(sign * np.array([lowest, np.inf])))
-    return statement.belief.marginal(possible, statement.subject)
+    return statement.belief.marginal(family.levels, statement.subject)
 
 
-def _bound(statement: Statement, family: Family) -> Bound:
+def _bound(statement: Statement, family: Family) -> Quantity:
     sign = family.data.sign
     farthest = np.max(sign * np.array(statement.belief.values))
     law = _law_of_level(statement, family) if farthest > family.highest else None
@@ -189,11 +229,13 @@ def _bound(statement: Statement, family: Family) -> Bound:
             f"{sign * family.highest:g}, so it puts the bound {'below' if sign > 0 else 'above'} "
             "the data."
         )
-    return Bound(law, sign)
+    if isinstance(family, CentralFamily):
+        return ReturnLevel(family.curve, law, sign, END_DEPTH)
+    return Bound(family.curve, law, sign)
 
 
 def _probability(statement: Statement, family: Family) -> Probability:
-    data, anchored = family.data, "loc" not in family.free
+    data, anchored = family.data, family.anchored
     horizon, level = Horizon.of(family, statement.years), data.sign * statement.at
     if level <= family.threshold:
         raise InputError(
@@ -218,4 +260,4 @@ def _probability(statement: Statement, family: Family) -> Probability:
         )
     law = statement.belief.marginal(Support(0.0, most), statement.subject)
     span = Horizon("", 1.0, horizon.poisson)
-    return Probability(law, 1.0, log_exposure, uses_rate, level=level, horizon=span)
+    return Probability(family.curve, law, 1.0, log_exposure, uses_rate, level=level, horizon=span)

@@ -19,7 +19,8 @@ from bayesrare.errors import InputError
 from bayesrare.expert.belief import Quantiles
 from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.statement import Statement
-from bayesrare.families.tail import REGULAR_SHAPES, Family
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
 from bayesrare.numerics import Params, Support
 
 TRIAL_DRAWS = 2048
@@ -48,7 +49,7 @@ def reconcile(
     if view is not None:
         base = replace(base, marginals={**base.marginals, "shape": view})
     # The first statement settles the location, and a bound settles the shape.
-    ranked = sorted(spoken.items(), key=lambda s: (isinstance(s[1], Bound), not s[1].follows_loc))
+    ranked = sorted(spoken.items(), key=lambda s: (s[0].kind == "bound", not s[1].follows_loc))
     marks = {statement: q for statement, q in ranked if not isinstance(q, Shape)}
     if not marks:
         return base, ()
@@ -58,16 +59,19 @@ def reconcile(
     if "shape" in replaced:
         lower, upper = shapes.ends
         upper = min(upper, 0.0) if isinstance(quantities[-1], Bound) else upper
-        shapes = Support.between(max(lower, REGULAR_SHAPES.ends[0]), upper)
+        if isinstance(family, CentralFamily):  # far beyond these, its quantiles overflow
+            lower, upper = base.marginals["shape"].at_score(np.array([-2.0, 2.0]))
+        shapes = Support.between(max(lower, family.shapes.ends[0]), upper)
     kept = {name: law for name, law in base.marginals.items() if name not in replaced}
     prior = Elicited(quantities, replaced, replace(base, marginals=kept), shapes)
     prior, miss = _fitted(prior, marks, family) if shapes.ends[0] < shapes.ends[1] else (prior, 1.0)
     said = ", and that ".join(map(str, marks))
     if miss > REFUSED_MISS:
         cause = "The statements disagree" if len(marks) > 1 else "It is too close to the threshold"
+        within = " with a shape in ({:.3g}, {:.3g})".format(*shapes.ends) * ("shape" in family.free)
         raise InputError(
-            f"No {family.name!r} model with a shape in ({shapes.ends[0]:g}, {shapes.ends[1]:g}) "
-            f"can meet the opinion that {said}. {cause}, or that range of shapes is too narrow."
+            f"No {family.name!r} model{within} can meet the opinion that {said}. {cause}, or "
+            "the model is too rigid."
         )
     flags = [f"The prior meets only to within {miss:.2f} in probability the opinion that {said}."]
     return prior, (*flags[: miss > FLAGGED_MISS], *_passed_bounds(marks, family))

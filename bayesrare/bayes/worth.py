@@ -4,11 +4,11 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from bayesrare.bayes.quantities import Quantity
-from bayesrare.distributions.formulas import unreduced
-from bayesrare.families.tail import Family, variate
-from bayesrare.numerics import Params, quiet
+from bayesrare.families.base import Family
+from bayesrare.numerics import Params, columns, quiet
 
 TRIED_DRAWS = 500
+MOST_EVALUATIONS = 10**8
 STEP = 1e-7
 _NODES = expit(np.linspace(-12, 14, 105))  # probabilities, to integrate over one value
 _WEIGHTS = _NODES * (1 - _NODES) * 26 / 104
@@ -17,7 +17,8 @@ _WEIGHTS = _NODES * (1 - _NODES) * 26 / 104
 @quiet
 def plausible(family: Family, draws: Params, rng: np.random.Generator, by_data: bool) -> Params:
     """A few of the draws: with `by_data`, in proportion to how well they fit the values."""
-    size = len(draws["scale"])
+    size = min(len(draws[family.free[0]]), max(TRIED_DRAWS, MOST_EVALUATIONS // len(family.data)))
+    draws = {name: values[:size] for name, values in draws.items()}
     log_weights = family.log_likelihood(family.fixed | draws) if by_data else np.zeros(size)
     weights = np.nan_to_num(np.exp(log_weights - log_weights.max()), nan=1.0)
     rows = rng.choice(size, TRIED_DRAWS, p=weights / weights.sum())
@@ -37,15 +38,13 @@ def worth(quantity: Quantity, family: Family, draws: Params, near: Params) -> fl
         return quantity.law.score(quantity.read(params).value)[0]
 
     def slope(name: str) -> np.ndarray:
-        step = (
-            100 * STEP * (1.0 if name == "shape" else some["rate" if name == "rate" else "scale"])
-        )
+        step = 100 * STEP * (1.0 if name == "shape" else some["scale" if name == "loc" else name])
         above, below = (family.from_plain(some | {name: some[name] + h}) for h in (step, -step))
         return (score(above) - score(below)) / (200 * STEP)
 
     some = family.to_plain(family.fixed | near)
     slopes = np.stack([slope(name) for name in plain.free], axis=-1)
-    information = _information(plain, np.broadcast_to(some["shape"], len(slopes)))
+    information = _information(plain, some, len(slopes))
     variances = np.einsum("di,dij,dj->d", slopes, np.linalg.pinv(information), slopes)
     if plain.rate:
         variances += slope("rate") ** 2
@@ -54,14 +53,15 @@ def worth(quantity: Quantity, family: Family, draws: Params, near: Params) -> fl
     return float(np.median(usable) / spread**2) if usable.size else np.nan
 
 
-def _information(family: Family, shapes: np.ndarray) -> np.ndarray:
-    """Of one value, on the free parameters at location 0 and scale 1; a matrix for each shape."""
-    standard: Params = {"loc": 0.0, "scale": 1.0, "shape": shapes[:, None]}
-    values = unreduced(family.formulas.variate_below(_NODES), standard["shape"])
+def _information(family: Family, params: Params, size: int) -> np.ndarray:
+    """Of one value, at location 0 and scale 1, in the steps of `worth`; a matrix for each draw."""
+    standard = columns({name: np.broadcast_to(value, size) for name, value in params.items()})
+    standard |= {"loc": 0.0, "scale": np.ones((size, 1))}
+    values = family.ppf(standard, _NODES)
 
     def log_density(name: str, step: float) -> np.ndarray:
-        params = standard | {name: standard[name] + step}
-        return family.formulas.logpdf(variate(params, values), params["scale"], params["shape"])
+        unit = standard[name] if name == "taper" else 1.0
+        return family.logpdf(standard | {name: standard[name] + step * unit}, values)
 
     slopes = [(log_density(n, STEP) - log_density(n, -STEP)) / (2 * STEP) for n in family.free]
     scores = np.nan_to_num(slopes, posinf=0.0, neginf=0.0)

@@ -60,7 +60,7 @@ class EmpiricalFit(Fit):
         horizon, tail = question.horizon, (1 - ci_prob) / 2
         ordered, trial = self._ordered(horizon), Horizon.of(self._family)
         size, in_years = ordered.size, horizon.per == "year"
-        log_trials = np.log(horizon.years * self.data.per_year) if in_years else 0.0
+        log_trials = np.log(horizon.years * (self.data.per_year or 1.0)) if in_years else 0.0
         # With nothing but peaks on record, their number is itself a matter of chance.
         poisson = in_years and self._only_peaks
         if isinstance(question, Exceedance):

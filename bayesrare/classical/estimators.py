@@ -6,16 +6,32 @@ from scipy.special import exprel, gammaln, zeta
 
 from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params
 
 LOG2, LOG3 = np.log(2), np.log(3)
 SMALL_SHAPE = 1e-4  # below it, a moment of the GEV takes its Gumbel value
 
 
+def plotting_positions(size: int) -> np.ndarray:
+    return (np.arange(1, size + 1) - 0.35) / size
+
+
+def pareto_by_weights(excesses: np.ndarray, weights: Array) -> Params:
+    mean = excesses.mean(axis=1)
+    shape = 2 - mean / (2 * np.mean(excesses * weights, axis=1) - mean)
+    return {"shape": shape, "scale": mean * (1 - shape)}
+
+
+def pareto_by_logs(logs: np.ndarray, threshold: Array) -> Params:
+    """The moment estimator, from the logs of the ratios of the values to their threshold."""
+    first, second = logs.mean(axis=1), np.mean(logs**2, axis=1)
+    return _with_log_scale(threshold, first + 1 - 0.5 / (1 - first**2 / second), first)
+
+
 def weighted_moments(family: Family, samples: np.ndarray) -> Params:
     """Probability-weighted moments at plotting positions (j - 0.35) / n (Hosking et al. 1985)."""
-    positions = (np.arange(1, samples.shape[1] + 1) - 0.35) / samples.shape[1]
+    positions = plotting_positions(samples.shape[1])
     return _from_weighted(family, samples, positions, positions**2)
 
 
@@ -30,11 +46,10 @@ def _from_weighted(family: Family, samples: np.ndarray, first: Array, second: Ar
     # Plotting-position weights depend on the origin, so it is put at the threshold or the mean.
     mean = samples.mean(axis=1)
     values = samples - (mean[:, None] if "loc" in family.free else family.threshold)
+    if "loc" not in family.free:
+        return pareto_by_weights(values, first)
     b0, b1, b2 = (np.mean(values * weights, axis=1) for weights in (1, first, second))
     spread = 2 * b1 - b0
-    if "loc" not in family.free:
-        shape = 2 - b0 / spread
-        return {"shape": shape, "scale": b0 * (1 - shape)}
     shape = np.zeros_like(mean)
     if "shape" in family.free:
         shape = find_root(
@@ -91,21 +106,19 @@ def _log_excesses(family: Family, samples: np.ndarray) -> np.ndarray:
     return np.log(samples / family.threshold)
 
 
-def _with_log_scale(family: Family, shape: np.ndarray, mean_log: np.ndarray) -> Params:
-    return {"shape": shape, "scale": family.threshold * mean_log * (1 - np.minimum(shape, 0))}
+def _with_log_scale(threshold: Array, shape: np.ndarray, mean_log: np.ndarray) -> Params:
+    return {"shape": shape, "scale": threshold * mean_log * (1 - np.minimum(shape, 0))}
 
 
 def hill(family: Family, samples: np.ndarray) -> Params:
     """Hill (1975): a Pareto tail, so the shape is always positive."""
     mean_log = _log_excesses(family, samples).mean(axis=1)
-    return _with_log_scale(family, mean_log, mean_log)
+    return _with_log_scale(family.threshold, mean_log, mean_log)
 
 
 def dekkers(family: Family, samples: np.ndarray) -> Params:
     """The moment estimator of Dekkers, Einmahl and de Haan (1989)."""
-    logs = _log_excesses(family, samples)
-    first, second = logs.mean(axis=1), np.mean(logs**2, axis=1)
-    return _with_log_scale(family, first + 1 - 0.5 / (1 - first**2 / second), first)
+    return pareto_by_logs(_log_excesses(family, samples), family.threshold)
 
 
 def zipf(family: Family, samples: np.ndarray) -> Params:
@@ -115,7 +128,9 @@ def zipf(family: Family, samples: np.ndarray) -> Params:
     following = np.pad(logs[:, 1:], ((0, 0), (0, 1)))
     heights = following + np.log(logs.cumsum(axis=1) / ranks - following)
     centred = np.log(ranks).mean() - np.log(ranks)
-    return _with_log_scale(family, heights @ centred / (centred @ centred), logs.mean(axis=1))
+    return _with_log_scale(
+        family.threshold, heights @ centred / (centred @ centred), logs.mean(axis=1)
+    )
 
 
 def pickands(family: Family, samples: np.ndarray) -> Params:

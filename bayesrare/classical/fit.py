@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from bayesrare import checks
-from bayesrare.classical import estimators
+from bayesrare.classical import central, estimators
 from bayesrare.classical.empirical import EmpiricalFit
 from bayesrare.classical.mle import maximum_likelihood
 from bayesrare.classical.parametric import ClassicalFit, Estimator, log_likelihood, succeeded
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family, GPDFamily
+from bayesrare.families.base import Family
+from bayesrare.families.central import CentralFamily
+from bayesrare.families.tail import GPDFamily
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
 
@@ -39,6 +41,10 @@ _METHODS = {
     "zipf": Method(estimators.zipf, peaks_only=True),
     "et": Method(maximum_likelihood, efficient=True, peaks_only=True),
 }
+_CENTRAL_METHODS = {
+    "mle": Method(central.maximum_likelihood, efficient=True),
+    "moments": Method(central.moments, efficient=True),
+}
 METHODS = (*_METHODS, "empirical")
 
 
@@ -55,10 +61,16 @@ def fit_classical(
         if interval is not None:
             raise InputError("The empirical frequency has exact limits; leave interval out.")
         return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
-    chosen, plain = _METHODS[method], family.plain
+    whole = isinstance(family, CentralFamily)
+    if whole and method not in _CENTRAL_METHODS:
+        raise InputError(
+            f"The method {method!r} applies to tail models. The {family.name!r} model takes "
+            "'bayes', 'mle', 'moments' and 'empirical'."
+        )
+    chosen, plain = (_CENTRAL_METHODS if whole else _METHODS)[method], family.plain
     if chosen.peaks_only and not isinstance(plain, GPDFamily):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
-    by_likelihood = chosen.estimator is maximum_likelihood
+    by_likelihood = method in ("mle", "et")
     default = "profile" if by_likelihood else "bootstrap"
     interval = checks.choice("interval", default if interval is None else interval, INTERVALS)
     if interval != "bootstrap" and not by_likelihood:
@@ -75,13 +87,15 @@ def fit_classical(
     return ClassicalFit(
         _family=family,
         method=method,
-        flags=family.data.flags + family.flags + _doubts(plain, method, estimate),
+        flags=family.data.flags
+        + family.flags
+        + (() if whole else _doubts(plain, method, estimate)),
         interval=interval,
         _estimate=family.from_plain(estimate),
         _estimator=chosen.estimator,
         _steady=chosen.efficient
         and len(family.data) >= STEADY_SIZE
-        and estimate["shape"] <= STEADY_SHAPE,
+        and (whole or estimate["shape"] <= STEADY_SHAPE),
         _replicates=checks.count("replicates", replicates, least=20),
         _seed=int(checks.generator(seed).integers(2**63)),
     )

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum
 
 from bayesrare.distributions.formulas import reduced, unreduced
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params, quiet
 
 # log(1 + t * range), dense near zero and reaching shapes far past any seen in practice
 _SKEWS = 2 * np.sinh(np.linspace(-3.4, 3.9, 50))
 
 
-def _gumbel(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The scale and log mean exp(-reach / scale) of rows whose least value is 0."""
     mean = reaches.mean(axis=1)
     scale, low, high = np.minimum(0.78 * reaches.std(axis=1), mean), np.zeros_like(mean), mean
@@ -40,7 +40,7 @@ def _profile(skew: np.ndarray, shares: np.ndarray, has_loc: bool) -> tuple[np.nd
     bend = np.expm1(skew)
     reaches = reduced(shares, bend[:, None])
     mean = reaches.mean(axis=1)
-    local, at_lowest = _gumbel(reaches) if has_loc else (mean, np.zeros_like(mean))
+    local, at_lowest = gumbel_scale(reaches) if has_loc else (mean, np.zeros_like(mean))
     shape = bend * local
     scale = local * np.exp(-shape * at_lowest)
     loss = np.log(local) + at_lowest + (1 + shape) * mean / local + has_loc

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrare.classical.region import Region
-from bayesrare.families.tail import Family
-from bayesrare.numerics import BLOCK_SIZE, Params, column_quantiles, columns, quiet
+from bayesrare.families.base import Family
+from bayesrare.numerics import Params, batches, column_quantiles, columns, quiet
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Horizon, Question, beyond_record
@@ -64,12 +64,11 @@ class ClassicalFit(Fit):
     def _refits(self) -> Params:
         family, rng = self._family.plain, np.random.default_rng(self._seed)
         estimate = self._family.to_plain(self._estimate)
-        step = max(1, BLOCK_SIZE // family.values.size)
-        sizes = [min(step, self._replicates - done) for done in range(0, self._replicates, step)]
-        batches = [
-            self._estimator(family, np.sort(family.simulate(estimate, rng, size))) for size in sizes
+        found = [
+            self._estimator(family, np.sort(family.simulate(estimate, rng, size)))
+            for size in batches(self._replicates, family.values.size)
         ]
-        refits = {name: np.concatenate([batch[name] for batch in batches]) for name in family.free}
+        refits = {name: np.concatenate([batch[name] for batch in found]) for name in family.free}
         if family.rate:
             refits["rate"] = family.rate.resample(rng, self._replicates)
         kept = {name: values[succeeded(refits)] for name, values in refits.items()}

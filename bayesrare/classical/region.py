@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Params, Support, columns, in_blocks, quiet
 from bayesrare.results.questions import Question
 
@@ -21,11 +21,12 @@ STEP = 1e-6
 
 
 class Region:
-    """The likelihood in the chart's coordinates, with the shape as its own coordinate."""
+    """The likelihood in the chart's coordinates, with a tail's shape as its own coordinate."""
 
     def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
         self.family, self.peak = family, peak
         self.chart = family.chart(Support(), with_rate=with_rate)
+        self._floored = "shape" in self.chart.names and family.shapes.lower == -1
         # A fit on the boundary has no coordinates, so step just inside it.
         nudge = 0.02 / family.values.size if estimate["shape"] == -1 else 0.0
         inside = estimate | {"shape": estimate["shape"] + nudge}
@@ -89,7 +90,7 @@ class Region:
             middle = (low + high) / 2
             points = self.centre + np.exp(middle)[:, None] * directions
             inside = self.deficit(points) < drop
-            if "shape" in self.chart.names:
+            if self._floored:
                 inside &= points[:, 0] >= -1
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         return np.exp(low)[:, None] * directions
@@ -140,7 +141,7 @@ class Region:
                 drop - self.deficit(points),
                 FARTHEST**2 - np.sum((points - self.centre) ** 2, 1),
             ]
-            return np.column_stack(margins + [points[:, 0] + 1] * ("shape" in self.chart.names))
+            return np.column_stack(margins + [points[:, 0] + 1] * self._floored)
 
         def keep_best(z: np.ndarray) -> None:
             nonlocal best, point

@@ -12,12 +12,13 @@ import typer
 from bayesrare import text
 from bayesrare.cli.demo import demo
 from bayesrare.cli.elicit import elicit
+from bayesrare.cli.families import families
 from bayesrare.cli.fit import fit
 from bayesrare.cli.output import in_option_words
 from bayesrare.errors import FlagWarning, InputError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, fit, elicit):
+for command in (demo, fit, families, elicit):
     app.command()(command)
 
 

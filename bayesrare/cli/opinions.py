@@ -1,24 +1,20 @@
 """The options by which a command takes opinion files."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
+from bayesrare.cli.inputs import option
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import Judgement, Opinion
 from bayesrare.expert.pool import pool
 
-
-def _option(words: str) -> Any:
-    return typer.Option(help=words, rich_help_panel="Experts")
-
-
 OpinionFiles = Annotated[
-    list[Path] | None, _option("An opinion file. Repeatable; they are pooled.")
+    list[Path] | None, option("Experts", "An opinion file. Repeatable; they are pooled.")
 ]
-Weights = Annotated[list[float] | None, _option("One for each --opinion, in order; default equal.")]
-PoolKind = Annotated[str | None, _option("linear (the default) or logarithmic.")]
+Weights = Annotated[
+    list[float] | None, option("Experts", "One for each --opinion, in order; default equal.")
+]
+PoolKind = Annotated[str | None, option("Experts", "linear (the default) or logarithmic.")]
 
 
 def read_opinions(

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.family_table import FamilyComparison
 from bayesrare.errors import InputError
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -47,11 +48,11 @@ def _plot_path(path: Path | None) -> Path | None:
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 Plot = Annotated[
     Path | None,
-    typer.Option(callback=_plot_path, help="Save the return-level plot: .png, .svg or .pdf."),
+    typer.Option(callback=_plot_path, help="Save the plot: .png, .svg or .pdf."),
 ]
 
 
-def show(comparison: Comparison, as_json: bool, plot: Path | None) -> None:
+def show(comparison: Comparison | FamilyComparison, as_json: bool, plot: Path | None) -> None:
     rows = comparison.records()
     if all(math.isnan(row["value"]) for row in rows):
         raise InputError(" ".join(dict.fromkeys(row["flags"][-1] for row in rows)))
@@ -60,7 +61,7 @@ def show(comparison: Comparison, as_json: bool, plot: Path | None) -> None:
     print(comparison.to_json() if as_json else comparison)
 
 
-def _save_plot(comparison: Comparison, path: Path) -> None:
+def _save_plot(comparison: Comparison | FamilyComparison, path: Path) -> None:
     from matplotlib.figure import Figure  # without pyplot, so that no display is needed
 
     figure = Figure(figsize=(8, 5), layout="constrained")

@@ -1,7 +1,7 @@
-"""Peaks over a threshold and annual maxima."""
+"""Peaks over a threshold, annual maxima, and whole samples."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ class Extremes:
 
     Models work on `oriented` values, which are negated for a lower tail.
     """
+
+    noun: ClassVar[str]
 
     values: np.ndarray
     index: pd.Index  # each value's date, year or position
@@ -81,6 +83,8 @@ class Extremes:
 class Peaks(Extremes):
     """The values of a record beyond a threshold. Made by `peaks`."""
 
+    noun = "peaks"
+
     threshold: float
     bulk: np.ndarray  # the rest of the record
 
@@ -97,8 +101,21 @@ class Peaks(Extremes):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Maxima(Extremes):
+class Sample(Extremes):
+    """Every value of a record. Made by `sample`."""
+
+    noun = "values"
+
+    def describe(self) -> str:
+        time = "" if self.years is None else f" in {plural(self.years, 'year')}"
+        return plural(len(self), "value") + time + " (lower tail)" * (self.tail == "lower")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Maxima(Sample):
     """The most extreme value of each year. Made by `maxima`."""
+
+    noun = "maxima"
 
     @property
     def trial(self) -> str:
@@ -229,6 +246,31 @@ def maxima(
         n_missing=record.n_missing,
         name=record.name,
         flags=flags,
+    )
+
+
+def sample(
+    data: Any, *, per_year: float | None = None, years: float | None = None, tail: str = "upper"
+) -> Sample:
+    """Take a whole record, for a central model. The time observed is found as in `peaks`.
+
+    >>> sample([3.1, 4.0, 3.6, 3.9], per_year=2)
+    4 values in 2 years
+    """
+    tail, record = checks.choice("tail", tail, ("upper", "lower")), as_record(data)
+    _require_count(record.values.size, f"Too few values: got {record.values.size}")
+    years, time_flags = _years_observed(record, per_year, years)
+    warn_of(record.flags + time_flags)
+    return Sample(
+        values=frozen(record.values.copy()),
+        index=pd.Index(record.positions) if record.dates is None else record.dates,
+        tail=tail,
+        n_observations=record.values.size,
+        years=years,
+        n_read=record.values.size,
+        n_missing=record.n_missing,
+        name=record.name,
+        flags=record.flags + time_flags,
     )
 
 

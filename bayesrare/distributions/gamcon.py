@@ -13,7 +13,7 @@ from scipy.special import expit, gammaln, logit
 
 from bayesrare import checks
 from bayesrare.distributions.extreme import probabilities
-from bayesrare.numerics import Array, Namespace, quiet, special
+from bayesrare.numerics import Array, Namespace, quiet, special, without_gradient
 
 LogGamma = Callable[[Array], Array]
 
@@ -48,10 +48,8 @@ def _log_masses(c: Array, d: Array, nodes: int, xp: Namespace) -> tuple[Array, A
     c, d = c[..., None], d[..., None]
     mode, sd = laplace(xp.log(c), xp.log(d), d, log_gamma)
     if xp is not np:
-        from pytensor.gradient import disconnected_grad
-
         # The integral does not depend on where its nodes lie.
-        mode, sd = disconnected_grad(mode), disconnected_grad(sd)
+        mode, sd = without_gradient(mode), without_gradient(sd)
     width = 2 / xp.sqrt(1 + (mode / sd) ** 2)
     logs = xp.log(mode + sd * sd / mode) + width * np.sinh(steps)
     widths = width * np.cosh(steps) * (steps[1] - steps[0])

@@ -5,13 +5,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesrare.distributions.central import CentralLaw
 from bayesrare.distributions.formulas import reduced, unreduced
-from bayesrare.numerics import Array, Namespace, Params, Support
+from bayesrare.numerics import Array, Namespace, Params, Support, log1mexp
+
+SOFTNESS = 0.2  # the width of the bend at a floor, in steps
 
 
 @dataclass(frozen=True)
 class Chart:
     """A smooth one-to-one map from all of R^d onto the parameters that the data allow.
+
+    It has a coordinate for each of `names`. Any other parameter takes its value from `fixed`.
+    """
+
+    names: tuple[str, ...]
+    fixed: Params
+    shape_support: Support
+
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
+        """The parameters at coordinates that broadcast together, and log |d params / d coords|."""
+        raise NotImplementedError
+
+    def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
+        """The inverse of `locate`; NaN where the data lie outside the support."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class TailChart(Chart):
+    """For the GPD and the GEV.
 
     The local scale, scale + shape (x - loc), is linear in x and must be positive at the `lowest`
     and `highest` values. The coordinates, in the order of `names`, are:
@@ -20,24 +43,16 @@ class Chart:
     - scale: the log of the geometric mean of the local scale at those two values, in `unit`s;
     - loc: the reduced variate at `pivot`;
     - rate: its image under `rate_support`.
-
-    A parameter that is not in `names` takes its value from `fixed`.
     """
 
-    names: tuple[str, ...]
-    fixed: Params
     lowest: Array
     pivot: Array
     highest: Array
     unit: Array
-    shape_support: Support
     rate_support: Support
 
     def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
-        """The parameters at coordinates that broadcast together, and log |d params / d coords|.
-
-        The result also holds "pivot_scale", the local scale at the pivot.
-        """
+        """The result also holds "pivot_scale", the local scale at the pivot."""
         at = dict(zip(self.names, coordinates, strict=True))
         params, log_jacobian = dict(self.fixed), xp.log(self.unit)
         if "shape" in at:
@@ -66,7 +81,6 @@ class Chart:
         return params, log_jacobian
 
     def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
-        """The inverse of `locate`; NaN where the data lie outside the support."""
         params = self.fixed | free
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
         low, high = (
@@ -77,6 +91,62 @@ class Chart:
             "loc": reduced((self.pivot - loc) / scale, shape, xp),
         }
         for name, support in (("shape", self.shape_support), ("rate", self.rate_support)):
+            if name in self.names:
+                at[name] = support.to_real(params[name], xp)[0]
+        return [at[name] for name in self.names]
+
+
+@dataclass(frozen=True)
+class CentralChart(Chart):
+    """For a central law: logarithms, with the law's centre measured from the data's in `spread`s.
+
+    The scale of a bounded law is its end, and is held softly above exp(`log_floor`).
+    """
+
+    law: type[CentralLaw]
+    centre: Array
+    spread: Array
+    log_floor: Array | None
+
+    def _log_scale_at_zero(self, params: Params, xp: Namespace) -> tuple[Array, Array]:
+        """The log scale whose coordinate is 0, and the length of one step."""
+        if not self.law.positive:
+            return xp.log(self.spread), 1.0
+        step = self.spread if "shape" in self.law.parameters else 1.0
+        return self.centre - self.law.log_centre(params, xp), step
+
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
+        at = dict(zip(self.names, coordinates, strict=True))
+        params, log_jacobian = dict(self.fixed), 0.0
+        for name, support in (("shape", self.shape_support), ("taper", Support(1.0))):
+            if name in at:
+                params[name], log_slope = support.from_real(at[name], xp)
+                log_jacobian = log_jacobian + log_slope
+        if "scale" in at:
+            origin, step = self._log_scale_at_zero(params, xp)
+            log_scale = origin + step * at["scale"]
+            if self.log_floor is not None:
+                above = (log_scale - self.log_floor) / (SOFTNESS * step)
+                log_scale = self.log_floor + SOFTNESS * step * xp.logaddexp(0.0, above)
+                log_jacobian = log_jacobian - xp.logaddexp(0.0, -above)
+            params["scale"] = xp.exp(log_scale)
+            log_jacobian = log_jacobian + log_scale + xp.log(step)
+        if "loc" in at:
+            params["loc"] = self.centre + params["scale"] * at["loc"]
+            log_jacobian = log_jacobian + xp.log(params["scale"])
+        return params, log_jacobian
+
+    def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
+        params = self.fixed | free
+        (origin, step), log_scale = self._log_scale_at_zero(params, xp), xp.log(params["scale"])
+        if self.log_floor is not None:
+            gap = (log_scale - self.log_floor) / (SOFTNESS * step)
+            log_scale = log_scale + SOFTNESS * step * log1mexp(-gap, xp)
+        at = {
+            "scale": (log_scale - origin) / step,
+            "loc": (params["loc"] - self.centre) / params["scale"],
+        }
+        for name, support in (("shape", self.shape_support), ("taper", Support(1.0))):
             if name in self.names:
                 at[name] = support.to_real(params[name], xp)[0]
         return [at[name] for name in self.names]

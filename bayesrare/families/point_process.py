@@ -6,7 +6,9 @@ import numpy as np
 
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.distributions.formulas import GPDFormulas, unreduced
-from bayesrare.families.tail import Family, GPDFamily, variate
+from bayesrare.families.base import Family
+from bayesrare.families.curve import Curve
+from bayesrare.families.tail import GPDFamily, TailFamily
 from bayesrare.numerics import Array, Namespace, Params
 
 
@@ -16,10 +18,10 @@ def local_scale(params: Params, level: Array) -> Array:
 
 
 def expected_count(params: Params, level: Array, years: Array, xp: Namespace = np) -> Array:
-    return years * xp.exp(-variate(params, level, xp))
+    return years * xp.exp(-Curve().depth(params, level, xp))
 
 
-class PointProcessFamily(Family):
+class PointProcessFamily(TailFamily):
     """A GPD for the excesses and a Poisson law for their count, both set by one GEV."""
 
     name = "pp"

@@ -11,7 +11,7 @@ from bayesrare import text
 from bayesrare.bayes.reconcile import Spoken
 from bayesrare.errors import FlagWarning
 from bayesrare.expert.statement import Statement
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.report.return_levels import (
     CURVE_POINTS,
     axes_or_new,

@@ -10,7 +10,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import FlagWarning
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 
@@ -30,8 +30,9 @@ _CLASSICAL = (
 def plotting_periods(family: Family) -> np.ndarray:
     """Weibull's return periods, most extreme value first: in years, or else in observations."""
     data = family.data
-    waits = data.exposure / len(data) * (len(data) + 1) / np.arange(1, len(data) + 1)
-    return period_of(1 / waits, family) if isinstance(data, Peaks) else waits
+    shares = np.arange(1, len(data) + 1) / (len(data) + 1)
+    counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
+    return period_of(counts * len(data) / data.exposure, family)
 
 
 def period_of(intensity: np.ndarray, family: Family) -> np.ndarray:

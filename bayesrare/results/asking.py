@@ -6,7 +6,7 @@ from operator import methodcaller
 import numpy as np
 
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit

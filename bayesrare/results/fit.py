@@ -9,7 +9,7 @@ import numpy as np
 from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.tail import Family
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.questions import (
@@ -58,7 +58,7 @@ class Fit(text.Preformatted):
 
     @property
     def params(self) -> Mapping[str, Estimate]:
-        """Estimates of "loc", "scale" and "shape", and for peaks their "rate"."""
+        """Estimates of "loc", "scale" and "shape", as the model has them; for peaks, "rate"."""
         return _Parameters(self)
 
     def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
@@ -125,6 +125,8 @@ class Fit(text.Preformatted):
         else:
             answer = self._answer(question, ci_prob)
         flags = self._doubts(question, answer) + answer.flags
+        if isinstance(question, Exceedance | Level) and question.horizon.per == "year":
+            flags += tuple(flag for flag in self._family.undated_flags if flag not in self.flags)
         warn_of(flags)
 
         def shaped(values: Array, *leading: int) -> Any:
@@ -146,7 +148,7 @@ class Fit(text.Preformatted):
         )
 
     def _parameter_names(self) -> list[str]:
-        return ["loc", "scale", "shape"] + ["rate"] * (self._family.rate is not None)
+        return self._family.reported
 
     def _summary(self) -> list[str]:
         """Lines that say what was fitted to what."""

@@ -9,7 +9,7 @@ from bayesrare import checks
 from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.extreme import probabilities
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family, level_at, log_decay, log_intensity
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params, in_blocks, quiet
 from bayesrare.results.questions import Horizon
 
@@ -26,6 +26,7 @@ class Predictive:
     _family: Family
     _params: Params
     _horizon: Horizon
+    _weights: np.ndarray | None = None  # where the parameters are quadrature nodes, not draws
 
     def maximum(self, years: float) -> "Predictive":
         """The law of the most extreme value in `years`: for a lower tail, the smallest."""
@@ -56,32 +57,36 @@ class Predictive:
             )
 
         def density(block: np.ndarray) -> np.ndarray:
+            curve, params, column = self._family.curve, self._params, block[:, None]
             log_count = self._log_counts(block)
-            log_density = log_count + log_decay(self._params, block[:, None])
+            log_density = log_count + curve.log_decay(params, column, curve.depth(params, column))
             if self._horizon.poisson:
                 log_density -= np.exp(log_count)
             inside = np.isfinite(log_count) & (block[:, None] >= self._family.threshold)
-            return np.where(inside, np.exp(log_density), 0.0).mean(axis=1)
+            return self._mean(np.where(inside, np.exp(log_density), 0.0))
 
         return np.where(np.isnan(levels), np.nan, in_blocks(density, self._size, levels))[()]
 
     @quiet
     def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
         rng = checks.generator(seed)
-        rows = rng.integers(self._size, size=size)
+        rows = rng.choice(self._size, size, p=self._weights)
         params = {name: np.broadcast_to(v, self._size)[rows] for name, v in self._params.items()}
         offset = self._horizon.log_offset(self._family, params)
         log_target = self._horizon.log_count(rng.random(size)) - offset
-        levels = level_at(params, log_target)
+        levels = self._family.curve.level_at(params, log_target)
         if isinstance(self._family.data, Peaks):
-            peak_rate = np.exp(log_intensity(params, self._family.threshold))
+            peak_rate = np.exp(self._family.curve.log_intensity(params, self._family.threshold))
             beyond = (np.exp(log_target) - peak_rate) / (self._trials - peak_rate)
             levels = np.where(np.exp(log_target) > peak_rate, self._bulk_level(beyond), levels)
         return self._family.data.sign * np.asarray(levels)[()]
 
     @property
     def _size(self) -> int:
-        return np.size(self._params["scale"])
+        return np.size(self._params[self._family.free[0]])
+
+    def _mean(self, by_draw: np.ndarray) -> np.ndarray:
+        return by_draw.mean(axis=1) if self._weights is None else by_draw @ self._weights
 
     @property
     def _trials(self) -> float:
@@ -101,7 +106,7 @@ class Predictive:
     def _log_counts(self, levels: np.ndarray) -> np.ndarray:
         """The log expected count beyond each oriented level (rows) for each draw (columns)."""
         threshold, column = self._family.threshold, levels[:, None]
-        log_rate = log_intensity(self._params, np.maximum(column, threshold))
+        log_rate = self._family.curve.log_intensity(self._params, np.maximum(column, threshold))
         if self._bulk.size and np.any(levels < threshold):
             share = 1 - np.searchsorted(self._bulk, column, side="right") / self._bulk.size
             with_bulk = np.log(np.exp(log_rate) * (1 - share) + self._trials * share)
@@ -113,8 +118,8 @@ class Predictive:
         def average(block: np.ndarray) -> np.ndarray:
             count = np.exp(self._log_counts(block))
             if self._horizon.poisson:
-                return (-np.expm1(-count) if passing else np.exp(-count)).mean(axis=1)
-            mean = np.minimum(count, 1.0).mean(axis=1)
+                return self._mean(-np.expm1(-count) if passing else np.exp(-count))
+            mean = self._mean(np.minimum(count, 1.0))
             return mean if passing else 1 - mean
 
         floor = self._bulk[0] if self._bulk.size else self._family.threshold
@@ -130,11 +135,11 @@ class Predictive:
 
     def _solve(self, chances: np.ndarray) -> np.ndarray:
         """The oriented levels passed with these probabilities."""
-        from scipy.optimize.elementwise import find_root
-
         family, horizon = self._family, self._horizon
         log_counts = horizon.log_count(chances)[:, None]
-        each = level_at(self._params, log_counts - horizon.log_offset(family, self._params))
+        each = family.curve.level_at(
+            self._params, log_counts - horizon.log_offset(family, self._params)
+        )
         # The mixture's quantile lies between the least and the greatest of its members'.
         levels, high = np.maximum(each.min(axis=1), family.threshold), each.max(axis=1)
         levels[chances == 0] = high[chances == 0]
@@ -142,17 +147,8 @@ class Predictive:
         ordinary = chances >= at_threshold if isinstance(family.data, Peaks) else chances == 1
         open_ = ~ordinary & (chances > 0) & (levels < high)
 
-        def gap(t: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-            found = self._chance(family.pivot + family.unit * np.sinh(t))
-            return np.log(np.maximum(found, 1e-320) / wanted)
-
         if open_.any():
-            ends = np.arcsinh((np.array([levels, high])[:, open_] - family.pivot) / family.unit)
-            ends = np.clip(ends + np.array([[-1e-9], [1e-9]]), -700, 700)
-            root = find_root(gap, tuple(ends), args=(chances[open_],), tolerances={"xatol": 1e-13})
-            levels[open_] = np.where(
-                root.success, family.pivot + family.unit * np.sinh(root.x), np.inf
-            )
+            levels[open_] = _level_between(self, levels[open_], high[open_], chances[open_])
         if isinstance(family.data, Peaks) and ordinary.any():
             levels[ordinary] = self._search_bulk(chances[ordinary])
         return levels
@@ -175,4 +171,86 @@ class Predictive:
         subject = f"the extreme {span}" if self._horizon.per == "year" else "one value"
         if self._size == 1:
             return f"Law of {subject}, at a point estimate of the parameters"
-        return f"Predictive law of {subject}, averaged over {self._size:,} draws"
+        over = f"{self._size:,} draws" if self._weights is None else "the posterior"
+        return f"Predictive law of {subject}, averaged over {over}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MixedPredictive:
+    """The predictive law of an average over models. It has the methods of `Predictive`."""
+
+    _parts: tuple[Predictive, ...]
+    _weights: np.ndarray
+
+    @property
+    def _family(self) -> Family:
+        return self._parts[0]._family
+
+    def _mixed(self, method: str, *arguments: Array) -> Array:
+        pairs = zip(self._weights, self._parts, strict=True)
+        return sum(weight * getattr(part, method)(*arguments) for weight, part in pairs)
+
+    def maximum(self, years: float) -> "MixedPredictive":
+        return replace(self, _parts=tuple(part.maximum(years) for part in self._parts))
+
+    def sf(self, x: Array) -> Array:
+        return self._mixed("sf", x)
+
+    def cdf(self, x: Array) -> Array:
+        return self._mixed("cdf", x)
+
+    def pdf(self, x: Array) -> Array:
+        return self._mixed("pdf", x)
+
+    def isf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
+
+    def ppf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(1 - chance if self._family.data.sign > 0 else chance)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+        rng = checks.generator(seed)
+        chosen = np.asarray(rng.choice(len(self._parts), size, p=self._weights))
+        values = np.empty(chosen.shape)
+        for index, part in enumerate(self._parts):
+            values[chosen == index] = part.rvs(int(np.sum(chosen == index)), seed=rng)
+        return values[()]
+
+    def _chance(self, levels: np.ndarray) -> np.ndarray:
+        return self._mixed("_chance", levels)
+
+    @quiet
+    def _level(self, chances: np.ndarray) -> Array:
+        sign, flat = self._family.data.sign, chances.ravel()
+        each = np.array([sign * part._level(flat) for part in self._parts])
+        low, high = each.min(axis=0), each.max(axis=0)
+        levels, open_ = np.where(flat == 0, high, low), (flat > 0) & (flat < 1) & (low < high)
+        if open_.any():
+            levels[open_] = _level_between(self, low[open_], high[open_], flat[open_])
+        return sign * levels.reshape(chances.shape)[()]
+
+    def __repr__(self) -> str:
+        return f"Predictive law averaged over {len(self._parts)} models"
+
+
+def _level_between(
+    law: Predictive | MixedPredictive, low: np.ndarray, high: np.ndarray, chances: np.ndarray
+) -> np.ndarray:
+    """The oriented levels passed with these probabilities, from levels on either side."""
+    from scipy.optimize.elementwise import find_root
+
+    family = law._family
+    positive = family.levels.lower == 0 and not family.anchored
+    # A positive law can have quantiles very near zero, so it is searched in their logarithms.
+    origin, unit = (0.0, 1e-100 * family.unit) if positive else (family.pivot, family.unit)
+
+    def gap(t: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(law._chance(origin + unit * np.sinh(t)), 1e-320) / wanted)
+
+    ends = np.arcsinh((np.array([low, high]) - origin) / unit) + np.array([[-1e-9], [1e-9]])
+    root = find_root(
+        gap, tuple(np.clip(ends, -700, 700)), args=(chances,), tolerances={"xatol": 1e-13}
+    )
+    return np.where(root.success, origin + unit * np.sinh(root.x), np.inf)

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
-from bayesrare.families.tail import Family, level_at, log_intensity
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, log_at_least_once, quiet
 from bayesrare.text import plural
 
@@ -30,7 +30,7 @@ class Horizon:
     @classmethod
     def of(cls, family: Family, years: Array = None, per_peak: bool = False) -> "Horizon":
         if per_peak and not isinstance(family.data, Peaks):
-            raise InputError("per_peak applies to a fit to peaks, and this one is to maxima.")
+            raise InputError("per_peak applies to a fit to peaks, and this one is not.")
         if years is None:
             return cls("peak" if per_peak else "trial", 1.0, not isinstance(family.data, Peaks))
         if per_peak:
@@ -80,12 +80,16 @@ class Parameter(Question):
         unit = " of peaks per " + ("observation" if family.data.years is None else "year")
         return cls(family, (name + unit * (name == "rate"),), (), name)
 
+    @property
+    def _positive(self) -> bool:
+        return self.family.shapes.lower == 0 if self.name == "shape" else self.name != "loc"
+
     @quiet
     def score(self, params: Params) -> np.ndarray:
-        return np.log(params[self.name]) if self.name in ("scale", "rate") else params[self.name]
+        return np.log(params[self.name]) if self._positive else params[self.name]
 
     def report(self, score: Array) -> Array:
-        if self.name in ("scale", "rate"):
+        if self._positive:
             return np.exp(score)
         return score * self.family.data.sign if self.name == "loc" else score
 
@@ -109,7 +113,8 @@ class Exceedance(Question):
 
     @quiet
     def score(self, params: Params) -> np.ndarray:
-        return log_intensity(params, self.levels) + self.horizon.log_offset(self.family, params)
+        offset = self.horizon.log_offset(self.family, params)
+        return self.family.curve.log_intensity(params, self.levels) + offset
 
     @quiet
     def report(self, score: Array) -> Array:
@@ -156,7 +161,8 @@ class Level(Question):
 
     @quiet
     def score(self, params: Params) -> np.ndarray:
-        return level_at(params, self.log_counts - self.horizon.log_offset(self.family, params))
+        offset = self.horizon.log_offset(self.family, params)
+        return self.family.curve.level_at(params, self.log_counts - offset)
 
     def report(self, score: Array) -> Array:
         return self.family.data.sign * score
@@ -197,7 +203,7 @@ def require_in_tail(question: Question) -> None:
 def _log_count_in_record(family: Family, horizon: Horizon) -> Array:
     """The log of the number of fitted values that fall in a horizon, on average."""
     data = family.data
-    trials = {"year": data.years, "trial": data.n_observations, "peak": len(data)}[horizon.per]
+    trials = {"year": data.exposure, "trial": data.n_observations, "peak": len(data)}[horizon.per]
     return np.log(len(data) * horizon.years / trials)
 
 

@@ -36,7 +36,7 @@ def test_the_hyperparameters_from_an_opinion(table_case, fixed, numbers, mass):
     chances = 0.2 * fit.prior.exceedance(5000, per_peak=True).draws
     assert np.mean((chances > 1e-4) & (chances < 1e-3)) == pytest.approx(mass, abs=0.01)
     assert any("does not hold the opinion" in flag for flag in fit.flags) == (fixed == "alpha")
-    assert f"({numbers[0] / 100:.2g} times the number of peaks)" in repr(fit)
+    assert f"{numbers[0] / 100:.2g} times the count" in repr(fit)
 
 
 def test_matching_the_mode_or_weakening_delta(table_case):

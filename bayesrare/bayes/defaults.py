@@ -1,0 +1,65 @@
+"""The prior without an expert: the user's laws, and weak defaults in the data's own units."""
+
+import numpy as np
+
+from bayesrare.bayes.components import Independent
+from bayesrare.bayes.prior import PARAMETERS, Prior
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import Distribution
+from bayesrare.expert.marginal import Marginal, Normal, Spline
+from bayesrare.families.base import Family
+from bayesrare.families.central import TYPICAL_TAPER, CentralFamily
+from bayesrare.families.tail import TailFamily
+from bayesrare.numerics import Support
+
+SHAPE_SD = 0.5
+LOG_SCALE_SD = 1.5
+LOC_SD = 4.0  # in scales of the data
+
+
+def independent_prior(prior: Prior, family: Family) -> Independent:
+    central = isinstance(family, CentralFamily)
+    marginals = _central(family) if isinstance(family, CentralFamily) else _tail(family)
+    for name in PARAMETERS:
+        if getattr(prior, name) is None:
+            continue
+        if name not in family.free:
+            raise InputError(
+                f"The prior names {name!r}, but the {family.name!r} model estimates only "
+                f"{', '.join(family.free)}."
+            )
+        positive = name == "scale" or (name == "shape" and central)
+        law = Distribution.of(getattr(prior, name), f"the {name}")
+        marginals[name] = law.marginal(Support(0.0) if positive else Support(), f"the {name}")
+    centring = family.law if isinstance(family, CentralFamily) and prior.scale is None else None
+    return Independent({name: marginals[name] for name in family.free}, family.data.sign, centring)
+
+
+def _located(family: Family, loc: float, scale: float) -> dict[str, Marginal]:
+    return {
+        "loc": Normal(family.data.sign * loc, LOC_SD * scale, Support()),
+        "scale": Normal.of_log(scale, LOG_SCALE_SD),
+    }
+
+
+def _tail(family: Family) -> dict[str, Marginal]:
+    assert isinstance(family, TailFamily)
+    return _located(family, *family.typical) | {
+        "shape": Normal.within(0.0, SHAPE_SD, family.shapes)
+    }
+
+
+def _central(family: CentralFamily) -> dict[str, Marginal]:
+    """Equally weak on every law's centre and spread, so that their evidences can be compared."""
+    if not family.law.positive:
+        return _located(family, family.pivot, family.unit)
+    scores = np.array([-1.0, 1.0])
+    low, high = family.law.shape_for(family.spread * np.exp(LOG_SCALE_SD * scores))
+    tapers = 1 + (TYPICAL_TAPER - 1) * np.exp(LOG_SCALE_SD * scores)
+    return {
+        "scale": Normal(family.centre, LOC_SD * family.spread, Support(0.0), log=True),
+        "shape": Normal.of_log(
+            family.law.shape_for(family.spread), abs(float(np.log(high / low))) / 2
+        ),
+        "taper": Spline.through(tapers, scores, Support(1.0)),
+    }

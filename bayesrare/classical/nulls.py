@@ -1,0 +1,104 @@
+"""The laws that a test holds a sample against, and samples from them. All values are oriented."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrare.classical.central import published, published_estimate
+from bayesrare.distributions.central import Tails
+from bayesrare.families.central import CentralFamily
+from bayesrare.numerics import Array, Params, columns, log1mexp
+from bayesrare.results.predictive import MixedPredictive, Predictive
+
+
+def largest(samples: np.ndarray, count: int) -> np.ndarray:
+    """The `count` largest of each row, sorted upwards."""
+    return np.sort(np.partition(samples, -count, axis=1)[:, -count:], axis=1)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A central model at its estimate."""
+
+    family: CentralFamily
+
+    @property
+    def title(self) -> str:
+        return f"{self.family.law.title} law"
+
+    @property
+    def positive(self) -> bool:
+        return self.family.law.positive and self.family.data.sign > 0
+
+    @cached_property
+    def estimate(self) -> Params:
+        return published_estimate(self.family)
+
+    def level(self, chance: Array) -> np.ndarray:
+        """The level that one value passes with this probability."""
+        curve = self.family.curve
+        return curve.level_at(self.estimate, np.log(-np.log1p(-chance)) + curve.log_per_year)
+
+    def log_tails(self, values: np.ndarray) -> Tails:
+        return self.family.curve.log_tails(self.estimate, values)
+
+    def _refit(self, samples: np.ndarray) -> Params:
+        return columns(self.family.fixed | published(self.family, samples))
+
+    def simulate_tails(self, rng: np.random.Generator, rows: int) -> Tails:
+        """The log cdf and log sf of sorted samples, each under its own refit."""
+        samples = np.sort(self.family.simulate(self.estimate, rng, rows), axis=1)
+        return self.family.curve.log_tails(self._refit(samples), samples)
+
+    def simulate_top(self, rng: np.random.Generator, rows: int, count: int, refit: bool) -> Array:
+        """The largest values of samples.
+
+        With `refit`, each sample is carried from its own fit to the data's, quantile by quantile.
+        So every replicate has the data's estimate, and the test does not depend on the unknown
+        parameters: exactly for the normal, lognormal and exponential, and nearly for the others.
+        """
+        samples = self.family.simulate(self.estimate, rng, rows)
+        top, curve = largest(samples, count), self.family.curve
+        if not refit:
+            return top
+        return curve.level_at(self.estimate, curve.log_intensity(self._refit(samples), top))
+
+
+@dataclass(frozen=True)
+class Given:
+    """A predictive law, which cannot be refitted."""
+
+    law: Predictive | MixedPredictive
+    size: int
+
+    title = "predictive law"
+
+    @property
+    def sign(self) -> float:
+        return self.law._family.data.sign
+
+    @property
+    def positive(self) -> bool:
+        parts = getattr(self.law, "_parts", [self.law])
+        return self.sign > 0 and all(part._family.levels.lower == 0 for part in parts)
+
+    def level(self, chance: Array) -> np.ndarray:
+        return self.law.isf(chance) if self.sign > 0 else -self.law.ppf(chance)
+
+    def log_tails(self, values: np.ndarray) -> Tails:
+        below, above = (
+            np.log(self.law.cdf(self.sign * values)),
+            np.log(self.law.sf(self.sign * values)),
+        )
+        return (below, above) if self.sign > 0 else (above, below)
+
+    def simulate_tails(self, rng: np.random.Generator, rows: int) -> Tails:
+        log_sf = -np.sort(rng.standard_exponential((rows, self.size)), axis=1)
+        return log1mexp(log_sf), log_sf
+
+    def simulate_top(self, rng: np.random.Generator, rows: int, count: int, refit: bool) -> Array:
+        return largest(self.sign * self.law.rvs((rows, self.size), seed=rng), count)
+
+
+Null = Fitted | Given

@@ -1,0 +1,54 @@
+"""The options that the commands share, and the reading of their file."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+from bayesrare.data.files import read_series
+from bayesrare.errors import FlagWarning
+
+
+def option(panel: str, words: str) -> Any:
+    return typer.Option(help=words, rich_help_panel=panel)
+
+
+File = Annotated[Path, typer.Argument(help="A CSV, TSV or plain text file.")]
+Column = Annotated[str | None, option("File", "The values: a name, or a position from 1.")]
+DateColumn = Annotated[str | None, option("File", "The dates, or none.")]
+DateFormat = Annotated[str | None, option("File", "Such as %d/%m/%Y, or excel.")]
+Separator = Annotated[str | None, option("File", "One character, tab or space.")]
+Decimal = Annotated[str | None, option("File", "The decimal mark: . or ,")]
+Encoding = Annotated[str | None, option("File", "Such as cp1251.")]
+SkipRows = Annotated[int, option("File", "Lines to ignore at the top.")]
+Missing = Annotated[list[str] | None, option("File", "A missing-value code. Repeatable.")]
+
+Tail = Annotated[str, option("Extremes", "upper or lower.")]
+PerYear = Annotated[float | None, option("Extremes", "Observations a year.")]
+ObservedYears = Annotated[float | None, option("Extremes", "The time observed.")]
+
+Numbers = list[float] | None
+Exceed = Annotated[Numbers, option("Questions", "How likely is this level passed? Repeatable.")]
+Years = Annotated[Numbers, option("Questions", "At least once in this time. Repeatable.")]
+ReturnPeriod = Annotated[Numbers, option("Questions", "In years. Repeatable.")]
+CiProb = Annotated[float, option("Questions", "The probability of the intervals.")]
+Seed = Annotated[int | None, option("Fit", "Makes the output repeatable.")]
+
+
+def read_record(file: Path, column: str | None, **options: Any) -> tuple[pd.Series, list[str]]:
+    """The column, and the flags that reading it raised."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FlagWarning)
+        record = read_series(file, column, **options)
+    return record, [str(warning.message) for warning in caught if warning.category is FlagWarning]
+
+
+def asked(exceed: Numbers, years: Numbers, return_period: Numbers) -> dict[str, Any]:
+    return {
+        "exceed": np.reshape(exceed, (-1, 1)) if exceed else None,  # each level for each span
+        "years": years or None,
+        "return_period": return_period or None,
+    }

@@ -1,0 +1,94 @@
+"""A model as a curve between a level and its intensity.
+
+The intensity is the expected number of times that the level is passed in a year, or in an
+observation where the time is unknown. Its logarithm is log(rate) less the level's depth, and the
+level is loc + scale * reach. Levels are oriented: negated for a lower tail. Parameters come as a
+dict of arrays that broadcast.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrare.distributions.central import CentralLaw, Tails
+from bayesrare.distributions.formulas import log_hazard, reduced, unreduced, unreduced_slope
+from bayesrare.numerics import Array, Namespace, Params, log_at_least_once
+
+SHAPE_STEP = 1e-4  # relative, of a central difference
+
+
+@dataclass(frozen=True)
+class Curve:
+    """That of the GPD and the GEV, whose depth is the reduced variate."""
+
+    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        return reduced((level - params["loc"]) / params["scale"], params["shape"], xp)
+
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        return unreduced(depth, params["shape"], xp)
+
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        """The derivative of `reach` in the shape."""
+        return unreduced_slope(depth, params["shape"], xp)
+
+    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
+        """The log of the slope at which the depth grows with the level."""
+        return log_hazard(depth, params["scale"], params["shape"], xp)
+
+    def log_intensity(self, params: Params, level: Array) -> Array:
+        return np.log(params["rate"]) - self.depth(params, level)
+
+    def level_at(self, params: Params, log_intensity: Array) -> Array:
+        depth = np.log(params["rate"]) - log_intensity
+        return params["loc"] + params["scale"] * self.reach(params, depth)
+
+
+@dataclass(frozen=True)
+class CentralCurve(Curve):
+    """An observation stays short of a level with probability exp(-intensity / per_year)."""
+
+    law: type[CentralLaw]
+    upper: bool
+    log_per_year: Array
+
+    def standardised(self, params: Params, level: Array) -> Array:
+        z = (level - params["loc"]) / params["scale"]
+        return z if self.upper else -z
+
+    def _oriented(self, tails: Tails) -> Tails:
+        """Between (log cdf, log sf) and the logs of staying short and of passing, either way."""
+        return tails if self.upper else (tails[1], tails[0])
+
+    def log_tails(self, params: Params, level: Array, xp: Namespace = np) -> Tails:
+        """The log probabilities of staying short of the level, and of passing it."""
+        z = self.standardised(params, level)
+        z = xp.maximum(z, 0.0) if self.law.positive else z
+        return self._oriented(self.law.log_tails(z, params, xp))
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        z = self.standardised(params, level)
+        density = self.law.logpdf(z, params, xp) - xp.log(params["scale"])
+        return xp.where(z > 0, density, -np.inf) if self.law.positive else density
+
+    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        short, passing = self.log_tails(params, level, xp)
+        far = passing < -18  # the intensity then equals the probability to eight digits
+        log_intensity = xp.where(far, passing, xp.log(-xp.where(far, -1.0, short)))
+        return -log_intensity - self.log_per_year
+
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        log_intensity = -depth - self.log_per_year
+        tails = -xp.exp(log_intensity), log_at_least_once(log_intensity, xp)
+        z = self.law.quantile(self._oriented(tails), params, xp)
+        return z if self.upper else -z
+
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        step = SHAPE_STEP * params["shape"]
+        above, below = (
+            self.reach(params | {"shape": params["shape"] + h}, depth, xp) for h in (step, -step)
+        )
+        return (above - below) / (2 * step)
+
+    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
+        log_intensity = -depth - self.log_per_year
+        return self.logpdf(params, level, xp) + xp.exp(log_intensity) - log_intensity
