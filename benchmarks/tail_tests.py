@@ -35,7 +35,10 @@ def rejected(case: tuple[str, br.simulate.Law, int, int, dict[str, object]]) -> 
     warnings.simplefilter("ignore", br.FlagWarning)
     model, truth, size, samples, options = case
     rng = np.random.default_rng(size)
-    tests = (br.tail_test(truth.sample(size, seed=rng), model, seed=rng, **options) for _ in range(samples))
+    tests = (
+        br.tail_test(truth.sample(size, seed=rng), model, seed=rng, **options)
+        for _ in range(samples)
+    )
     return f"{100 * np.mean([test.reject for test in tests]):.1f}"
 
 

@@ -1,5 +1,6 @@
 """The laws that a test holds a sample against, and samples from them. All values are oriented."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,14 @@ import numpy as np
 from bayesrare.classical.central import published, published_estimate
 from bayesrare.distributions.central import Tails
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.tabulate import tabulated
 from bayesrare.numerics import Array, Params, columns, log1mexp
 from bayesrare.results.predictive import MixedPredictive, Predictive
+
+GAMMA_COST = 100  # elementary evaluations
+TOLERANCE = 1e-5  # of a tabulated depth or logarithm
+
+Reading = Callable[[Params, np.ndarray], np.ndarray]
 
 
 def largest(samples: np.ndarray, count: int) -> np.ndarray:
@@ -43,13 +50,26 @@ class Fitted:
     def log_tails(self, values: np.ndarray) -> Tails:
         return self.family.curve.log_tails(self.estimate, values)
 
-    def _refit(self, samples: np.ndarray) -> Params:
-        return columns(self.family.fixed | published(self.family, samples))
+    def _under_refits(self, function: Reading, samples: np.ndarray, values: np.ndarray) -> Array:
+        """A function of values and parameters, with each row's parameters fitted to its sample."""
+        family = self.family
+        refits = columns(family.fixed | published(family, samples))
+        if family.name != "gamma":
+            return function(refits, values)
+
+        # The incomplete gamma function is slow, and depends on only two numbers.
+        def standard(log_shape: np.ndarray, log_z: np.ndarray) -> np.ndarray:
+            params = family.fixed | {"shape": np.exp(log_shape), "scale": 1.0}
+            return function(params, family.data.sign * np.exp(log_z + log_shape))
+
+        log_z = np.log(np.abs(values) / (refits["scale"] * refits["shape"]))
+        return tabulated(standard, GAMMA_COST, TOLERANCE, np.log(refits["shape"]), log_z)
 
     def simulate_tails(self, rng: np.random.Generator, rows: int) -> Tails:
         """The log cdf and log sf of sorted samples, each under its own refit."""
         samples = np.sort(self.family.simulate(self.estimate, rng, rows), axis=1)
-        return self.family.curve.log_tails(self._refit(samples), samples)
+        curve = self.family.curve
+        return curve.tails_at(self._under_refits(curve.depth, samples, samples))
 
     def simulate_top(self, rng: np.random.Generator, rows: int, count: int, refit: bool) -> Array:
         """The largest values of samples.
@@ -62,7 +82,14 @@ class Fitted:
         top, curve = largest(samples, count), self.family.curve
         if not refit:
             return top
-        return curve.level_at(self.estimate, curve.log_intensity(self._refit(samples), top))
+
+        def carried(params: Params, values: np.ndarray) -> np.ndarray:
+            reach = curve.reach(self.estimate, curve.depth(params, values))
+            return np.log(np.abs(reach)) if curve.law.positive else reach
+
+        found = self._under_refits(carried, samples, top)
+        reach = self.family.data.sign * np.exp(found) if curve.law.positive else found
+        return self.estimate["loc"] + self.estimate["scale"] * reach
 
 
 @dataclass(frozen=True)

@@ -76,10 +76,13 @@ class CentralCurve(Curve):
         log_intensity = xp.where(far, passing, xp.log(-xp.where(far, -1.0, short)))
         return -log_intensity - self.log_per_year
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+    def tails_at(self, depth: Array, xp: Namespace = np) -> Tails:
+        """The `log_tails` of the level at this depth."""
         log_intensity = -depth - self.log_per_year
-        tails = -xp.exp(log_intensity), log_at_least_once(log_intensity, xp)
-        z = self.law.quantile(self._oriented(tails), params, xp)
+        return -xp.exp(log_intensity), log_at_least_once(log_intensity, xp)
+
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        z = self.law.quantile(self._oriented(self.tails_at(depth, xp)), params, xp)
         return z if self.upper else -z
 
     def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
