@@ -7,7 +7,6 @@ the direct engine and the PyMC model.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import wraps
-from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -38,11 +37,6 @@ def quiet(function: Callable[P, R]) -> Callable[P, R]:
 def special(xp: Namespace) -> Namespace:
     """Where to find gammaln and its like."""
     return scipy.special if xp is np else xp
-
-
-def without_gradient(variable: Array) -> Array:
-    """A PyTensor variable that counts as a constant. Whoever holds one has loaded PyTensor."""
-    return import_module("pytensor.gradient").disconnected_grad(variable)
 
 
 def columns(params: Params) -> Params:

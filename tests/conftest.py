@@ -23,3 +23,8 @@ def rain_peaks():
 @pytest.fixture(scope="session")
 def port_pirie():
     return br.maxima(br.datasets.load("portpirie"))
+
+
+@pytest.fixture(scope="session")
+def weld():
+    return br.datasets.load("weld").to_numpy()

@@ -1,8 +1,31 @@
 """Samples that need no seed."""
 
 import numpy as np
+from scipy import optimize, stats
 
 
 def grid(law, n):
     """The quantiles of `law` at (i - 0.5) / n."""
     return law.ppf((np.arange(n) + 0.5) / n)
+
+
+def with_normal_fit(mean, variance, size):
+    """Values with exactly this mean and unbiased variance."""
+    scores = grid(stats.norm(), size)
+    return mean + np.sqrt(variance) * scores / scores.std(ddof=1)
+
+
+def with_mean(mean, size):
+    values = grid(stats.expon(), size)
+    return mean * values / values.mean()
+
+
+def with_weibull_fit(scale, shape, size):
+    """Values with exactly this maximum-likelihood Weibull fit, which follows powers and scales."""
+    values = grid(stats.expon(), size)
+    power = optimize.brentq(
+        lambda k: np.average(np.log(values), weights=values**k) - np.log(values).mean() - 1 / k,
+        0.5,
+        2,
+    )
+    return scale * (values**power / np.mean(values**power)) ** (1 / shape)

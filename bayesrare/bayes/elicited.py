@@ -70,7 +70,7 @@ class Elicited:
     def _stretch(self, depths: list[Array], params: Params, xp: Namespace) -> Array:
         """|d levels / d replaced parameters|."""
         pairs = list(zip(self.quantities, depths, strict=True))
-        reaches = self._without_loc([q.reach(params, depth, xp) for q, depth in pairs])
+        reaches = self._without_loc([q.reach_of_reading(params, depth, xp) for q, depth in pairs])
         if "shape" not in self.replaced:
             return xp.abs(reaches[0])
         slopes = self._without_loc([q.reach_slope(params, depth, xp) for q, depth in pairs])

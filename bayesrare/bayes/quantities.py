@@ -61,6 +61,10 @@ class Quantity:
     def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
         return self.curve.reach(params, depth, xp)
 
+    def reach_of_reading(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        """The `reach` at the depth that `read` found."""
+        return self.reach(params, depth, xp)
+
     def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
         """The derivative of `reach` in the shape."""
         return self.curve.reach_slope(params, depth, xp)
@@ -133,6 +137,9 @@ class Probability(Quantity):
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
         return self.level, self.log_count_at_loc(params) - self.horizon.log_count(value)
+
+    def reach_of_reading(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        return (self.level - params["loc"]) / params["scale"]
 
 
 def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) -> Quantity:

@@ -13,11 +13,11 @@ from bayesrare.numerics import (
     log1mexp,
     normal_logpdf,
     special,
-    without_gradient,
 )
 
 Tails = tuple[Array, Array]  # log cdf and log sf
 TINY = 1e-300
+NEWTON_STEPS = 3
 
 
 class CentralLaw:
@@ -176,11 +176,17 @@ class Gamma(CentralLaw):
             z[high] = scipy.special.gammainccinv(shape[high], np.exp(log_sf[high]))
             z[~high] = scipy.special.gammaincinv(shape[~high], np.exp(log_cdf[~high]))
             return z
-        # PyTensor cannot differentiate the inverse in the shape. A Newton step from the solution
-        # leaves the value alone and has the right gradient.
-        z = without_gradient(xp.gammainccinv(params["shape"], xp.exp(tails[1])))
-        excess = xp.gammaincc(params["shape"], z) - xp.exp(tails[1])
-        return z + excess * without_gradient(xp.exp(-Gamma.logpdf(z, params, xp)))
+        # PyTensor cannot differentiate its own inverse in the shape. This is Newton's method on
+        # log(-log sf), from the start of Wilson and Hilferty or from the law's lower end.
+        shape = params["shape"]
+        root = 1 - 1 / (9 * shape) + Normal.quantile(tails, params, xp) / xp.sqrt(9 * shape)
+        from_end = (tails[0] + xp.gammaln(shape + 1)) / shape
+        log_z = xp.maximum(xp.log(shape) + 3 * xp.log(xp.maximum(root, 1e-100)), from_end)
+        for _ in range(NEWTON_STEPS):
+            log_sf = Gamma.log_tails(xp.exp(log_z), params, xp)[1]
+            slope = xp.exp(Gamma.logpdf(xp.exp(log_z), params, xp) + log_z - log_sf) / -log_sf
+            log_z = log_z - xp.log(log_sf / tails[1]) / slope
+        return xp.exp(log_z)
 
     @staticmethod
     def log_centre(params: Params, xp: Namespace = np) -> Array:

@@ -13,7 +13,7 @@ from scipy.special import expit, gammaln, logit
 
 from bayesrare import checks
 from bayesrare.distributions.extreme import probabilities
-from bayesrare.numerics import Array, Namespace, quiet, special, without_gradient
+from bayesrare.numerics import Array, Namespace, quiet, special
 
 LogGamma = Callable[[Array], Array]
 
@@ -46,12 +46,12 @@ def _log_masses(c: Array, d: Array, nodes: int, xp: Namespace) -> tuple[Array, A
     """Nodes in log t along a new last axis, and the log of the kernel's mass around each."""
     log_gamma, steps = special(xp).gammaln, np.linspace(-REACH, REACH, nodes)
     c, d = c[..., None], d[..., None]
-    mode, sd = laplace(xp.log(c), xp.log(d), d, log_gamma)
-    if xp is not np:
-        # The integral does not depend on where its nodes lie.
-        mode, sd = without_gradient(mode), without_gradient(sd)
-    width = 2 / xp.sqrt(1 + (mode / sd) ** 2)
-    logs = xp.log(mode + sd * sd / mode) + width * np.sinh(steps)
+    # A rough mode and width will do, and keep PyTensor's graph small.
+    digamma, centre = special(xp).psi, (1 + 1 / d) / xp.log(c)
+    for _ in range(3):
+        centre = centre * (digamma(d * centre + 1) - digamma(centre) - xp.log(d)) / xp.log(c)
+    width = 2 / xp.sqrt(1 + 0.7 * d)
+    logs = xp.log(centre) + width * np.sinh(steps)
     widths = width * np.cosh(steps) * (steps[1] - steps[0])
     return logs, log_kernel(xp.exp(logs), xp.log(c * d), d, log_gamma) + logs + xp.log(widths)
 
