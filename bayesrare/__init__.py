@@ -8,11 +8,13 @@ from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.families import compare_families
 from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
+from bayesrare.analysis.fit_rates import fit_rates
 from bayesrare.analysis.regularise import regularise
 from bayesrare.analysis.tail_test import tail_test
 from bayesrare.bayes.gamma_mixture import GammaMixture
 from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
+from bayesrare.data.counts import counts
 from bayesrare.data.extremes import Maxima, Peaks, maxima, peaks, sample
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
@@ -37,9 +39,11 @@ __all__ = [
     "Prior",
     "compare",
     "compare_families",
+    "counts",
     "datasets",
     "feedback",
     "fit",
+    "fit_rates",
     "maxima",
     "peaks",
     "pool",

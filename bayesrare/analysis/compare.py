@@ -9,11 +9,16 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.comparison import Comparison
-from bayesrare.analysis.fit import METHODS, family_of, fit
+from bayesrare.analysis.fit import METHODS, family_of, fit, is_average
+from bayesrare.bayes.average import Average
 from bayesrare.bayes.prior import as_prior, has_expert, without_expert
+from bayesrare.classical import shao
+from bayesrare.classical.shao import Window
+from bayesrare.data.counts import Counts
 from bayesrare.errors import FlagWarning, InputError, warn_of
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
 from bayesrare.results.asking import DEFAULT_PERIOD, questions_of
@@ -22,7 +27,6 @@ from bayesrare.results.estimate import Estimate
 __all__ = ["Comparison", "compare"]
 
 DEFAULT_METHODS = ("bayes", "mle", "pwm", "empirical")
-CENTRAL_METHODS = ("bayes", "mle", "moments", "empirical")
 _BAYESIAN = ("bayes", "bayes+expert")
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
 
@@ -67,12 +71,16 @@ def compare(
     """
     ci_prob = checks.probability("ci_prob", ci_prob)
     checks.generator(seed)
-    family = family_of(data, model)
-    defaults = CENTRAL_METHODS if isinstance(family, CentralFamily) else DEFAULT_METHODS
+    family = (
+        Window(data, 2, None)
+        if isinstance(data, Counts) and model is None
+        else family_of(data, model)
+    )
+    defaults = _default_methods(family, model)
     names = _method_names(defaults if methods is None else methods, prior, engine)
     counting = methods is not None and "empirical" in names
     questions = questions_of(family, exceed, years, return_period, ci_prob, counting)
-    fit_by = partial(fit, family.data, family.name, seed=seed)
+    fit_by = partial(fit, family.data, seed=seed)
     fits, rows = {}, {}
     with warnings.catch_warnings(), tracked(names, progress) as steps:
         warnings.simplefilter("ignore", FlagWarning)
@@ -80,9 +88,11 @@ def compare(
             try:
                 if name in _BAYESIAN:
                     own_prior = without_expert(prior, family.data) if name == "bayes" else prior
-                    fits[name] = fit_by(prior=own_prior, engine=engine, draws=draws)
+                    fits[name] = fit_by(
+                        model or family.name, prior=own_prior, engine=engine, draws=draws
+                    )
                 else:
-                    fits[name] = fit_by(method=name)
+                    fits[name] = fit_by(None if name in shao.METHODS else family.name, method=name)
             except _FAILURES as failure:
                 if name in _BAYESIAN and isinstance(failure, InputError):
                     raise  # the prior or the engine is at fault, not the method
@@ -104,6 +114,16 @@ def compare(
         _captions=_captions(family, fits, prior),
         _longest_period=float(np.max(DEFAULT_PERIOD if return_period is None else return_period)),
     )
+
+
+def _default_methods(family: Family, model: str | None) -> tuple[str, ...]:
+    if isinstance(family, Window):
+        return tuple(shao.METHODS)
+    if is_average(model):
+        return "bayes", "mle", *shao.METHODS
+    if isinstance(family, CentralFamily):
+        return "bayes", "mle", "moments", "empirical"
+    return DEFAULT_METHODS if isinstance(family, TailFamily) else ("bayes", "mle", "empirical")
 
 
 def _method_names(methods: Any, prior: Any, engine: str) -> list[str]:
@@ -139,7 +159,11 @@ def _unanswered(
 
 def _captions(family: Family, fits: Mapping[str, Any], prior: Any) -> tuple[str, ...]:
     data = family.data
-    captions = [f"{data.name + ': ' if data.name else ''}{family.title} for {data.describe()}."]
+    averages = [one for one in fits.values() if isinstance(one, Average)]
+    title = "Shao's methods" if isinstance(family, Window) else family.title
+    title = f"Tail models averaged, beside the classical {title}," if averages else title
+    captions = [f"{data.name + ': ' if data.name else ''}{title} for {data.describe()}."]
+    captions += [average.describe() for average in averages]
     if has_expert(prior):
         captions.append(f"Expert: {as_prior(prior).opinion}.")
     if "bayes+expert" in fits:

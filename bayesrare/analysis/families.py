@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.family_table import FamilyComparison, Tried
-from bayesrare.analysis.fit import family_of, fit
+from bayesrare.analysis.fit import AVERAGE, family_of, fit
 from bayesrare.analysis.tail_test import tail_test
 from bayesrare.analysis.verdict import TailTest
 from bayesrare.bayes.average import Average
@@ -24,8 +24,6 @@ from bayesrare.families.base import Family
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
 from bayesrare.results.asking import Ask, questions_of
-
-AVERAGE = "average"
 
 
 def compare_families(

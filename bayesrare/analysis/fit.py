@@ -1,12 +1,16 @@
 """One entry point for every model and method."""
 
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from bayesrare import checks
+from bayesrare.bayes.average import Average
 from bayesrare.bayes.fit import fit_bayes
+from bayesrare.bayes.prior import PARAMETERS, Prior, as_prior
 from bayesrare.classical import fit as classical
+from bayesrare.classical import shao
 from bayesrare.classical.goodness import misfit_flags
-from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, maxima, sample
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, maxima, sample, top_share
 from bayesrare.distributions.central import LAWS
 from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
@@ -15,7 +19,9 @@ from bayesrare.families.central import CentralFamily
 from bayesrare.families.tail import ExponentialTailFamily
 from bayesrare.results.fit import Fit
 
-METHODS = ("bayes", *classical.METHODS)
+METHODS = ("bayes", *classical.METHODS, *shao.METHODS)
+AVERAGE, AVERAGED = "average", ("gpd", "linear-hazard")
+AVERAGED_SHARE = 0.1  # of a whole sample, taken as its peaks
 
 F = TypeVar("F", bound=Fit)
 
@@ -25,7 +31,12 @@ def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
     if model is None and type(data) is Sample:
         raise InputError(f"Name a model for a whole sample: one of {', '.join(LAWS)}.")
     default = "gpd" if isinstance(data, Peaks) else "gev"
-    name = checks.choice("model", default if model is None else model, MODELS)
+    name = checks.choice("model", default if model is None else model, (*MODELS, AVERAGE))
+    if name == AVERAGE:
+        whole = data if isinstance(data, Extremes) else sample(data)
+        return family_of(
+            whole if isinstance(whole, Peaks) else top_share(whole, AVERAGED_SHARE), AVERAGED[0]
+        )
     if method == "et" and MODELS[name] is Peaks:
         if name != "gpd":
             raise InputError("The method 'et' fixes the shape of the model 'gpd'; use that model.")
@@ -35,7 +46,30 @@ def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
     family = family_named(name, data)
     if isinstance(family, CentralFamily):
         family.flags += misfit_flags(family)
+    elif name == "linear-hazard":
+        family.flags += classical.heavy_tail_flags(family)
     return family
+
+
+def is_average(model: Any) -> bool:
+    return isinstance(model, str) and model.lower() == AVERAGE
+
+
+def _average(first: Family, prior: Any, seed: checks.Seed, **options: Any) -> Average:
+    """A model that cannot hold the opinion is left out, as long as the GPD can."""
+    given, rng = as_prior(prior), checks.generator(seed)
+    if not isinstance(given, Prior) or any(getattr(given, name) is not None for name in PARAMETERS):
+        raise InputError(
+            "The models of an average have different parameters, so its prior must be an opinion."
+        )
+    members, flags = [fit_bayes(first, prior, seed=rng, **options)], []
+    for name in AVERAGED[1:]:
+        try:
+            members.append(fit_bayes(family_named(name, first.data), prior, seed=rng, **options))
+        except InputError as error:
+            flags.append(f"The {name!r} model is left out of the average. {error}")
+    average = Average.of(members, rng)
+    return replace(average, flags=average.flags + tuple(flags))
 
 
 def warned(result: F) -> F:
@@ -56,6 +90,8 @@ def fit(
     replicates: int = 1000,
     seed: checks.Seed = None,
     progress: bool = False,
+    window: tuple[float, float] | None = None,
+    weighted: bool = False,
 ) -> Any:
     """Fit a model. The result answers `exceedance`, `return_level` and `quantile`.
 
@@ -65,18 +101,23 @@ def fit(
         From `peaks`, `maxima` or `sample`. Other data are passed through `maxima`, or for a central
         model through `sample`.
     model
-        "gpd" or "pp" (the point process) for peaks; "gev" or "gumbel" for maxima. The default
-        is "gpd" or "gev", as the data require. The central models, for a whole sample, are
-        "normal", "lognormal", "exponential", "gamma", "weibull", "loglogistic" and "kumaraswamy".
+        For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard", or the "average"
+        of "gpd" and "linear-hazard", which takes the top tenth of a whole sample. For maxima:
+        "gev" (the default) or "gumbel". For a whole sample: "normal", "lognormal", "exponential",
+        "gamma", "weibull", "loglogistic" or "kumaraswamy".
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
-        "dekkers", "zipf", "et" or "empirical".
+        "dekkers", "zipf", "et", "empirical", "shao1", "shao2" or "shao3".
     prior, engine, draws, progress
         For "bayes". The prior is an `Opinion`, a `pool`, a `Prior`, a dict or a `GammaMixture`.
         The engine is "direct" (exact independent draws; the choice of "auto"), "nuts", whose
         progress can be shown, or "gibbs" for a `GammaMixture`.
     interval, replicates
         For classical methods: "profile", "delta" or "bootstrap", and the bootstrap's size.
+    window, weighted
+        For Shao's methods, which also take `counts`: the levels between which they fit, and
+        whether to weight by 1 / (p (1 - p)). The window runs by default from the threshold, or
+        from the top 1% of a whole sample, to the level passed a tenth as often.
     seed
         A whole number or a NumPy Generator.
 
@@ -88,16 +129,25 @@ def fit(
     110.0
     """
     method = checks.choice("method", method, METHODS)
+    if method == "bayes" and interval is not None:
+        raise InputError("interval applies to classical methods; a posterior has its own.")
+    if method != "bayes" and (prior is not None or engine != "auto"):
+        raise InputError(f"prior and engine apply to method='bayes', not to {method!r}.")
+    if method in shao.METHODS:
+        if model is not None or interval not in (None, "bootstrap"):
+            raise InputError(
+                f"{method!r} has its own model and a bootstrap interval; name neither."
+            )
+        record = data if isinstance(data, Extremes) else sample(data)
+        return warned(shao.fit_shao(record, method, window, weighted, replicates, seed))
+    if window is not None or weighted:
+        raise InputError("window and weighted apply to 'shao1', 'shao2' and 'shao3'.")
     family = family_of(data, model, method)
-    result: Fit
-    if method == "bayes":
-        if interval is not None:
-            raise InputError("interval applies to classical methods; a posterior has its own.")
-        result = fit_bayes(family, prior, engine, draws, seed, progress)
-    else:
-        if prior is not None or engine != "auto":
-            raise InputError(f"prior and engine apply to method='bayes', not to {method!r}.")
-        result = classical.fit_classical(
-            family, method, interval=interval, replicates=replicates, seed=seed
-        )
-    return warned(result)
+    if method != "bayes":
+        if is_average(model):
+            raise InputError("The model 'average' weighs posteriors, so it needs method='bayes'.")
+        options: dict[str, Any] = {"interval": interval, "replicates": replicates, "seed": seed}
+        return warned(classical.fit_classical(family, method, **options))
+    if is_average(model):
+        return warned(_average(family, prior, seed, engine=engine, draws=draws, progress=progress))
+    return warned(fit_bayes(family, prior, engine, draws, seed, progress))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.conflict import posterior_weights
+from bayesrare.bayes.conflict import Conflict, posterior_weights
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.errors import InputError
 from bayesrare.numerics import quiet, weighted_quantiles
@@ -60,6 +60,12 @@ class Average(Fit):
         return pd.Series(self._weights, pd.Index(list(self.fits), name="model"), name="weight")
 
     @property
+    def conflict(self) -> Conflict | None:
+        """The experts against the data, with every model taken into account."""
+        found = [member.conflict for member in self._members if member.conflict]
+        return Conflict.over_models(found) if found else None
+
+    @property
     def _weighted(self) -> list[tuple[float, Posterior]]:
         return [pair for pair in zip(self._weights, self._members, strict=True) if pair[0] > 0]
 
@@ -99,9 +105,12 @@ class Average(Fit):
             draws=draws,
         )
 
-    def _summary(self) -> list[str]:
+    def describe(self) -> str:
         weights = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
+        return f"Weights of the models ({self.method}): {weights}."
+
+    def _summary(self) -> list[str]:
         return [
             f"Average of models by {self.method}, for {self.data.describe()}",
-            f"Weights: {weights}",
+            self.describe(),
         ]

@@ -1,6 +1,7 @@
 """How well the experts and the data agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,17 @@ class Conflict(text.Preformatted):
             log_evidence,
             np.array(p_values),
             words,
+        )
+
+    @classmethod
+    def over_models(cls, conflicts: "list[Conflict]") -> "Conflict":
+        """For the same experts under equally probable models. Each weighs as the data say."""
+        evidence = np.array([conflict._log_evidence for conflict in conflicts])
+        shares = posterior_weights(np.ones(len(conflicts)), evidence[:, 0])
+        return replace(
+            conflicts[int(np.argmax(shares))],
+            _log_evidence=np.logaddexp.reduce(evidence),
+            _p_values=shares @ [conflict._p_values for conflict in conflicts],
         )
 
     @property
@@ -153,14 +165,21 @@ def _check(voice: Voice, without_expert: Params | None) -> tuple[float, str]:
     """The p-value of the statement that agrees least with the data, and what they say instead."""
     if without_expert is None:
         return np.nan, ""
-    found = []
-    for statement, quantity in (pair for spoken in voice.spoken for pair in spoken.items()):
-        values = quantity.read(without_expert).value
-        below = float(quantity.law.cdf(values).mean())
-        low, high = column_quantiles(values[:, None], np.array([0.025, 0.975]))[:, 0]
-        ends = " to ".join(text.figure(end, high - low) for end in (low, high))
-        said = f"put {statement.subject} at {ends.replace('inf', 'infinity')}"
-        said = "show no sign of a bound" if low == high and np.isinf(low) else said
-        found.append((2 * min(below, 1 - below), f"alone they {said}"))
+    found = [
+        check_quantity(quantity.law, quantity.read(without_expert).value, statement.subject)
+        for spoken in voice.spoken
+        for statement, quantity in spoken.items()
+    ]
     least, words = min(found)
     return min(1.0, len(found) * least), words
+
+
+@quiet
+def check_quantity(law: Any, values: np.ndarray, subject: str) -> tuple[float, str]:
+    """An expert's law against draws without the expert: the p-value, and what those draws say."""
+    below = float(law.cdf(values).mean())
+    low, high = column_quantiles(values[:, None], np.array([0.025, 0.975]))[:, 0]
+    ends = " to ".join(text.figure(end, high - low) for end in (low, high))
+    said = f"put {subject} at {ends.replace('inf', 'infinity')}"
+    said = "show no sign of a bound" if low == high and np.isinf(low) else said
+    return 2 * min(below, 1 - below), f"alone they {said}"

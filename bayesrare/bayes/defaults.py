@@ -18,7 +18,6 @@ LOC_SD = 4.0  # in scales of the data
 
 
 def independent_prior(prior: Prior, family: Family) -> Independent:
-    central = isinstance(family, CentralFamily)
     marginals = _central(family) if isinstance(family, CentralFamily) else _tail(family)
     for name in PARAMETERS:
         if getattr(prior, name) is None:
@@ -28,9 +27,11 @@ def independent_prior(prior: Prior, family: Family) -> Independent:
                 f"The prior names {name!r}, but the {family.name!r} model estimates only "
                 f"{', '.join(family.free)}."
             )
-        positive = name == "scale" or (name == "shape" and central)
+        # A GPD's shape can be anything, though the default prior keeps to the regular ones.
+        shapes = Support() if isinstance(family, TailFamily) else family.shapes
+        possible = {"loc": Support(), "scale": Support(0.0), "shape": shapes}[name]
         law = Distribution.of(getattr(prior, name), f"the {name}")
-        marginals[name] = law.marginal(Support(0.0) if positive else Support(), f"the {name}")
+        marginals[name] = law.marginal(possible, f"the {name}")
     centring = family.law if isinstance(family, CentralFamily) and prior.scale is None else None
     return Independent({name: marginals[name] for name in family.free}, family.data.sign, centring)
 
@@ -43,7 +44,6 @@ def _located(family: Family, loc: float, scale: float) -> dict[str, Marginal]:
 
 
 def _tail(family: Family) -> dict[str, Marginal]:
-    assert isinstance(family, TailFamily)
     return _located(family, *family.typical) | {
         "shape": Normal.within(0.0, SHAPE_SD, family.shapes)
     }

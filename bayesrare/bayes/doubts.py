@@ -7,6 +7,7 @@ from bayesrare.bayes.components import Component, Independent
 from bayesrare.bayes.elicited import Elicited
 from bayesrare.bayes.engines import Survey
 from bayesrare.families.base import Family
+from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Params
 
 NEAR_BOUND = 0.5  # posterior standard deviations
@@ -25,8 +26,7 @@ def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> tuple[
         values = draws[name] * prior.base.factor(name, prior.family.fixed | draws)
         support = prior.mixture.shapes if name == "shape" else law.support
         for bound in support.ends:
-            natural = prior.family.shapes.lower == 0 if name == "shape" else name != "loc"
-            if np.isinf(bound) or (natural and bound == float(name == "taper")):
+            if np.isinf(bound) or bound in _own_ends(prior.family, name):
                 continue
             near = np.abs(values - bound) < NEAR_BOUND * values.std()
             if np.count_nonzero(near) > MOST_NEAR_BOUND * values.size:
@@ -43,6 +43,13 @@ def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> tuple[
                 "which is holding it back. Give a wider prior."
             )
     return tuple(flags)
+
+
+def _own_ends(family: Family, name: str) -> tuple[float, ...]:
+    """The bounds that belong to the model, and that no prior could move."""
+    if name == "shape":
+        return () if isinstance(family, TailFamily) else family.shapes.ends
+    return {"scale": (0.0,), "taper": (1.0,)}.get(name, ())
 
 
 def _own_prior(component: Component, name: str) -> object:

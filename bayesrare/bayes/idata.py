@@ -49,6 +49,21 @@ def to_idata(
         "sample_stats": xr.Dataset({key: (sample, v) for key, v in statistics.items()}, coords),
         "observed_data": xr.Dataset({name: (along, family.values)}, positions),
     }
+    return _container(groups)
+
+
+def draws_to_idata(draws: Params, chains: int) -> Any:
+    return _container({"posterior": _by_chain(draws, chains)})
+
+
+def _by_chain(draws: Params, chains: int) -> xr.Dataset:
+    dataset = xr.Dataset(
+        {name: (("chain", "draw"), np.reshape(v, (chains, -1))) for name, v in draws.items()}
+    )
+    return dataset.assign_coords({name: np.arange(size) for name, size in dataset.sizes.items()})
+
+
+def _container(groups: dict[str, xr.Dataset]) -> Any:
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**groups)
     return xr.DataTree.from_dict(groups)
@@ -58,9 +73,7 @@ def convergence_flags(
     draws: Params, chains: int, statistics: dict[str, np.ndarray]
 ) -> tuple[str, ...]:
     """Flags for Markov chains that have not explored the posterior."""
-    dataset = xr.Dataset(
-        {name: (("chain", "draw"), values.reshape(chains, -1)) for name, values in draws.items()}
-    )
+    dataset = _by_chain(draws, chains)
     r_hat = np.max([float(value) for value in arviz.rhat(dataset).data_vars.values()])
     effective = np.min(
         [

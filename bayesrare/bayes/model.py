@@ -5,7 +5,8 @@ a real density and a real generator, so PyMC's forward sampling includes the exp
 is the model's `Chart`, so a sampler cannot leave the support and the prior is not altered.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,13 @@ from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
 from bayesrare.bayes.idata import VECTOR, observed_name
 from bayesrare.bayes.lift import lift
+from bayesrare.bayes.rates import RateModel
 from bayesrare.data.extremes import Maxima
 from bayesrare.distributions.pymc import GEV, GPD
 from bayesrare.families.base import Family
-from bayesrare.families.central import CentralFamily
 from bayesrare.families.chart import Chart
-from bayesrare.families.curve import CentralCurve
 from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
+from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array, Params
 
 BATCH = 500
@@ -116,8 +117,8 @@ def build_model(
         params = _named(chart, vector)
         for name in chart.names:
             pm.Deterministic(name, sign * params[name] if name == "loc" else params[name])
-        if isinstance(family, CentralFamily):
-            _observe_sample(family, curve, params, _observable(values))
+        if not isinstance(family, TailFamily):
+            _observe(family, curve, params, _observable(values))
             return model
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
         if isinstance(family, PointProcessFamily):
@@ -130,9 +131,8 @@ def build_model(
     return model
 
 
-def _observe_sample(
-    family: CentralFamily, curve: CentralCurve, params: Params, values: Array
-) -> None:
+def _observe(family: Any, curve: Any, params: Params, values: Array) -> None:
+    """For a model whose law is not among PyMC's or ours."""
     names = [name for name in params if name != "rate"]
 
     def logp(value: Array, *parameters: Array) -> Array:
@@ -143,6 +143,25 @@ def _observe_sample(
 
     given = (params[name] for name in names)
     pm.CustomDist(observed_name(family), *given, logp=logp, random=draw, observed=values)
+
+
+def rate_model(rates: Sequence[RateModel]) -> pm.Model:
+    with pm.Model() as model:
+        for rate in rates:
+            variable = pm.CustomDist(
+                rate.name,
+                _constant(np.median(rate.draw(np.random.default_rng(0), 101))),
+                logp=lambda value, _, rate=rate: _with_constant_laws(rate).log_prior(value, pt),
+                random=lambda _, rng, size, rate=rate: rate.draw_prior(rng, size),
+                support_point=lambda rv, size, start: start,
+                default_transform=pm.distributions.transforms.log,
+            )
+            pm.Poisson(f"jumps of {rate.name}", variable * rate.exposure, observed=rate.jumps)
+    return model
+
+
+def _with_constant_laws(rate: RateModel) -> RateModel:
+    return replace(rate, laws=lift(rate.laws, _constant))
 
 
 def _observable(held: Array) -> Array:

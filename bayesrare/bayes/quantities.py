@@ -15,6 +15,7 @@ from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.curve import Curve
+from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.results.questions import Horizon
 
@@ -147,8 +148,14 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
 
     `bounded` says that the same expert puts a bound on the tail.
     """
+    if statement.kind == "rate":
+        raise InputError(
+            "An opinion on a rate is a prior for fit_rates, not for a model of values."
+        )
     if isinstance(family, CentralFamily):
         _require_room(statement, family)
+    elif statement.kind in ("shape", "bound") and not isinstance(family, TailFamily):
+        raise InputError(f"The {family.name!r} model has no bound, and no GPD shape. Use 'gpd'.")
     elif statement.kind in ("shape", "bound") and "shape" not in family.free:
         raise InputError(
             f"The opinion is on {statement.subject}, and the {family.name!r} model has a fixed "

@@ -3,27 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr, betaincinv, gammaincinv, pdtr
+from scipy.special import bdtr, pdtr
 
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
-from bayesrare.numerics import Array, quiet
+from bayesrare.numerics import quiet
 from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.frequency import binomial_limits, poisson_limits
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
-
-
-def binomial_limits(hits: Array, trials: int, tail: float) -> tuple[Array, Array]:
-    """The limits of Clopper and Pearson (1934) for a binomial probability."""
-    return (
-        np.where(hits > 0, betaincinv(np.maximum(hits, 1), trials - hits + 1, tail), 0.0),
-        np.where(hits < trials, betaincinv(hits + 1, np.maximum(trials - hits, 1), 1 - tail), 1.0),
-    )
-
-
-def poisson_limits(hits: Array, exposure: float, tail: float) -> tuple[Array, Array]:
-    """The limits of Garwood (1936) for a Poisson rate."""
-    lower = np.where(hits > 0, gammaincinv(np.maximum(hits, 1), tail), 0.0)
-    return lower / exposure, gammaincinv(hits + 1, 1 - tail) / exposure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

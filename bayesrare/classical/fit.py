@@ -8,18 +8,19 @@ from scipy.special import chdtri
 from bayesrare import checks
 from bayesrare.classical import central, estimators
 from bayesrare.classical.empirical import EmpiricalFit
-from bayesrare.classical.mle import maximum_likelihood
+from bayesrare.classical.mle import linear_hazard, maximum_likelihood
 from bayesrare.classical.parametric import ClassicalFit, Estimator, log_likelihood, succeeded
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.tail import GPDFamily, TailFamily
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
 
 INTERVALS = ("profile", "delta", "bootstrap")
 # With fewer values or a heavier tail, bootstrap intervals beyond the record cover too seldom.
 STEADY_SIZE, STEADY_SHAPE = 50, 0.25
+HEAVY_SCORE = 1.645
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ _CENTRAL_METHODS = {
     "mle": Method(central.maximum_likelihood, efficient=True),
     "moments": Method(central.moments, efficient=True),
 }
+_HAZARD_METHODS = {"mle": Method(linear_hazard, efficient=True)}
 METHODS = (*_METHODS, "empirical")
 
 
@@ -62,12 +64,19 @@ def fit_classical(
             raise InputError("The empirical frequency has exact limits; leave interval out.")
         return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
     whole = isinstance(family, CentralFamily)
-    if whole and method not in _CENTRAL_METHODS:
+    methods = (
+        _METHODS
+        if isinstance(family, TailFamily)
+        else _CENTRAL_METHODS
+        if whole
+        else _HAZARD_METHODS
+    )
+    if method not in methods:
         raise InputError(
-            f"The method {method!r} applies to tail models. The {family.name!r} model takes "
-            "'bayes', 'mle', 'moments' and 'empirical'."
+            f"The method {method!r} applies to tail models of the GPD and GEV kind. The "
+            f"{family.name!r} model takes 'bayes', {', '.join(map(repr, methods))} and 'empirical'."
         )
-    chosen, plain = (_CENTRAL_METHODS if whole else _METHODS)[method], family.plain
+    chosen, plain = methods[method], family.plain
     if chosen.peaks_only and not isinstance(plain, GPDFamily):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
     by_likelihood = method in ("mle", "et")
@@ -89,7 +98,7 @@ def fit_classical(
         method=method,
         flags=family.data.flags
         + family.flags
-        + (() if whole else _doubts(plain, method, estimate)),
+        + (_doubts(plain, method, estimate) if methods is _METHODS else ()),
         interval=interval,
         _estimate=family.from_plain(estimate),
         _estimator=chosen.estimator,
@@ -119,6 +128,18 @@ def _doubts(family: Family, method: str, estimate: Params) -> tuple[str, ...]:
         assumed = "a Pareto" if method == "hill" else "an exponential"
         flags.append(f"{method!r} assumes {assumed} tail, which a likelihood-ratio test rejects.")
     return tuple(flags)
+
+
+def heavy_tail_flags(family: Family) -> tuple[str, ...]:
+    """For the linear-hazard model, which is precise and wrong on a tail heavier than it allows."""
+    excesses = family.values - family.threshold
+    # The score test of an exponential tail against a heavier one.
+    score = np.sqrt(excesses.size) * (np.mean(excesses**2) / (2 * excesses.mean() ** 2) - 1)
+    flag = (
+        "The tail looks heavier than exponential, which the linear-hazard model rules out, so it "
+        "understates rare events. Use 'gpd' or 'average'."
+    )
+    return (flag,) * bool(score > HEAVY_SCORE)
 
 
 def _contradicts_shape(family: Family, estimate: Params) -> bool:

@@ -6,10 +6,11 @@ or one monotone equation. So the search is over one number, which is scanned and
 """
 
 import numpy as np
-from scipy.optimize.elementwise import find_minimum
+from scipy.optimize.elementwise import find_minimum, find_root
 
 from bayesrare.distributions.formulas import reduced, unreduced
 from bayesrare.families.base import Family
+from bayesrare.families.linear_hazard import quadratic_root
 from bayesrare.numerics import Params, quiet
 
 # log(1 + t * range), dense near zero and reaching shapes far past any seen in practice
@@ -81,3 +82,22 @@ def maximum_likelihood(family: Family, samples: np.ndarray) -> Params:
             for name in best
         }
     return best | {"scale": span * best["scale"], "loc": lowest + span * best["loc"]}
+
+
+@quiet
+def linear_hazard(family: Family, samples: np.ndarray) -> Params:
+    """With the hazard c (1 - w + w y), c is closed and the likelihood has one maximum in w."""
+    unit = (samples - family.threshold).mean(axis=1)
+    y = (samples - family.threshold) / unit[:, None]
+    half_square = np.mean(y * y, axis=1) / 2
+
+    def slope(w: np.ndarray, row: np.ndarray) -> np.ndarray:
+        own, moment = y[row.astype(int)] - 1, half_square[row.astype(int)] - 1
+        return np.mean(own / (1 + w[:, None] * own), axis=1) - moment / (1 + w * moment)
+
+    rows, top = np.arange(len(y)), 1 - 1e-9
+    w = find_root(slope, (0.0, top), args=(rows,)).x
+    w = np.where(half_square >= 1, 0.0, np.where(np.isnan(w), top, w))
+    a, b = np.array([w / 2, 1 - w]) / (1 - w + w * half_square)
+    scale = quadratic_root(a, b, 1.0)
+    return {"shape": 0.0 - a * scale**2, "scale": scale * unit}

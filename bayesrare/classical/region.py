@@ -26,7 +26,10 @@ class Region:
     def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
         self.family, self.peak = family, peak
         self.chart = family.chart(Support(), with_rate=with_rate)
-        self._floored = "shape" in self.chart.names and family.shapes.lower == -1
+        # Where the shape is its own coordinate, the ends of its range bound the region.
+        plain = "shape" in self.chart.names and self.chart.shape_support == Support()
+        lower, upper = family.shapes.ends if plain else (-np.inf, np.inf)
+        self._ends = [(side, end) for side, end in ((1, lower), (-1, upper)) if np.isfinite(end)]
         # A fit on the boundary has no coordinates, so step just inside it.
         nudge = 0.02 / family.values.size if estimate["shape"] == -1 else 0.0
         inside = estimate | {"shape": estimate["shape"] + nudge}
@@ -90,8 +93,8 @@ class Region:
             middle = (low + high) / 2
             points = self.centre + np.exp(middle)[:, None] * directions
             inside = self.deficit(points) < drop
-            if self._floored:
-                inside &= points[:, 0] >= -1
+            for side, end in self._ends:
+                inside &= side * (points[:, 0] - end) >= 0
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         return np.exp(low)[:, None] * directions
 
@@ -141,7 +144,9 @@ class Region:
                 drop - self.deficit(points),
                 FARTHEST**2 - np.sum((points - self.centre) ** 2, 1),
             ]
-            return np.column_stack(margins + [points[:, 0] + 1] * self._floored)
+            return np.column_stack(
+                margins + [side * (points[:, 0] - end) for side, end in self._ends]
+            )
 
         def keep_best(z: np.ndarray) -> None:
             nonlocal best, point

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.analysis.compare import compare
-from bayesrare.analysis.fit import METHODS
+from bayesrare.analysis.fit import AVERAGE, METHODS
 from bayesrare.cli import inputs
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
@@ -47,7 +47,7 @@ def fit(
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
     ci_prob: inputs.CiProb = 0.95,
-    model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}.")] = None,
+    model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}, or average.")] = None,
     method: Annotated[list[str] | None, option("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
     opinion: OpinionFiles = None,
@@ -109,7 +109,9 @@ def _kind_of_data(
 ) -> type[Extremes]:
     """What to take from the file, if the options agree on it."""
     if model is not None:
-        takes = MODELS[checks.choice("--model", model, MODELS)]
+        takes = MODELS.get(
+            checks.choice("--model", model, (*MODELS, AVERAGE)), Peaks if of_peaks else Sample
+        )
         if takes is Sample and of_peaks:
             raise InputError(f"--model {model} fits the whole sample; drop --threshold and --k.")
         if takes is Sample and all(value is None for value in for_maxima.values()):

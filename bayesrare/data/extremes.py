@@ -1,6 +1,6 @@
 """Peaks over a threshold, annual maxima, and whole samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -272,6 +272,18 @@ def sample(
         name=record.name,
         flags=record.flags + time_flags,
     )
+
+
+def top_share(data: Extremes, share: float, threshold: float | None = None) -> Peaks:
+    """The most extreme `share` of a record, or else its peaks beyond `threshold`."""
+    whole = np.concatenate([data.values, data.bulk]) if isinstance(data, Peaks) else data.values
+    count = round(share * whole.size)
+    if threshold is None:
+        _require_count(count, f"The most extreme {share:.0%} of {whole.size} values are too few")
+        threshold = data.sign * np.partition(data.sign * whole, -count - 1)[-count - 1]
+    found = peaks(whole, threshold, years=data.years, tail=data.tail)
+    kept = {name: getattr(data, name) for name in ("n_read", "n_missing", "name", "flags")}
+    return replace(found, **kept)
 
 
 def _partial_years_flag(extremes: pd.Series, sign: float, min_coverage: float) -> str:

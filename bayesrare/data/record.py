@@ -22,13 +22,15 @@ class Record:
     all_dates: pd.DatetimeIndex | None  # of missing values too, which show the sampling step
     name: str | None
     n_missing: int
+    doubts: tuple[str, ...] = ()  # that came with simulated values
 
     @property
     def flags(self) -> tuple[str, ...]:
         if not self.n_missing:
-            return ()
+            return self.doubts
         total = self.n_missing + self.values.size
-        return (f"Left out {plural(self.n_missing, 'missing value')} of the {total:,} given.",)
+        missing = plural(self.n_missing, "missing value")
+        return (*self.doubts, f"Left out {missing} of the {total:,} given.")
 
 
 def as_record(data: Any) -> Record:
@@ -58,6 +60,7 @@ def as_record(data: Any) -> Record:
         all_dates=dates,
         name=None if series.name is None else str(series.name),
         n_missing=values.size - kept.size,
+        doubts=data.doubts if isinstance(data, np.ndarray) and hasattr(data, "doubts") else (),
     )
 
 
@@ -88,7 +91,7 @@ def _as_series(data: Any) -> pd.Series:
         )
     if isinstance(data, np.ma.MaskedArray):
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-    array = data if isinstance(data, np.ndarray) else np.array(list(data), dtype=object)
+    array = np.asarray(data) if isinstance(data, np.ndarray) else np.array(list(data), dtype=object)
     if sum(length > 1 for length in array.shape) > 1:
         raise InputError(f"The data must be one-dimensional; got shape {array.shape}.")
     return pd.Series(array.ravel(), copy=False)

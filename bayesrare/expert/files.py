@@ -27,6 +27,7 @@ _SUBJECT_KEYS = {
     "difference": {"from_period": "start", "period": "at"},
     "bound": {},
     "shape": {},
+    "rate": {},
 }
 
 Table = dict[str, Any]

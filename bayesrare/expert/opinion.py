@@ -19,7 +19,12 @@ DEFAULT_TRUST = 0.9
 QuantileMap = Mapping[float, float]
 Range = tuple[float, float]
 
-_POSSIBLE = {"exceedance": Support(0.0, 1.0), "difference": Support(0.0), "shape": Support(-1.0)}
+_POSSIBLE = {
+    "exceedance": Support(0.0, 1.0),
+    "difference": Support(0.0),
+    "shape": Support(-1.0),
+    "rate": Support(0.0),
+}
 
 
 def checked_statement(
@@ -176,6 +181,22 @@ class Opinion(Judgement):
         """A view on the shape, which is positive for a heavy tail, and above -1."""
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("shape", forms),), trust, source, rationale)
+
+    @classmethod
+    def rate(
+        cls,
+        between: Range | None = None,
+        *,
+        confidence: float = 0.95,
+        quantiles: QuantileMap | None = None,
+        distribution: Any = None,
+        trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
+    ) -> "Opinion":
+        """A view on a failure rate, for `fit_rates`. Two values are joined by a lognormal."""
+        forms = between, confidence, quantiles, distribution
+        return cls((checked_statement("rate", forms),), trust, source, rationale)
 
     @classmethod
     def level_differences(

@@ -18,7 +18,8 @@ class Statement:
     - "return_level": the level for the period `at`;
     - "difference": how far that level lies beyond the one for the period `start`;
     - "bound": the level that is never passed;
-    - "shape".
+    - "shape";
+    - "rate": a constant rate of a PDMP.
     """
 
     kind: str
@@ -43,6 +44,7 @@ def subject_of(kind: str, at: float = 0.0, years: float | None = None, start: fl
         "difference": f"the step from the {start:g}-year to the {at:g}-year level",
         "bound": "the physical bound",
         "shape": "the shape",
+        "rate": "the rate",
     }[kind]
 
 

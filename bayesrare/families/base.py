@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.chart import Chart
@@ -24,6 +25,10 @@ class Family:
     comfortable: ClassVar[int]  # values, below which a fit is flagged
     shapes: ClassVar[Support]  # at which the likelihood is regular
     anchored: ClassVar[bool] = False  # whether the curve starts at the threshold, at depth 0
+    from_counts: ClassVar[bool] = False
+    signed: ClassVar[tuple[str, ...]] = (
+        "loc",
+    )  # the parameters, but a shape, that can be negative
 
     free: tuple[str, ...]  # the parameters that the values inform
     fixed: Params
@@ -35,6 +40,8 @@ class Family:
     unit: float  # a rough estimate of the scale
 
     def __init__(self, data: Extremes) -> None:
+        if isinstance(data, Counts) and not self.from_counts:
+            raise InputError("Counts are fitted by the methods 'shao1', 'shao2' and 'shao3' only.")
         if not isinstance(data, self.takes):
             maker = self.takes.__name__.lower()
             raise InputError(
@@ -76,6 +83,11 @@ class Family:
         """Where a return level can lie, in the record's units."""
         start = self.threshold if self.anchored else -np.inf
         return Support.between(*sorted(self.data.sign * np.array([start, np.inf])))
+
+    @property
+    def typical(self) -> tuple[float, float]:
+        """A rough location and scale, on which the default prior is centred."""
+        return self.pivot, self.unit
 
     @property
     def plain(self) -> "Family":
@@ -124,7 +136,11 @@ class Family:
 
     def simulate(self, params: Params, rng: np.random.Generator, samples: int) -> np.ndarray:
         """Oriented samples the size of the data, one a row; parameters are scalars or columns."""
-        return self.ppf(params, rng.random((samples, self.values.size)))
+        return self.draw(params, rng, (samples, self.values.size))
+
+    @quiet
+    def draw(self, params: Params, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
+        return self.ppf(params, rng.random(size))
 
     def logpdf(self, params: Params, values: Array) -> Array:
         """Of one value, at `plain` parameters."""

@@ -4,11 +4,13 @@ from bayesrare.data.extremes import Extremes, Sample
 from bayesrare.distributions.central import LAWS
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.linear_hazard import LinearHazardFamily
 from bayesrare.families.point_process import PointProcessFamily
 from bayesrare.families.tail import GEVFamily, GPDFamily, GumbelFamily
 
 _TAILS = {
-    family.name: family for family in (GPDFamily, PointProcessFamily, GEVFamily, GumbelFamily)
+    family.name: family
+    for family in (GPDFamily, PointProcessFamily, LinearHazardFamily, GEVFamily, GumbelFamily)
 }
 # The kind of data that each model takes.
 MODELS = {name: family.takes for name, family in _TAILS.items()} | dict.fromkeys(LAWS, Sample)

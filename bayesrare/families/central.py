@@ -65,9 +65,6 @@ class CentralFamily(Family):
     def ppf(self, params: Params, probability: Array) -> Array:
         return self.curve.level_at(params, np.log(-np.log(probability)) + self.curve.log_per_year)
 
-    def simulate(self, params: Params, rng: np.random.Generator, samples: int) -> np.ndarray:
-        return self.draw(params, rng, (samples, self.values.size))
-
     @quiet
     def draw(self, params: Params, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         return params["loc"] + self.data.sign * params["scale"] * self.law.draw(params, rng, size)

@@ -150,3 +150,27 @@ class CentralChart(Chart):
             if name in self.names:
                 at[name] = support.to_real(params[name], xp)[0]
         return [at[name] for name in self.names]
+
+
+@dataclass(frozen=True)
+class ExcessChart(Chart):
+    """For a law of excesses whose support does not move: each parameter has its own coordinate."""
+
+    unit: Array
+    rate_support: Support
+
+    def _support(self, name: str) -> tuple[Support, Array]:
+        supports = {"shape": self.shape_support, "scale": Support(0.0), "rate": self.rate_support}
+        return supports[name], self.unit if name == "scale" else np.float64(1)
+
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
+        params, log_jacobian = dict(self.fixed), xp.log(self.unit)
+        for name, at in zip(self.names, coordinates, strict=True):
+            support, unit = self._support(name)
+            value, log_slope = support.from_real(at, xp)
+            params[name], log_jacobian = unit * value, log_jacobian + log_slope
+        return params, log_jacobian
+
+    def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
+        pairs = ((*self._support(name), (self.fixed | free)[name]) for name in self.names)
+        return [support.to_real(value / unit, xp)[0] for support, unit, value in pairs]

@@ -37,11 +37,6 @@ class TailFamily(Family):
         ranks = np.arange(ordered.size)
         return np.interp(np.array(shares) * ranks[-1], ranks, ordered).tolist()
 
-    @property
-    def typical(self) -> tuple[float, float]:
-        """A rough location and scale, on which the default prior is centred."""
-        return self.pivot, self.unit
-
     def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> TailChart:
         names = self.names if with_rate else self.free
         return TailChart(

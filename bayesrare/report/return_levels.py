@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrare import text
+from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import FlagWarning
 from bayesrare.families.base import Family
@@ -30,6 +31,8 @@ _CLASSICAL = (
 def plotting_periods(family: Family) -> np.ndarray:
     """Weibull's return periods, most extreme value first: in years, or else in observations."""
     data = family.data
+    if isinstance(data, Counts):
+        return data.exposure / data.counts[::-1]
     shares = np.arange(1, len(data) + 1) / (len(data) + 1)
     counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
     return period_of(counts * len(data) / data.exposure, family)
@@ -58,9 +61,7 @@ def plot_return_levels(
     # For maxima the curve bends sharply as the period nears one year, so points gather there.
     pole = float(family.annual_maximum_convention)
     longest = max(10 * observed[0], reach)
-    periods = pole + np.geomspace(
-        max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS
-    )
+    grid = pole + np.geomspace(max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS)
     ordered = data.sign * np.sort(data.oriented)[::-1]
     ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label="data")
     classical = [method for method in fits if method not in (*_BAYES, "empirical")]
@@ -68,6 +69,8 @@ def plot_return_levels(
     styles |= dict(zip(classical, cycle(_CLASSICAL), strict=False))
     central = [ordered]
     for method, (colour, dashes, marker) in styles.items():
+        # A fit can have a higher threshold than the data that are shown.
+        periods = np.maximum(grid, plotting_periods(fits[method]._family)[-1])
         curve = levels_at(fits[method], periods, ci_prob)
         doubtful = set(fits[method].flags) - set(data.flags)
         name = method + " (flagged)" * bool(doubtful)
@@ -84,7 +87,7 @@ def plot_return_levels(
         elif method == classical[0]:
             ax.plot(periods, curve.lower, color=colour, ls=dashes, lw=0.9, label=label)
             ax.plot(periods, curve.upper, color=colour, ls=dashes, lw=0.9)
-    _frame(ax, data, periods, np.concatenate(central))
+    _frame(ax, data, grid, np.concatenate(central))
     return ax
 
 

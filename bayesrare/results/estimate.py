@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,6 +58,11 @@ class Estimate(text.Preformatted):
             for row, question in enumerate(questions)
         ]
 
+    def singly(self) -> "list[Estimate]":
+        """One estimate for each question, without draws."""
+        keys = (*_NUMBERS, "question")
+        return [replace(self, draws=None, **{k: row[k] for k in keys}) for row in self.records()]
+
     def to_frame(self) -> pd.DataFrame:
         return records_frame(self.records())
 
@@ -88,11 +93,19 @@ class Estimate(text.Preformatted):
         lines = []
         for record in self.records():
             value, limits, mean = figures(record)
+            level = f"{self.ci_prob * 100:g}% " * ("interval" in self.interval)
             lines.append(
                 f"{text.printable(record['question'])}: {value}  ({self.method}; "
-                f"{self.ci_prob * 100:g}% {self.interval} {limits}{mean and '; mean ' + mean})"
+                f"{level}{self.interval} {limits}{mean and '; mean ' + mean})"
             )
         return text.with_flags("\n".join(lines), self.flags)
+
+
+def posterior_numbers(draws: np.ndarray, ci_prob: float) -> dict[str, Any]:
+    """The numbers of an `Estimate`, from draws along the first axis."""
+    lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2, axis=0)
+    moments = {"mean": draws.mean(axis=0), "standard_error": draws.std(axis=0)}
+    return {"value": value, "lower": lower, "upper": upper, "draws": draws} | moments
 
 
 def figures(record: dict[str, Any]) -> tuple[str, str, str]:

@@ -82,7 +82,11 @@ class Parameter(Question):
 
     @property
     def _positive(self) -> bool:
-        return self.family.shapes.lower == 0 if self.name == "shape" else self.name != "loc"
+        return (
+            self.family.shapes.lower == 0
+            if self.name == "shape"
+            else self.name not in self.family.signed
+        )
 
     @quiet
     def score(self, params: Params) -> np.ndarray:

@@ -1,0 +1,99 @@
+"""The linear-hazard tail: Shao's second version, as a likelihood.
+
+With z the excess over the scale, a peak passes it with probability exp(-H), where
+H = (1 + shape) z - shape z². A shape of 0 is an exponential tail, and -1 a Rayleigh one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
+from bayesrare.families.chart import Chart, ExcessChart
+from bayesrare.families.curve import Curve
+from bayesrare.families.tabulate import tabulated
+from bayesrare.families.tail import GPDFamily
+from bayesrare.numerics import Array, Namespace, Params, Support, quiet
+
+
+def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Array:
+    """The z on the rising branch at which a z² + b z has this height; NaN if it never does."""
+    return 2 * height / (b + xp.sqrt(b * b + 4 * a * height))
+
+
+@dataclass(frozen=True)
+class LinearHazardCurve(Curve):
+    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        z = (level - params["loc"]) / params["scale"]
+        return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, 1e150))
+
+    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        z = quadratic_root(-params["shape"], 1 + params["shape"], xp.clip(depth, 1e-300, 1e300), xp)
+        return xp.where((depth > 0) & (depth < np.inf), z, depth)
+
+    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+        z = self.reach(params, depth, xp)
+        return z * (z - 1) / (1 + params["shape"] * (1 - 2 * z))
+
+    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
+        z = xp.maximum((level - params["loc"]) / params["scale"], 0.0)
+        return xp.log((1 + params["shape"] * (1 - 2 * z)) / params["scale"])
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        depth = self.depth(params, level, xp)
+        return xp.where(depth >= 0, self.log_decay(params, level, depth, xp) - depth, -np.inf)
+
+
+class LinearHazardFamily(Family):
+    name = "linear-hazard"
+    title = "Linear-hazard tail"
+    free = ("shape", "scale")
+    takes = Peaks
+    comfortable = GPDFamily.comfortable
+    shapes = Support(-1.0, 0.0)
+    anchored = True
+    curve: LinearHazardCurve = LinearHazardCurve()
+
+    def __init__(self, data: Extremes) -> None:
+        super().__init__(data)
+        excesses = GPDFamily(data)
+        self.threshold = self.lowest = self.pivot = excesses.threshold
+        self.unit, self.rate, self.fixed = excesses.unit, excesses.rate, excesses.fixed
+
+    def logpdf(self, params: Params, values: Array) -> Array:
+        return self.curve.logpdf(params, values)
+
+    def ppf(self, params: Params, probability: Array) -> Array:
+        return params["loc"] + params["scale"] * self.curve.reach(params, -np.log1p(-probability))
+
+    @quiet
+    def log_likelihood(self, params: Params) -> np.ndarray:
+        """But for two moments, the data enter through a function of one number, the ratio a / b."""
+        y, scale = (self.values - self.threshold) / self.unit, params["scale"] / self.unit
+        a, b = -params["shape"] / scale**2, (1 + params["shape"]) / scale
+        allowed = (a >= 0) & (b > 0) & np.isfinite(a + b)
+        log_ratio = np.clip(np.log(np.where(allowed, 2 * a / b, 1.0)), -40, 700)
+        mean_log = tabulated(
+            lambda at: np.log1p(np.exp(at)[:, None] * y).mean(axis=1),
+            y.size,
+            LIKELIHOOD_TOLERANCE / y.size,
+            log_ratio,
+        )
+        mean = np.log(b / self.unit) + mean_log - a * np.mean(y * y) - b * y.mean()
+        return np.where(allowed, y.size * mean, -np.inf)
+
+    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
+        names, (lower, upper) = self.names if with_rate else self.free, (shapes or self.shapes).ends
+        # Unbounded coordinates are asked for by the profile likelihood, which bounds them itself.
+        bounded = np.isfinite(lower) or np.isfinite(upper)
+        return ExcessChart(
+            names=names,
+            fixed={name: value for name, value in self.fixed.items() if name not in names},
+            shape_support=Support(max(lower, -1.0), min(upper, 0.0)) if bounded else Support(),
+            unit=self.unit,
+            rate_support=self.rate.support if self.rate else Support(),
+        )
+
+    def start(self) -> Params:
+        return self.fixed | {"shape": -0.2, "scale": float(np.mean(self.values - self.threshold))}

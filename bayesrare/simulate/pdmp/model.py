@@ -1,0 +1,202 @@
+"""A piecewise-deterministic Markov process, and what can be asked of it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks
+from bayesrare.errors import InputError
+from bayesrare.numerics import Array
+from bayesrare.simulate.pdmp import sampling, stopping
+from bayesrare.simulate.pdmp.answers import Failures, horizons_of
+from bayesrare.simulate.pdmp.bounds import Regularity
+from bayesrare.simulate.pdmp.definition import define
+from bayesrare.simulate.pdmp.engine import BOUNDARY, ENDLESS, NO_JUMP, PathFault, State, explained
+from bayesrare.simulate.pdmp.grid import Mesh, by_grid
+from bayesrare.simulate.pdmp.histories import ON_BOUNDARY, Histories, replay, tallied
+
+METHODS = ("mc", "importance", "grid")
+DEFAULT_PATHS = 100_000
+PATH_POINTS = 400
+
+
+class PDMP:
+    """A state that flows, and jumps at random or on meeting a boundary.
+
+    The state is a tuple of floats `x` and a whole number `mode`. numba compiles the functions.
+
+    Parameters
+    ----------
+    flow
+        `flow(x, mode, t)` is the x reached after a time t with no jump.
+    rates
+        `rates(x, mode)` is a tuple with the rate of each cause of a jump, before its factor.
+    boundary
+        `boundary(x, mode)` is the time until the flow forces a jump, or `math.inf`.
+    kernel
+        `kernel(x, mode, cause, u)` is the (x, mode) after a jump. `cause` indexes the rates, or is
+        -1 on the boundary; `u` is uniform on (0, 1), for any randomness.
+    start, mode
+        The state at time 0.
+    failures
+        Names for the modes that end a path.
+    causes, factors
+        Names for the rates, and constants that multiply them (1 by default), which `fit_rates`
+        can learn. As a dict, `causes` gives each the name of a factor, which several can share.
+    bound
+        `bound(x, mode, t)` is a tuple that bounds each rate over the next t. By default a rate is
+        taken to be largest at an end of the stretch, as a monotone or convex one is.
+    mesh
+        For `method="grid"`.
+    most_jumps
+        A path that needs more is an error.
+    """
+
+    def __init__(
+        self,
+        flow: Callable[[State, int, float], State],
+        rates: Callable[[State, int], State],
+        boundary: Callable[[State, int], float],
+        kernel: Callable[[State, int, int, float], tuple[State, int]],
+        *,
+        start: Sequence[float],
+        mode: int = 0,
+        failures: Mapping[str, int] | None = None,
+        causes: Sequence[str] | Mapping[str, str] | None = None,
+        factors: Mapping[str, float] | None = None,
+        bound: Callable[[State, int, float], State] | None = None,
+        mesh: Mesh | None = None,
+        most_jumps: int = 100_000,
+    ) -> None:
+        functions: dict[str, Any] = {
+            "flow": flow,
+            "rates": rates,
+            "boundary": boundary,
+            "kernel": kernel,
+        }
+        self._model = define(
+            {**functions, "bound": bound}, start, mode, failures, causes, factors, most_jumps
+        )
+        self.mesh = mesh
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self._model.causes
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return MappingProxyType(self._model.factors)
+
+    def failure_probabilities(
+        self,
+        horizon: Array,
+        *,
+        method: str = "mc",
+        paths: int | None = None,
+        mesh: Mesh | None = None,
+        ci_prob: float = 0.95,
+        seed: checks.Seed = None,
+        threads: int | None = None,
+    ) -> Failures:
+        """The probability that each failure is the first, by a time, a list of times or `math.inf`.
+
+        "mc" counts exact paths, 100,000 by default. "importance" raises small rates and weights
+        the paths. "grid" solves the backward equation on two meshes, and has no sampling error.
+        """
+        horizons, method = horizons_of(horizon), checks.choice("method", method, METHODS)
+        ci_prob, mesh_used = checks.probability("ci_prob", ci_prob), mesh or self.mesh
+        if not self._model.failures:
+            raise InputError("This PDMP names no failures; pass failures={name: mode}.")
+        if method != "grid":
+            if mesh is not None:
+                raise InputError("mesh applies to method='grid'.")
+            count = checks.count("paths", DEFAULT_PATHS if paths is None else paths)
+            estimator = sampling.monte_carlo if method == "mc" else sampling.importance
+            return estimator(self._model, horizons, count, ci_prob, seed, threads)
+        if paths is not None:
+            raise InputError("method='grid' simulates no paths; leave paths out.")
+        if not isinstance(mesh_used, Mesh):
+            raise InputError("method='grid' needs mesh=Mesh(axes, time_step).")
+        return by_grid(self._model, horizons, mesh_used, ci_prob)
+
+    def path(self, horizon: float, *, seed: checks.Seed = None) -> pd.DataFrame:
+        """One path, for a plot: columns "time", "x0", "x1", ..., "mode", and "cause" at a jump."""
+        model, rng = self._model, checks.generator(seed)
+        horizon, dynamics = checks.number("horizon", horizon, above=0), model.dynamics
+        x, mode, now, name, rows = model.start, model.mode, 0.0, "", []
+        with explained():
+            for _ in range(model.most_jumps):
+                rows.append((now, *x, mode, name))
+                if mode in model.failures.values():
+                    break
+                delay, cause, after, new_mode = dynamics.step(
+                    x, mode, horizon - now, model.by_cause, rng
+                )
+                times = np.linspace(0, delay, 6 + int(PATH_POINTS * delay / horizon))[1:]
+                rows += [(now + t, *dynamics.flow(x, mode, t), mode, "") for t in times]
+                if cause == NO_JUMP:
+                    break
+                x, mode, now = after, new_mode, now + delay
+                name = ON_BOUNDARY if cause == BOUNDARY else model.causes[cause]
+            else:
+                raise PathFault(ENDLESS, x, mode)
+        return pd.DataFrame(
+            rows, columns=["time", *(f"x{i}" for i in range(len(x))), "mode", "cause"]
+        )
+
+    def histories(self, count: int, horizon: float, *, seed: checks.Seed = None) -> Histories:
+        """Simulate so many lives, each watched until `horizon` or its failure."""
+        model, longest = self._model, checks.number("horizon", horizon, above=0)
+        blocks = model.run(longest, checks.count("count", count), seed, None, model.nominal)
+        sums = [(block.jumps.sum(axis=0), block.exposures.sum(axis=0)) for block in blocks]
+        return tallied(model, *np.sum(sums, axis=0))
+
+    def observed(self, log: Iterable[Sequence[Any]], *, until: float) -> Histories:
+        """One observed life, from its log of (time, cause); lives can be added together.
+
+        Forced jumps follow from the model. Where a jump's outcome is random, log it too, as
+        (time, cause, x, mode), with the cause "boundary" for a forced one.
+        """
+        return replay(self._model, log, until)
+
+    def optimal_stopping(
+        self,
+        reward: Callable[[State, int], float],
+        *,
+        jumps: int = 10,
+        points: int = 500,
+        step: float | None = None,
+        paths: int = DEFAULT_PATHS,
+        scales: Array = None,
+        regularity: Regularity | None = None,
+        seed: checks.Seed = None,
+    ) -> stopping.Stopping:
+        """When to stop, at the latest at jump number `jumps`, for the most `reward(x, mode)`.
+
+        The state after each jump and the delay before it are quantized on `points` points, by
+        distances in `scales` (one for each of x, then the delay; by default their deviations).
+        Delays are planned in multiples of `step`. `regularity` gives the a priori bounds.
+        """
+        points = checks.count("points", points, most=10_000)
+        if scales is not None:
+            scales = checks.numbers("scales", scales, above=0)
+            if scales.shape not in ((), (len(self._model.start) + 1,)):
+                raise InputError("scales needs a number for each of x, and one for the delay.")
+        return stopping.solve(
+            self._model,
+            reward,
+            checks.count("jumps", jumps, most=1000),
+            points,
+            None if step is None else checks.number("step", step, above=0),
+            checks.count("paths", paths, least=10 * points),
+            scales,
+            regularity,
+            checks.generator(seed),
+        )
+
+    def __repr__(self) -> str:
+        model = self._model
+        return f"{type(self).__name__} from x = {model.start}, with failures {list(model.failures)}"

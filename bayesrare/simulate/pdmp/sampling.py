@@ -1,0 +1,138 @@
+"""Failure probabilities from simulated paths: counted, or weighted."""
+
+import numpy as np
+from scipy.special import logsumexp, ndtri
+
+from bayesrare import checks
+from bayesrare.numerics import quiet
+from bayesrare.results.frequency import binomial_limits
+from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, when
+from bayesrare.simulate.pdmp.definition import Definition, Paths
+
+FEWEST_HITS = 10
+FEWEST_EFFECTIVE = 50
+PILOT_PATHS = 500
+WANTED_JUMPS = 3.0  # random jumps a path, at the top of the ladder of rates
+RUNG = 4.0
+
+
+def hits(paths: Paths, events: int, horizons: np.ndarray) -> np.ndarray:
+    """Whether each path (first axis) has each failure by each horizon."""
+    return (paths.event[:, None] == np.arange(events))[..., None] & (
+        paths.time[:, None, None] <= horizons.ravel()
+    )
+
+
+@quiet
+def monte_carlo(
+    model: Definition,
+    horizons: np.ndarray,
+    paths: int,
+    ci_prob: float,
+    seed: checks.Seed,
+    threads: int | None,
+) -> Failures:
+    blocks = model.run(float(horizons.max()), paths, seed, threads)
+    totals = np.sum([hits(block, len(model.failures), horizons).sum(axis=0) for block in blocks], 0)
+    found = Failures()
+    for event, count in zip(model.failures, totals, strict=True):
+        lower, upper = binomial_limits(count, paths, (1 - ci_prob) / 2)
+        share = count / paths
+        few = (
+            f"Only {count.min()} of {paths:,} paths ended in {event} "
+            f"{when(horizons, count.argmin())}, so read the interval rather "
+            "than the estimate. Try method='importance' or 'grid'."
+        )
+        numbers = {"value": share, "lower": lower, "upper": upper}
+        found[event] = failure_estimate(
+            event,
+            horizons,
+            [few] * bool(count.min() < FEWEST_HITS),
+            numbers | {"standard_error": np.sqrt(share * (1 - share) / paths)},
+            ci_prob=ci_prob,
+            method="mc",
+            interval="exact interval",
+        )
+    return found
+
+
+@quiet
+def ladder(
+    model: Definition, factors: np.ndarray, horizon: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Rows of factors, from the given ones up to ones at which random jumps are common."""
+    top = factors
+    for _ in range(2):  # a cause may be exposed only once another has struck
+        (pilot,) = model.run(horizon, PILOT_PATHS, rng, 1, top)
+        exposures = pilot.exposures.mean(axis=0)
+        wanted = WANTED_JUMPS / max(int(np.sum(exposures > 0)), 1) / exposures
+        top = np.where(exposures > 0, np.maximum(factors, wanted), top)
+    rungs = int(np.ceil(np.log((top / factors).max()) / np.log(RUNG)))
+    return np.geomspace(factors, top, rungs + 1)
+
+
+def log_proposal(paths: Paths, proposals: np.ndarray) -> np.ndarray:
+    """The paths' likelihood under the even mixture that they were drawn from."""
+    return logsumexp(paths.log_likelihoods(proposals), axis=1) - np.log(len(proposals))
+
+
+@quiet
+def importance(
+    model: Definition,
+    horizons: np.ndarray,
+    paths: int,
+    ci_prob: float,
+    seed: checks.Seed,
+    threads: int | None,
+) -> Failures:
+    """The true rates are on the ladder too, so no weight exceeds its number of rungs."""
+    rng, longest = checks.generator(seed), float(horizons.max())
+    proposals = ladder(model, model.nominal, float(horizons.min()), rng)
+    sums = np.zeros((2, len(model.failures), horizons.size))
+    for block in model.run(longest, paths, rng, threads, proposals):
+        weights = np.exp(
+            block.log_likelihoods(proposals[:1])[:, 0] - log_proposal(block, proposals)
+        )
+        sums += np.tensordot([weights, weights**2], hits(block, len(model.failures), horizons), 1)
+    found = Failures()
+    for event, total, squares in zip(model.failures, *sums, strict=True):
+        numbers, flags = weighted_numbers(event, horizons, total, squares, paths, ci_prob)
+        # With no hit at all, the bound on the weights still bounds the probability.
+        unseen = len(proposals) * binomial_limits(0, paths, (1 - ci_prob) / 2)[1]
+        numbers["upper"] = np.where(total > 0, numbers["upper"], min(unseen, 1.0))
+        found[event] = failure_estimate(
+            event,
+            horizons,
+            flags,
+            numbers,
+            ci_prob=ci_prob,
+            method="importance",
+            interval="confidence interval",
+        )
+    return found
+
+
+@quiet
+def weighted_numbers(
+    event: str,
+    horizons: np.ndarray,
+    total: np.ndarray,
+    squares: np.ndarray,
+    paths: int,
+    ci_prob: float,
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """From the sums of the weights of the paths that failed, and of their squares."""
+    value, effective = total / paths, np.nan_to_num(total**2 / squares)
+    error = np.sqrt(np.maximum(squares / paths - value**2, 0.0) / paths)
+    reach = np.exp(ndtri((1 + ci_prob) / 2) * np.nan_to_num(error / value))
+    flag = (
+        f"The estimate of {event} {when(horizons, effective.argmin())} rests on "
+        f"{effective.min():.0f} effective paths, so it and its "
+        "interval are unreliable. Raise paths."
+    )
+    numbers = {
+        "value": value,
+        "lower": value / reach,
+        "upper": np.where(total > 0, np.minimum(value * reach, 1.0), 1.0),
+    }
+    return numbers | {"standard_error": error}, [flag] * bool(effective.min() < FEWEST_EFFECTIVE)

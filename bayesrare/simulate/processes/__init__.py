@@ -1,0 +1,1 @@
+"""Stochastic processes in time, built from parts, and the maxima of their paths."""

@@ -1,0 +1,183 @@
+"""What the parts of a process have in common, and the ways to combine them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.errors import InputError
+from bayesrare.numerics import Array
+from bayesrare.simulate.normals import normals
+
+CHUNK = 2**16  # values that a part handles at once, which stay in cache
+
+Function = Callable[[np.ndarray], Array]
+Chunks = Iterator[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Evenly spaced times, for `lanes` paths that are simulated side by side."""
+
+    times: np.ndarray
+    step: float
+    lanes: int
+
+    def spans(self) -> Iterator[slice]:
+        length, size = max(1, CHUNK // self.lanes), self.times.size
+        return (slice(start, min(start + length, size)) for start in range(0, size, length))
+
+    def normals(self, rng: np.random.Generator) -> Chunks:
+        return (normals(rng, s.stop - s.start, self.lanes) for s in self.spans())
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """A zero-mean stationary Gaussian signal of this spectrum, times a slow envelope."""
+
+    spectrum: Function
+    envelope: Function = np.ones_like
+
+
+class Part:
+    """Checks the numbers of a dataclass: those named in `_positive` must be above zero."""
+
+    _positive: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            if field.type is float:
+                above = 0 if field.name in self._positive else -np.inf
+                value = checks.number(field.name, getattr(self, field.name), above=above)
+                object.__setattr__(self, field.name, value)
+            elif field.type is Signal and not isinstance(getattr(self, field.name), Signal):
+                raise InputError(f"{field.name} must be a signal, such as KanaiTajimi().")
+
+
+class Signal(Part):
+    """A random function of time. Subclass it, and define `chunks`, for a part of your own.
+
+    Signals can be added, multiplied by a number or by a function of time, and passed through
+    `abs` or `map`.
+    """
+
+    scheme = "exact on the grid"
+    __array_ufunc__ = None  # so that a NumPy number times a signal is a signal
+
+    def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
+        """For each of `clock.spans()`, a new array with a row for each time, a column a lane."""
+        raise NotImplementedError
+
+    def map(self, function: Function) -> "Signal":
+        """The signal passed through a function of arrays."""
+        return Mapped(self, function)
+
+    def __abs__(self) -> "Signal":
+        return Mapped(self, np.abs)
+
+    def __add__(self, other: "Signal") -> "Signal":
+        return Sum(self, other)
+
+    def __mul__(self, factor: Any) -> "Signal":
+        if isinstance(factor, Real):
+            return Modulated(self, Constant(float(factor)))
+        return Modulated(self, factor) if callable(factor) else NotImplemented
+
+    __rmul__ = __mul__
+
+    @property
+    def parts(self) -> "list[Signal]":
+        """Itself, and every signal that it is made from."""
+        inner = (value for value in vars(self).values() if isinstance(value, Signal))
+        return [self, *(part for signal in inner for part in signal.parts)]
+
+    def check(self, clock: Clock) -> tuple[str, ...]:
+        """Refuse a step that cannot work, and return flags for one that is doubtful."""
+        return ()
+
+    def maximum_law(self, duration: float) -> Any:
+        """The law of the maximum in continuous time, with SciPy's `sf` and `isf`, if known."""
+        return None
+
+    def gaussian(self) -> Gaussian | None:
+        return None
+
+    def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
+        """The probability of starting above a level, and the rate of upcrossings at each time.
+
+        None leaves that to `gaussian`.
+        """
+        return None
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+
+    def __call__(self, times: np.ndarray) -> np.ndarray:
+        return np.full(times.shape, self.value)
+
+
+@dataclass(frozen=True)
+class Modulated(Signal):
+    signal: Signal
+    envelope: Function
+
+    def check(self, clock: Clock) -> tuple[str, ...]:
+        finite_values("The envelope", self.envelope, clock.times)
+        return ()
+
+    def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
+        for span, values in zip(clock.spans(), self.signal.chunks(clock, rng), strict=True):
+            values *= np.asarray(self.envelope(clock.times[span]))[..., None]
+            yield values
+
+    def maximum_law(self, duration: float) -> Any:
+        scaled = getattr(self.signal, "scaled_by", None)
+        return scaled(self.envelope, duration) if scaled else None
+
+    def gaussian(self) -> Gaussian | None:
+        inner = self.signal.gaussian()
+        return inner and Gaussian(inner.spectrum, lambda t: self.envelope(t) * inner.envelope(t))
+
+
+@dataclass(frozen=True)
+class Mapped(Signal):
+    signal: Signal
+    function: Function
+
+    def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
+        for values in self.signal.chunks(clock, rng):
+            mapped = np.asarray(self.function(values), dtype=float)
+            if mapped.shape != values.shape:
+                raise InputError("The function given to map must keep the shape of its array.")
+            yield mapped
+
+
+@dataclass(frozen=True)
+class Sum(Signal):
+    """Of two independent signals."""
+
+    first: Signal
+    second: Signal
+
+    def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
+        return map(np.add, self.first.chunks(clock, rng), self.second.chunks(clock, rng))
+
+
+def finite_values(name: str, function: Function, points: np.ndarray) -> np.ndarray:
+    """A user's function at an array of points."""
+    try:
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(np.asarray(function(points), dtype=float), points.shape)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must take an array and return one like it: {error}") from error
+    if not np.isfinite(values).all():
+        at = np.argmin(np.isfinite(values))
+        raise InputError(
+            f"{name} is {values[at]} at {points[at]:g}; it must be finite.".replace("nan", "NaN")
+        )
+    return values
