@@ -9,7 +9,7 @@ import numpy as np
 import bayesrare as br
 from bayesrare.text import table
 
-REPEATS, SIZE, CHANCE = 300, 10_000, 1e-6
+REPEATS, SIZE, CHANCE = 500, 10_000, 1e-6
 SOURCES = ("P1", "P3", "P5", "P10", "lognormal", "Pareto")
 # The share of the sample taken as peaks, and how they are fitted.
 METHODS: dict[str, tuple[float, dict[str, Any]]] = {

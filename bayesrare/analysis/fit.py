@@ -20,7 +20,9 @@ from bayesrare.families.tail import ExponentialTailFamily
 from bayesrare.results.fit import Fit
 
 METHODS = ("bayes", *classical.METHODS, *shao.METHODS)
-AVERAGE, AVERAGED = "average", ("gpd", "linear-hazard")
+AVERAGE = "average"
+# Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
+AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
 AVERAGED_SHARE = 0.1  # of a whole sample, taken as its peaks
 
 F = TypeVar("F", bound=Fit)
@@ -35,7 +37,7 @@ def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
     if name == AVERAGE:
         whole = data if isinstance(data, Extremes) else sample(data)
         return family_of(
-            whole if isinstance(whole, Peaks) else top_share(whole, AVERAGED_SHARE), AVERAGED[0]
+            whole if isinstance(whole, Peaks) else top_share(whole, AVERAGED_SHARE), "gpd"
         )
     if method == "et" and MODELS[name] is Peaks:
         if name != "gpd":
@@ -63,12 +65,12 @@ def _average(first: Family, prior: Any, seed: checks.Seed, **options: Any) -> Av
             "The models of an average have different parameters, so its prior must be an opinion."
         )
     members, flags = [fit_bayes(first, prior, seed=rng, **options)], []
-    for name in AVERAGED[1:]:
+    for name in list(AVERAGED)[1:]:
         try:
             members.append(fit_bayes(family_named(name, first.data), prior, seed=rng, **options))
         except InputError as error:
             flags.append(f"The {name!r} model is left out of the average. {error}")
-    average = Average.of(members, rng)
+    average = Average.of(members, rng, AVERAGED)
     return replace(average, flags=average.flags + tuple(flags))
 
 
@@ -101,10 +103,10 @@ def fit(
         From `peaks`, `maxima` or `sample`. Other data are passed through `maxima`, or for a central
         model through `sample`.
     model
-        For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard", or the "average"
-        of "gpd" and "linear-hazard", which takes the top tenth of a whole sample. For maxima:
-        "gev" (the default) or "gumbel". For a whole sample: "normal", "lognormal", "exponential",
-        "gamma", "weibull", "loglogistic" or "kumaraswamy".
+        For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard",
+        "weibull-tail", or the "average" of the GPD and the last two, which takes the top tenth of a
+        whole sample. For maxima: "gev" (the default) or "gumbel". For a whole sample: "normal",
+        "lognormal", "exponential", "gamma", "weibull", "loglogistic" or "kumaraswamy".
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
         "dekkers", "zipf", "et", "empirical", "shao1", "shao2" or "shao3".

@@ -23,16 +23,23 @@ class Average(Fit):
     """Answers the questions of any fit, from all its models at once. It has no parameters."""
 
     _members: tuple[Posterior, ...]
+    _before: np.ndarray
     _weights: np.ndarray
     _seed: int
 
     @classmethod
-    def of(cls, members: Sequence[Posterior], seed: checks.Seed) -> "Average":
-        """The models are equally probable before the data."""
+    def of(
+        cls,
+        members: Sequence[Posterior],
+        seed: checks.Seed,
+        before: Mapping[str, float] | None = None,
+    ) -> "Average":
+        """`before` holds the models' prior probabilities, which are equal by default."""
         evidence = np.array([member.log_evidence for member in members])
         if np.isnan(evidence).all():
             raise InputError("No model could be weighed against the data, so none can be averaged.")
-        weights = posterior_weights(np.isfinite(evidence) / np.isfinite(evidence).sum(), evidence)
+        shares = np.isfinite(evidence) * [before[m._family.name] if before else 1 for m in members]
+        weights = posterior_weights(shares / shares.sum(), evidence)
         first, flags = members[0], []
         shared = [flag for flag in first.flags if all(flag in other.flags for other in members)]
         for member, weight, known in zip(members, weights, ~np.isnan(evidence), strict=True):
@@ -46,6 +53,7 @@ class Average(Fit):
             method=first.method,
             flags=(*shared, *flags),
             _members=tuple(members),
+            _before=shares / shares.sum(),
             _weights=weights,
             _seed=int(checks.generator(seed).integers(2**63)),
         )
@@ -62,7 +70,8 @@ class Average(Fit):
     @property
     def conflict(self) -> Conflict | None:
         """The experts against the data, with every model taken into account."""
-        found = [member.conflict for member in self._members if member.conflict]
+        pairs = zip(self._before, self._members, strict=True)
+        found = [(share, member.conflict) for share, member in pairs if share and member.conflict]
         return Conflict.over_models(found) if found else None
 
     @property

@@ -49,9 +49,10 @@ class Conflict(text.Preformatted):
         )
 
     @classmethod
-    def over_models(cls, conflicts: "list[Conflict]") -> "Conflict":
-        """For the same experts under equally probable models. Each weighs as the data say."""
-        evidence = np.array([conflict._log_evidence for conflict in conflicts])
+    def over_models(cls, weighted: "list[tuple[float, Conflict]]") -> "Conflict":
+        """For the same experts under several models, each with its prior probability."""
+        before, conflicts = zip(*weighted, strict=True)
+        evidence = np.log(before)[:, None] + [conflict._log_evidence for conflict in conflicts]
         shares = posterior_weights(np.ones(len(conflicts)), evidence[:, 0])
         return replace(
             conflicts[int(np.argmax(shares))],

@@ -46,7 +46,6 @@ _CENTRAL_METHODS = {
     "mle": Method(central.maximum_likelihood, efficient=True),
     "moments": Method(central.moments, efficient=True),
 }
-_HAZARD_METHODS = {"mle": Method(linear_hazard, efficient=True)}
 METHODS = (*_METHODS, "empirical")
 
 
@@ -64,17 +63,12 @@ def fit_classical(
             raise InputError("The empirical frequency has exact limits; leave interval out.")
         return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
     whole = isinstance(family, CentralFamily)
-    methods = (
-        _METHODS
-        if isinstance(family, TailFamily)
-        else _CENTRAL_METHODS
-        if whole
-        else _HAZARD_METHODS
-    )
+    methods = _methods_of(family)
     if method not in methods:
         raise InputError(
             f"The method {method!r} applies to tail models of the GPD and GEV kind. The "
-            f"{family.name!r} model takes 'bayes', {', '.join(map(repr, methods))} and 'empirical'."
+            f"{family.name!r} model takes {', '.join(map(repr, ('bayes', *methods)))} and "
+            "'empirical'."
         )
     chosen, plain = methods[method], family.plain
     if chosen.peaks_only and not isinstance(plain, GPDFamily):
@@ -108,6 +102,14 @@ def fit_classical(
         _replicates=checks.count("replicates", replicates, least=20),
         _seed=int(checks.generator(seed).integers(2**63)),
     )
+
+
+def _methods_of(family: Family) -> dict[str, Method]:
+    if isinstance(family, TailFamily):
+        return _METHODS
+    if isinstance(family, CentralFamily):
+        return _CENTRAL_METHODS
+    return {"mle": Method(linear_hazard, efficient=True)} if family.name == "linear-hazard" else {}
 
 
 def _doubts(family: Family, method: str, estimate: Params) -> tuple[str, ...]:

@@ -8,12 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrare.data.extremes import Extremes, Peaks
-from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
-from bayesrare.families.chart import Chart, ExcessChart
-from bayesrare.families.curve import Curve
+from bayesrare.families.base import LIKELIHOOD_TOLERANCE
+from bayesrare.families.excess import ExcessCurve, ExcessFamily
 from bayesrare.families.tabulate import tabulated
-from bayesrare.families.tail import GPDFamily
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
 
@@ -23,7 +20,7 @@ def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Arr
 
 
 @dataclass(frozen=True)
-class LinearHazardCurve(Curve):
+class LinearHazardCurve(ExcessCurve):
     def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = (level - params["loc"]) / params["scale"]
         return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, 1e150))
@@ -40,32 +37,12 @@ class LinearHazardCurve(Curve):
         z = xp.maximum((level - params["loc"]) / params["scale"], 0.0)
         return xp.log((1 + params["shape"] * (1 - 2 * z)) / params["scale"])
 
-    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
-        depth = self.depth(params, level, xp)
-        return xp.where(depth >= 0, self.log_decay(params, level, depth, xp) - depth, -np.inf)
 
-
-class LinearHazardFamily(Family):
+class LinearHazardFamily(ExcessFamily):
     name = "linear-hazard"
     title = "Linear-hazard tail"
-    free = ("shape", "scale")
-    takes = Peaks
-    comfortable = GPDFamily.comfortable
     shapes = Support(-1.0, 0.0)
-    anchored = True
-    curve: LinearHazardCurve = LinearHazardCurve()
-
-    def __init__(self, data: Extremes) -> None:
-        super().__init__(data)
-        excesses = GPDFamily(data)
-        self.threshold = self.lowest = self.pivot = excesses.threshold
-        self.unit, self.rate, self.fixed = excesses.unit, excesses.rate, excesses.fixed
-
-    def logpdf(self, params: Params, values: Array) -> Array:
-        return self.curve.logpdf(params, values)
-
-    def ppf(self, params: Params, probability: Array) -> Array:
-        return params["loc"] + params["scale"] * self.curve.reach(params, -np.log1p(-probability))
+    curve = LinearHazardCurve()
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:
@@ -82,18 +59,3 @@ class LinearHazardFamily(Family):
         )
         mean = np.log(b / self.unit) + mean_log - a * np.mean(y * y) - b * y.mean()
         return np.where(allowed, y.size * mean, -np.inf)
-
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
-        names, (lower, upper) = self.names if with_rate else self.free, (shapes or self.shapes).ends
-        # Unbounded coordinates are asked for by the profile likelihood, which bounds them itself.
-        bounded = np.isfinite(lower) or np.isfinite(upper)
-        return ExcessChart(
-            names=names,
-            fixed={name: value for name, value in self.fixed.items() if name not in names},
-            shape_support=Support(max(lower, -1.0), min(upper, 0.0)) if bounded else Support(),
-            unit=self.unit,
-            rate_support=self.rate.support if self.rate else Support(),
-        )
-
-    def start(self) -> Params:
-        return self.fixed | {"shape": -0.2, "scale": float(np.mean(self.values - self.threshold))}

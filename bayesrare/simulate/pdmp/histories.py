@@ -92,7 +92,7 @@ def replay(model: Definition, log: Iterable[Sequence[Any]], until: float) -> His
 def _follow(
     model: Definition, x: State, mode: int, time: float, exposure: np.ndarray, to_boundary: bool
 ) -> tuple[State, int]:
-    """The state after `time`. With `to_boundary`, a forced jump at its end is left to the caller."""
+    """The state after `time`. With `to_boundary`, a forced jump then is left to the caller."""
     dynamics = model.dynamics
     for _ in range(model.most_jumps):
         if mode in model.failures.values():

@@ -48,7 +48,7 @@ def _spread(
         return [(mode * nodes, 1.0)]
     corners = [(0, 1.0)]
     for index, axis in enumerate(axes):
-        cell = np.searchsorted(axis[1:-1], x[index])
+        cell = int(np.searchsorted(axis[1:-1], x[index]))
         share = (x[index] - axis[cell]) / (axis[cell + 1] - axis[cell])
         if not -SNAP < share < 1 + SNAP:
             raise PathFault(OFF_MESH, x, mode)

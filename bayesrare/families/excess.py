@@ -1,0 +1,60 @@
+"""Models of the excesses over a threshold whose support does not move with their parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.families.base import Family
+from bayesrare.families.chart import ExcessChart
+from bayesrare.families.curve import Curve
+from bayesrare.families.tail import GPDFamily
+from bayesrare.numerics import Array, Namespace, Params, Support
+
+
+@dataclass(frozen=True)
+class ExcessCurve(Curve):
+    """A peak passes a level with probability exp(-depth)."""
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        depth = self.depth(params, level, xp)
+        return xp.where(depth >= 0, self.log_decay(params, level, depth, xp) - depth, -np.inf)
+
+
+class ExcessFamily(Family):
+    """A shape of 0 is an exponential tail, and a negative one a lighter tail."""
+
+    free = ("shape", "scale")
+    takes = Peaks
+    comfortable = GPDFamily.comfortable
+    anchored = True
+    curve: ExcessCurve
+
+    def __init__(self, data: Extremes) -> None:
+        super().__init__(data)
+        excesses = GPDFamily(data)
+        self.threshold = self.lowest = self.pivot = excesses.threshold
+        self.unit, self.rate, self.fixed = excesses.unit, excesses.rate, excesses.fixed
+
+    def logpdf(self, params: Params, values: Array) -> Array:
+        return self.curve.logpdf(params, values)
+
+    def ppf(self, params: Params, probability: Array) -> Array:
+        return params["loc"] + params["scale"] * self.curve.reach(params, -np.log1p(-probability))
+
+    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> ExcessChart:
+        names, asked = self.names if with_rate else self.free, shapes or self.shapes
+        # Plain coordinates are asked for by the profile likelihood, which bounds them itself.
+        if asked != Support():
+            lowers, uppers = zip(asked.ends, self.shapes.ends, strict=True)
+            asked = Support.between(max(lowers), min(uppers))
+        return ExcessChart(
+            names=names,
+            fixed={name: value for name, value in self.fixed.items() if name not in names},
+            shape_support=asked,
+            unit=self.unit,
+            rate_support=self.rate.support if self.rate else Support(),
+        )
+
+    def start(self) -> Params:
+        return self.fixed | {"shape": -0.2, "scale": self.unit}
