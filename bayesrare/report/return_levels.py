@@ -78,7 +78,7 @@ def plot_return_levels(
             periods, curve.value, color=colour, ls=dashes, marker=marker, ms=4, lw=2, label=name
         )
         central.append(curve.value)
-        label = f"{method}: {ci_prob * 100:g}% {curve.interval}"
+        label = f"{method}: {ci_prob * 100:g}% {curve.interval.partition(' at ')[0]}"
         band = periods, curve.lower, curve.upper
         if method == "bayes":
             ax.fill_between(*band, color=colour, alpha=0.16, lw=0, label=label)
@@ -121,7 +121,7 @@ def label_axes(ax: "Axes", data: Extremes, title: str) -> None:
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
     legend = ax.legend(
-        loc="upper left" if data.sign > 0 else "lower left", fontsize="small", handlelength=3
+        loc="best", fontsize="small", handlelength=3
     )
     for words in legend.get_texts():
         words.set_parse_math(False)  # an expert's name is the user's text
