@@ -1,10 +1,9 @@
 """Probabilities of rare events: Bayesian and classical tail models, with expert opinion."""
 
-from importlib import import_module
-from typing import Any
-
+from bayesrare import simulate
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.failure import failure_probability, worst_case
 from bayesrare.analysis.families import compare_families
 from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
@@ -22,6 +21,7 @@ from bayesrare.errors import FlagWarning, InputError
 from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.pool import pool
 from bayesrare.results.estimate import Estimate
+from bayesrare.simulate.limit_state import Problem
 
 __all__ = [
     "GEV",
@@ -37,10 +37,12 @@ __all__ = [
     "Opinion",
     "Peaks",
     "Prior",
+    "Problem",
     "compare",
     "compare_families",
     "counts",
     "datasets",
+    "failure_probability",
     "feedback",
     "fit",
     "fit_rates",
@@ -51,11 +53,5 @@ __all__ = [
     "sample",
     "simulate",
     "tail_test",
+    "worst_case",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, because scipy.stats takes a second to load.
-    if name == "simulate":
-        return import_module("bayesrare.simulate")
-    raise AttributeError(f"module 'bayesrare' has no attribute {name!r}")

@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -11,6 +12,14 @@ class InputError(ValueError):
 
 class FlagWarning(UserWarning):
     """A number should not be trusted as it stands. The result's `flags` hold the same words."""
+
+
+@contextmanager
+def silently() -> Iterator[None]:
+    """For results whose flags are passed on, and so would be warned of twice."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FlagWarning)
+        yield
 
 
 def warn_of(flags: Iterable[str]) -> None:

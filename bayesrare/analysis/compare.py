@@ -1,7 +1,7 @@
 """Bayesian and classical answers side by side."""
 
-import warnings
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -9,13 +9,15 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.failure import DEFAULT_BUDGET
 from bayesrare.analysis.fit import METHODS, family_of, fit, is_average
+from bayesrare.analysis.method_table import compare_methods
 from bayesrare.bayes.average import Average
 from bayesrare.bayes.prior import as_prior, has_expert, without_expert
 from bayesrare.classical import shao
 from bayesrare.classical.shao import Window
 from bayesrare.data.counts import Counts
-from bayesrare.errors import FlagWarning, InputError, warn_of
+from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.tail import TailFamily
@@ -23,6 +25,8 @@ from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
 from bayesrare.results.asking import DEFAULT_PERIOD, questions_of
 from bayesrare.results.estimate import Estimate
+from bayesrare.simulate.limit_state import Problem
+from bayesrare.storage import FilePath
 
 __all__ = ["Comparison", "compare"]
 
@@ -45,7 +49,10 @@ def compare(
     ci_prob: float = 0.95,
     seed: checks.Seed = None,
     progress: bool = False,
-) -> Comparison:
+    budget: int | None = None,
+    executor: Executor | None = None,
+    record: FilePath | None = None,
+) -> Any:
     """Put the same questions to several methods.
 
     Parameters
@@ -61,6 +68,9 @@ def compare(
         "empirical". One that fails or does not apply gets a row of NaN, and a flag that says why.
     progress
         Whether to show a bar on standard error.
+    budget, executor, record
+        Where `data` is a `Problem`, the methods and these are those of `failure_probability`, and
+        the table shows each method's calls.
 
     Examples
     --------
@@ -71,6 +81,20 @@ def compare(
     """
     ci_prob = checks.probability("ci_prob", ci_prob)
     checks.generator(seed)
+    if isinstance(data, Problem):
+        if (
+            any(x is not None for x in (model, exceed, years, return_period, prior))
+            or engine != "auto"
+        ):
+            raise InputError(
+                "A Problem has one question, its failure; pass only methods and a budget."
+            )
+        budget = DEFAULT_BUDGET if budget is None else budget
+        return compare_methods(
+            data, methods, budget, ci_prob, seed, progress, executor=executor, record=record
+        )
+    if any(x is not None for x in (budget, executor, record)):
+        raise InputError("budget, executor and record apply to a Problem.")
     family = (
         Window(data, 2, None)
         if isinstance(data, Counts) and model is None
@@ -82,8 +106,7 @@ def compare(
     questions = questions_of(family, exceed, years, return_period, ci_prob, counting)
     fit_by = partial(fit, family.data, seed=seed)
     fits, rows = {}, {}
-    with warnings.catch_warnings(), tracked(names, progress) as steps:
-        warnings.simplefilter("ignore", FlagWarning)
+    with silently(), tracked(names, progress) as steps:
         for name in steps:
             try:
                 if name in _BAYESIAN:

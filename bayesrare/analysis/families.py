@@ -1,6 +1,5 @@
 """The whole workflow for a small sample: test each family, regularise it, and average them."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ from bayesrare.bayes.average import Average
 from bayesrare.bayes.prior import Prior
 from bayesrare.data.extremes import Extremes, sample
 from bayesrare.distributions.central import LAWS
-from bayesrare.errors import FlagWarning, InputError, warn_of
+from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.expert.opinion import Judgement
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array
@@ -67,8 +66,7 @@ def compare_families(
     if not names or not all(x is None or isinstance(x, Real) for x in (k, p)):
         raise InputError("Name at least one model, and give k and p as single numbers.")
     test, tried = partial(tail_test, record, alpha=alpha, seed=rng), {}
-    with warnings.catch_warnings(), tracked(names, progress) as steps:
-        warnings.simplefilter("ignore", FlagWarning)
+    with silently(), tracked(names, progress) as steps:
         excesses = test(kind="exponentiality", k=k)
         sweep = test(kind="exponentiality", k="sweep")
         tail = partial(test, kind="gpd" if excesses.reject else "et", k=k, p=p)

@@ -1,12 +1,10 @@
 """One entry point for every model and method."""
 
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from bayesrare import checks
-from bayesrare.bayes.average import Average
+from bayesrare.bayes.average import average_of_tails
 from bayesrare.bayes.fit import fit_bayes
-from bayesrare.bayes.prior import PARAMETERS, Prior, as_prior
 from bayesrare.classical import fit as classical
 from bayesrare.classical import shao
 from bayesrare.classical.goodness import misfit_flags
@@ -21,8 +19,6 @@ from bayesrare.results.fit import Fit
 
 METHODS = ("bayes", *classical.METHODS, *shao.METHODS)
 AVERAGE = "average"
-# Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
-AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
 AVERAGED_SHARE = 0.1  # of a whole sample, taken as its peaks
 
 F = TypeVar("F", bound=Fit)
@@ -55,23 +51,6 @@ def family_of(data: Any, model: str | None, method: str = "bayes") -> Family:
 
 def is_average(model: Any) -> bool:
     return isinstance(model, str) and model.lower() == AVERAGE
-
-
-def _average(first: Family, prior: Any, seed: checks.Seed, **options: Any) -> Average:
-    """A model that cannot hold the opinion is left out, as long as the GPD can."""
-    given, rng = as_prior(prior), checks.generator(seed)
-    if not isinstance(given, Prior) or any(getattr(given, name) is not None for name in PARAMETERS):
-        raise InputError(
-            "The models of an average have different parameters, so its prior must be an opinion."
-        )
-    members, flags = [fit_bayes(first, prior, seed=rng, **options)], []
-    for name in list(AVERAGED)[1:]:
-        try:
-            members.append(fit_bayes(family_named(name, first.data), prior, seed=rng, **options))
-        except InputError as error:
-            flags.append(f"The {name!r} model is left out of the average. {error}")
-    average = Average.of(members, rng, AVERAGED)
-    return replace(average, flags=average.flags + tuple(flags))
 
 
 def warned(result: F) -> F:
@@ -151,5 +130,5 @@ def fit(
         options: dict[str, Any] = {"interval": interval, "replicates": replicates, "seed": seed}
         return warned(classical.fit_classical(family, method, **options))
     if is_average(model):
-        return warned(_average(family, prior, seed, engine=engine, draws=draws, progress=progress))
+        return warned(average_of_tails(family, prior, seed, engine, draws, progress))
     return warned(fit_bayes(family, prior, engine, draws, seed, progress))

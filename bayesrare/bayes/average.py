@@ -2,19 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesrare import checks
 from bayesrare.bayes.conflict import Conflict, posterior_weights
+from bayesrare.bayes.fit import fit_bayes
 from bayesrare.bayes.posterior import Posterior
+from bayesrare.bayes.prior import PARAMETERS, Prior, as_prior
 from bayesrare.errors import InputError
+from bayesrare.families.base import Family
+from bayesrare.families.catalogue import family_named
 from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
 
+# Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
+AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
 TELLING_WEIGHT = 0.05  # of a model whose flags the average repeats
 
 
@@ -123,3 +130,29 @@ class Average(Fit):
             f"Average of models by {self.method}, for {self.data.describe()}",
             self.describe(),
         ]
+
+
+def average_of_tails(
+    first: Family,
+    prior: Any,
+    seed: checks.Seed,
+    engine: str = "auto",
+    draws: int = 4000,
+    progress: bool = False,
+) -> Average:
+    """`first` is the GPD. Another model is left out if it cannot hold the opinion."""
+    given, rng = as_prior(prior), checks.generator(seed)
+    if not isinstance(given, Prior) or any(getattr(given, name) is not None for name in PARAMETERS):
+        raise InputError(
+            "The models of an average have different parameters, so its prior must be an opinion."
+        )
+    members, flags = [fit_bayes(first, prior, engine, draws, rng, progress)], []
+    for name in list(AVERAGED)[1:]:
+        try:
+            members.append(
+                fit_bayes(family_named(name, first.data), prior, engine, draws, rng, progress)
+            )
+        except InputError as error:
+            flags.append(f"The {name!r} model is left out of the average. {error}")
+    average = Average.of(members, rng, AVERAGED)
+    return replace(average, flags=average.flags + tuple(flags))

@@ -1,6 +1,5 @@
 """How an answer moves with the trust in an expert, and with the expert's own confidence."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import product
 
@@ -11,7 +10,7 @@ from bayesrare import checks
 from bayesrare.bayes.binding import BoundPrior
 from bayesrare.bayes.fit import fit_bayes
 from bayesrare.bayes.prior import with_opinion
-from bayesrare.errors import FlagWarning, InputError
+from bayesrare.errors import InputError, silently
 from bayesrare.numerics import Array
 from bayesrare.results.asking import Ask
 from bayesrare.results.estimate import records_frame
@@ -48,8 +47,7 @@ def sensitivity(
             rows += [setting | {"question": label, "flags": [str(error)]} for label in questions]
             continue
         assert fit.conflict is not None
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FlagWarning)  # the table holds them
+        with silently():  # the table holds them
             answers = [ask(fit).records()[0] for ask in questions.values()]
         rows += [setting | {"weight": fit.conflict.weight} | answer for answer in answers]
     order = {label: rank for rank, label in enumerate(questions)}

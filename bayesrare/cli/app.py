@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated
@@ -15,7 +14,7 @@ from bayesrare.cli.elicit import elicit
 from bayesrare.cli.families import families
 from bayesrare.cli.fit import fit
 from bayesrare.cli.output import in_option_words
-from bayesrare.errors import FlagWarning, InputError
+from bayesrare.errors import InputError, silently
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (demo, fit, families, elicit):
@@ -46,8 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             errors="backslashreplace"
         )  # a column's name may not fit its encoding
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FlagWarning)  # the output holds every flag
+        with silently():  # the output holds every flag
             command = typer.main.get_command(app)
             return command.main(arguments, "bayesrare", standalone_mode=False) or 0
     except InputError as error:

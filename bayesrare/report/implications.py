@@ -1,6 +1,5 @@
 """What an opinion implies at levels that the expert did not mention, in words and as a plot."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING
@@ -9,7 +8,7 @@ import numpy as np
 
 from bayesrare import text
 from bayesrare.bayes.reconcile import Spoken
-from bayesrare.errors import FlagWarning
+from bayesrare.errors import silently
 from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
 from bayesrare.report.return_levels import (
@@ -57,8 +56,7 @@ def sentences(
         levels = np.array([x for x in dict.fromkeys(rounded) if (True, x) not in mentioned])
         levels = levels[prior.data.sign * levels > family.threshold]
     for level in levels:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FlagWarning)
+        with silently():
             chance = prior.exceedance(level, years=1 if unit == "year" else None, ci_prob=CI_PROB)
         middle, often, seldom = (
             _once_in(p, unit) for p in (chance.value, chance.upper, chance.lower)

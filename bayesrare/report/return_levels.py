@@ -1,6 +1,5 @@
 """The return-level plot."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
-from bayesrare.errors import FlagWarning
+from bayesrare.errors import silently
 from bayesrare.families.base import Family
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
@@ -92,9 +91,8 @@ def plot_return_levels(
 
 
 def levels_at(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
-    with warnings.catch_warnings():
+    with silently():
         # These would be about the ends of the curve, which nobody asked for as numbers.
-        warnings.simplefilter("ignore", FlagWarning)
         if fit.data.years is None:
             return fit.quantile(exceedance=1 / periods, ci_prob=ci_prob)
         return fit.return_level(periods, ci_prob=ci_prob)
@@ -120,8 +118,6 @@ def label_axes(ax: "Axes", data: Extremes, title: str) -> None:
     ax.set_title(title)
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
-    legend = ax.legend(
-        loc="best", fontsize="small", handlelength=3
-    )
+    legend = ax.legend(loc="best", fontsize="small", handlelength=3)
     for words in legend.get_texts():
         words.set_parse_math(False)  # an expert's name is the user's text

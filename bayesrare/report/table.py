@@ -29,7 +29,7 @@ class Table:
             for question, group in groupby(estimates, lambda estimate: estimate.question)
         ]
         level = f"{estimates[0].ci_prob * 100:g}% interval"
-        header = ["method", "estimate", level, "predictive mean", "notes"]
+        header = ["method", "estimate", level, "predictive mean", "calls", "notes"]
         used = [
             at for at in range(len(header)) if any(row[at] for _, rows in sections for row in rows)
         ]
@@ -81,7 +81,8 @@ def _cells(estimate: Estimate, markers: dict[str, str]) -> list[str]:
     return [
         estimate.method,
         value,
-        "" if math.isnan(estimate.value) else limits,
+        "" if math.isnan(estimate.lower) and math.isnan(estimate.upper) else limits,
         mean if is_probability(str(estimate.question)) else "",
+        f"{estimate.calls:,}" if hasattr(estimate, "calls") else "",
         "".join(marker for flag, marker in markers.items() if flag in estimate.flags),
     ]

@@ -89,16 +89,16 @@ class Estimate(text.Preformatted):
         rows = [json_ready(record) for record in self.records()]
         return json.dumps(rows[0] if isinstance(self.question, str) else rows)
 
+    def _line(self, record: dict[str, Any]) -> str:
+        value, limits, mean = figures(record)
+        level = f"{self.ci_prob * 100:g}% " * ("interval" in self.interval)
+        return (
+            f"{text.printable(record['question'])}: {value}  ({self.method}; "
+            f"{level}{self.interval} {limits}{mean and '; mean ' + mean})"
+        )
+
     def __repr__(self) -> str:
-        lines = []
-        for record in self.records():
-            value, limits, mean = figures(record)
-            level = f"{self.ci_prob * 100:g}% " * ("interval" in self.interval)
-            lines.append(
-                f"{text.printable(record['question'])}: {value}  ({self.method}; "
-                f"{level}{self.interval} {limits}{mean and '; mean ' + mean})"
-            )
-        return text.with_flags("\n".join(lines), self.flags)
+        return text.with_flags("\n".join(map(self._line, self.records())), self.flags)
 
 
 def posterior_numbers(draws: np.ndarray, ci_prob: float) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.extreme import probabilities
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.numerics import Array, Params, in_blocks, quiet
+from bayesrare.numerics import Array, Params, in_blocks, quiet, weighted_quantiles
 from bayesrare.results.questions import Horizon
 
 
@@ -81,6 +81,43 @@ class Predictive:
             levels = np.where(np.exp(log_target) > peak_rate, self._bulk_level(beyond), levels)
         return self._family.data.sign * np.asarray(levels)[()]
 
+    def _at_median(self) -> "Predictive | None":
+        """The law at each parameter's median; None if the parameters are not uncertain."""
+        if self._size == 1:
+            return None
+        middle = {
+            name: weighted_quantiles(value[:, None], self._shares, 0.5) if np.ndim(value) else value
+            for name, value in self._params.items()
+        }
+        return replace(self, _params=middle, _weights=None)
+
+    @quiet
+    def _chances_by_draw(
+        self, levels: np.ndarray, rng: np.random.Generator, draws: int
+    ) -> np.ndarray:
+        """The probability of passing each oriented level (rows), under random draws (columns)."""
+        rows = rng.choice(
+            self._size,
+            draws,
+            p=self._weights,
+            replace=self._weights is not None or draws > self._size,
+        )
+        params = {
+            name: value[rows] if np.ndim(value) else value for name, value in self._params.items()
+        }
+        count = np.exp(replace(self, _params=params)._log_counts(levels))
+        chances = -np.expm1(-count) if self._horizon.poisson else np.minimum(count, 1.0)
+        return np.where(levels[:, None] < self._floor, 1.0, chances)
+
+    @property
+    def _shares(self) -> np.ndarray:
+        return np.ones(self._size) if self._weights is None else self._weights
+
+    @property
+    def _floor(self) -> float:
+        """The lowest oriented value that can occur."""
+        return self._bulk[0] if self._bulk.size else self._family.threshold
+
     @property
     def _size(self) -> int:
         return np.size(self._params[self._family.free[0]])
@@ -122,8 +159,9 @@ class Predictive:
             mean = self._mean(np.minimum(count, 1.0))
             return mean if passing else 1 - mean
 
-        floor = self._bulk[0] if self._bulk.size else self._family.threshold
-        return np.where(levels < floor, float(passing), in_blocks(average, self._size, levels))
+        return np.where(
+            levels < self._floor, float(passing), in_blocks(average, self._size, levels)
+        )
 
     def _probability(self, x: Array, passing: bool) -> Array:
         return self._chance(self._family.data.sign * np.asarray(x, dtype=float), passing)[()]
@@ -217,6 +255,18 @@ class MixedPredictive:
         for index, part in enumerate(self._parts):
             values[chosen == index] = part.rvs(int(np.sum(chosen == index)), seed=rng)
         return values[()]
+
+    def _at_median(self) -> Predictive | None:
+        """That of the likeliest model."""
+        return self._parts[int(self._weights.argmax())]._at_median()
+
+    def _chances_by_draw(
+        self, levels: np.ndarray, rng: np.random.Generator, draws: int
+    ) -> np.ndarray:
+        pairs = zip(self._parts, rng.multinomial(draws, self._weights), strict=True)
+        return rng.permutation(
+            np.hstack([part._chances_by_draw(levels, rng, n) for part, n in pairs if n]), axis=1
+        )
 
     def _chance(self, levels: np.ndarray) -> np.ndarray:
         return self._mixed("_chance", levels)

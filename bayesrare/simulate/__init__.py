@@ -1,4 +1,4 @@
-"""The shared simulator: laws, stochastic processes and piecewise-deterministic Markov processes."""
+"""The shared simulator: laws, limit states, stochastic processes and PDMPs."""
 
 from importlib import import_module
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 # Loaded on demand, because most of them need numba.
 _HOMES = {
     "laws": ("LAWS", "Law", "law"),
+    "problems": ("PROBLEMS", "problem"),
     "processes.catalogue": ("PROCESSES", "process"),
     "processes.process": ("Process",),
     "processes.rice": ("rice_series",),

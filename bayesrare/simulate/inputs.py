@@ -1,0 +1,144 @@
+"""The inputs of a limit state, as increasing functions of standard normal scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesrare.distributions.adapters import scipy_like
+from bayesrare.errors import InputError
+from bayesrare.numerics import Array, quiet
+from bayesrare.results.fit import Fit
+from bayesrare.results.predictive import MixedPredictive, Predictive
+
+SCORES = np.linspace(-8, 8, 641)  # at which one of our own laws is tabulated
+_TRIED = np.array([37.0, 20, 12, 8.2, 6.5, 5])
+
+
+@dataclass(frozen=True)
+class Known:
+    """A distribution with SciPy's method names."""
+
+    law: Any
+
+    @cached_property
+    @quiet
+    def _reach(self) -> tuple[float, float]:
+        """The scores out to which the law's quantiles are finite."""
+        sides = self.law.ppf(ndtr(-_TRIED)), self.law.isf(ndtr(-_TRIED))
+        low, high = (_TRIED[np.argmax(np.abs(values) < 1e150)] for values in sides)
+        return -low, high
+
+    @cached_property
+    def _normal(self) -> tuple[float, float] | None:
+        is_normal = getattr(getattr(self.law, "dist", None), "name", "") == "norm"
+        return (self.law.mean(), self.law.std()) if is_normal else None
+
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.law.support()).all())
+
+    @quiet
+    def at_score(self, scores: np.ndarray) -> np.ndarray:
+        if self._normal:
+            return self._normal[0] + self._normal[1] * scores
+        held = np.clip(scores, *self._reach)
+        values, low = np.empty(held.shape), held < 0
+        for side, quantile in ((low, self.law.ppf), (~low, self.law.isf)):
+            if side.any():
+                values[side] = quantile(ndtr(-np.abs(held[side])))
+        return values
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The predictive law of one of our fits. `plug_in` is None unless that is a posterior."""
+
+    law: Predictive | MixedPredictive
+    plug_in: Predictive | None
+    flags: tuple[str, ...]
+
+    bounded = False
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        """The values at `SCORES`, from a few exact ones and the probabilities between them."""
+        law, sign = self.law, self.law._family.data.sign
+        few = np.linspace(-8, 8, 33)
+        exact = sign * law._level(ndtr(-few))
+        exact = np.maximum.accumulate(np.clip(exact, -1e150, 1e150))
+        levels = np.unique(np.linspace(exact[:-1], exact[1:], 16))
+        scores = np.maximum.accumulate(np.clip(-ndtri(law._chance(levels)), -9, 9))
+        # Where the law has an atom, as at a value of the record, a whole range of scores gives it.
+        knots = np.argsort(np.concatenate([few, scores]), kind="stable")
+        oriented = np.interp(
+            SCORES, np.concatenate([few, scores])[knots], np.sort(np.concatenate([exact, levels]))
+        )
+        return oriented if sign > 0 else -oriented[::-1]
+
+    def at_score(self, scores: np.ndarray) -> np.ndarray:
+        return np.interp(scores, SCORES, self._table)
+
+    @quiet
+    def cell_ratios(self, rng: np.random.Generator, draws: int) -> np.ndarray:
+        """The probability of each cell that `SCORES` cut, over the predictive law's.
+
+        The first row is for the plug-in, and the others for draws of the parameters.
+        """
+        assert self.plug_in is not None
+        sign = self.law._family.data.sign
+        levels = (sign * self._table)[:: int(sign)]
+
+        def cells(passing: np.ndarray) -> np.ndarray:
+            return np.maximum(-np.diff(passing, axis=0, prepend=1.0, append=0.0), 0.0)[:: int(sign)]
+
+        whole = cells(self.law._chance(levels)[:, None])
+        each = np.hstack(
+            [
+                self.plug_in._chances_by_draw(levels, rng, 1),
+                self.law._chances_by_draw(levels, rng, draws),
+            ]
+        )
+        # Cells of no probability lie on an atom, which does not depend on the parameters.
+        return np.where(whole > 1e-300, cells(each) / whole, 1.0).T
+
+
+Input = Known | Fitted
+
+
+def input_of(given: Any, name: str) -> Input:
+    law = given.predictive if isinstance(given, Fit) and hasattr(given, "predictive") else given
+    if isinstance(law, Predictive | MixedPredictive):
+        return Fitted(law, law._at_median(), getattr(given, "flags", ()))
+    if isinstance(given, Fit):
+        raise InputError(
+            f"The input {name} is a fit by {given.method!r}, which has no law to draw from."
+        )
+    return Known(scipy_like(given, f"the input {name}"))
+
+
+def gaussian_correlation(first: Input, second: Input, wanted: float, names: str) -> float:
+    """Nataf: the correlation of normal scores that gives the inputs themselves the wanted one."""
+    from scipy.optimize import brentq
+
+    nodes, weights = np.polynomial.hermite_e.hermegauss(48)
+    weights = weights / weights.sum()
+
+    def standardised(one: Input, scores: Array) -> np.ndarray:
+        values = one.at_score(nodes)
+        return (one.at_score(scores) - weights @ values) / np.sqrt(
+            np.cov(values, aweights=weights, bias=True)
+        )
+
+    def excess(rho: float) -> float:
+        other = standardised(second, rho * nodes[:, None] + np.sqrt(1 - rho * rho) * nodes)
+        return float(weights * standardised(first, nodes) @ other @ weights) - wanted
+
+    if not excess(-1) < 0 < excess(1):
+        raise InputError(
+            f"The laws of {names} cannot have the correlation {wanted:g}: it must lie between "
+            f"{excess(-1) + wanted:.3f} and {excess(1) + wanted:.3f}."
+        )
+    return float(brentq(excess, -1, 1))
