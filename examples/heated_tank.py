@@ -19,7 +19,8 @@ figure, (left, right) = plt.subplots(1, 2, figsize=(12, 4.5), layout="constraine
 path = tank.path(300, seed=2)
 left.plot(path["time"], path["x1"], color="black")
 for jump in path[path["cause"].str.contains("sticks")].itertuples():
-    left.annotate(f"{jump.cause} ", (jump.time, jump.x1), ha="right", va="bottom")
+    left.axvline(jump.time, color="grey", linestyle=":")
+    left.text(jump.time, 55, jump.cause, rotation=90, ha="right")
 left.set(xlabel="Time (h)", ylabel="Temperature (°C)", title="One path")
 for (event, answer), dashes in zip(posterior.items(), ("-", "--", "-."), strict=True):
     right.plot(hours, answer.value, dashes, label=event)

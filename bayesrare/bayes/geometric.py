@@ -10,7 +10,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
-OVERLAP_DRAWS = 20_000
+OVERLAP_DRAWS = 300_000  # for an error near 1% in the Bayes factor at the least overlap
 LEAST_OVERLAP = 0.01
 
 

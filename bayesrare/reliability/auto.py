@@ -51,7 +51,7 @@ def _by_sampling(space: Space, ci_prob: float) -> tuple[Outcome, str]:
         )
         outcome = replace(outcome, flags=(*outcome.flags, flag))
     details = outcome.details | {"by_subset": check.value if check else np.nan}
-    if check is not None and _falls_short(outcome.value, _relative(outcome), check):
+    if check is not None and _falls_short(outcome, check):
         flag = (
             f"Importance sampling gives {outcome.value:.2g} and subset simulation "
             f"{check.value:.2g}, "
@@ -69,10 +69,11 @@ def _relative(outcome: Outcome) -> float:
     return (outcome.error or 0.0) / outcome.value
 
 
-def _falls_short(value: float, relative_error: float, check: Outcome) -> bool:
+def _falls_short(outcome: Outcome, check: Outcome) -> bool:
     """Weighted points that miss a region give too little; subset simulation can err either way."""
     return bool(
-        value * np.exp(DISAGREEMENT * np.hypot(relative_error, _relative(check))) < check.value
+        outcome.value * np.exp(DISAGREEMENT * np.hypot(_relative(outcome), _relative(check)))
+        < check.value
     )
 
 
@@ -91,11 +92,7 @@ def _sampling_is_worse(regions: Regions, check: Outcome) -> bool:
     # Its failures show any region that the proposal would hardly ever visit.
     assert regions.proposal is not None
     weights = regions.proposal.log_weights(check.failures) - np.log(max(check.value, value))
-    if np.mean(weights > np.log(regions.space.left / 10)) > UNVISITED:
-        return True
-    return not regions.complete and _falls_short(
-        value, 0.0, replace(check, error=(check.error or 0) / 1.5)
-    )
+    return bool(np.mean(weights > np.log(regions.space.left / 10)) > UNVISITED)
 
 
 def _pooled(first: Outcome, second: Outcome) -> Outcome:

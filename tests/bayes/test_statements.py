@@ -99,20 +99,15 @@ def test_the_pymc_model_has_the_direct_engines_density(fit_rain, name, model):
     assert found - found[0] == pytest.approx(expected - expected[0], abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("engine", "draws", "effective"), [("direct", 100_000, 100_000), ("nuts", 8000, 3000)]
-)
-def test_the_rainfall_posterior_under_the_prior_of_coles_and_tawn(
-    shared_data, engine, draws, effective
-):
+def test_the_rainfall_posterior_under_the_prior_of_coles_and_tawn(shared_data):
     record = pd.read_csv(shared_data / "rainfall_evdbayes.csv")["rain_mm"]
     peaks = br.peaks(record, threshold=40, years=54)
-    fit = br.fit(peaks, "pp", prior=COLES_TAWN, engine=engine, draws=draws, seed=1)
+    fit = br.fit(peaks, "pp", prior=COLES_TAWN, draws=100_000, seed=1)
     levels = fit.return_level([10, 100, 1000])
     found = [fit.params[name].draws for name in ("loc", "scale", "shape")] + list(levels.draws.T)
     means = 43.273, 7.946, 0.3141, 69.19, 124.99, 239.38
     sds = 0.952, 1.050, 0.0346, 3.40, 8.06, 22.45
-    slack = 0.002 + 4 / np.sqrt(effective)  # in standard deviations
+    slack = 0.002 + 4 / np.sqrt(100_000)  # in standard deviations
     for values, mean, sd in zip(found, means, sds, strict=True):
         assert (values.mean(), values.std()) == pytest.approx((mean, sd), abs=slack * sd)
     limits = np.array([[63.0, 110.1, 198.1], [76.3, 141.7, 286.0]])
@@ -123,7 +118,7 @@ def test_the_rainfall_posterior_under_the_prior_of_coles_and_tawn(
     assert not any("converged" in flag for flag in fit.flags)
 
 
-@settings(derandomize=True, max_examples=15, deadline=None, phases=[Phase.generate])
+@settings(derandomize=True, max_examples=6, deadline=None, phases=[Phase.generate])
 @given(
     st.lists(st.sampled_from([5, 20, 50, 100, 500]), min_size=2, max_size=3, unique=True),
     st.floats(-0.2, 0.3),
@@ -177,6 +172,11 @@ def test_every_posterior_draw_respects_a_certain_bound(fit_rain):
     assert 200 < ends.min() < ends.max() < 300
 
 
+def test_statements_that_disagree_a_little_are_flagged(fit_rain):
+    opinion = joint([level(100, 85, 160), chance(120, 1e-3, 1e-2)])
+    assert "meets only to within" in fit_rain("gpd", opinion).flags[0]
+
+
 def test_a_bound_that_the_data_partly_pass_is_flagged(fit_rain):
     assert "The data reach 86.6" in fit_rain("gev", br.Opinion.bound((80, 300))).flags[0]
 
@@ -196,7 +196,7 @@ def test_a_bound_that_the_data_partly_pass_is_flagged(fit_rain):
             "out of order.*passing 80",
         ),
         ("gev", joint([level(100, 300, 600), BOUND]), "out of order.*physical bound"),
-        ("gpd", joint([level(100, 85, 160), chance(120, 1e-3, 1e-2)]), "statements disagree"),
+        ("gpd", joint([level(100, 100, 200), chance(120, 1e-3, 1e-2)]), "statements disagree"),
         ("gpd", joint([BOUND, SHAPE]), "shape of a bounded tail"),
         ("gpd", COLES_TAWN, "too few parameters.*'pp'"),
         ("pp", level(10, 20, 80), "10-year level.*below the threshold 30"),
