@@ -224,3 +224,10 @@ def test_methods_side_by_side():
     assert json.loads(table.to_json())["rows"][1]["lower"] is None
     assert "2,000" in repr(table)
     assert len(table.plot().get_yticklabels()) == 3
+
+
+def test_accept_reject_on_a_plane():
+    case, options = problem("linear-3"), {"pilot": 100, "samples": 500, "share": 0.05}
+    options |= {"threshold": 5.7 - 3, "kernel": "linear", "penalty": 100}
+    values = [pf(case, "accept-reject", seed=seed, **options).value for seed in range(30)]
+    assert np.mean(values) == pytest.approx(5.1e-4, rel=0.2)
