@@ -197,6 +197,16 @@ def test_a_bound_that_the_data_partly_pass_is_flagged(fit_rain):
         ),
         ("gev", joint([level(100, 300, 600), BOUND]), "out of order.*physical bound"),
         ("gpd", joint([level(100, 100, 200), chance(120, 1e-3, 1e-2)]), "out of order"),
+        (
+            "gpd",
+            joint(
+                [
+                    br.Opinion.return_level(100, quantiles={0.25: 95, 0.75: 125}),
+                    chance(120, 1e-3, 1e-2),
+                ]
+            ),
+            "statements disagree",
+        ),
         ("gpd", joint([BOUND, SHAPE]), "shape of a bounded tail"),
         ("gpd", COLES_TAWN, "too few parameters.*'pp'"),
         ("pp", level(10, 20, 80), "10-year level.*below the threshold 30"),
