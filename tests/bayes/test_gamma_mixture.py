@@ -74,7 +74,8 @@ def test_every_engine_matches_quadrature(lomax_sample, engine, draws, numbers, e
         level, shares = fit.quantile(exceedance=1e-3), np.array([0.05, 0.5, 0.95])
         below = np.mean(level.draws[:, None] < [12.83, 24.21, 87.85], axis=0)
         assert np.all(np.abs(below - shares) < 4 * np.sqrt(shares * (1 - shares) / (draws / 2)))
-        assert fit.predictive.sf(30) == pytest.approx(1.473e-3, rel=0.02)
+        error = fit.exceedance(30).draws.std() / np.sqrt(draws / 2)
+        assert fit.predictive.sf(30) == pytest.approx(1.473e-3, abs=4 * error)
         assert fit.predictive.isf(1e-3) == pytest.approx(36.71, rel=0.02)
         assert fit.plug_in().isf(1e-3) == pytest.approx(3.357 * (1000 ** (1 / 3.285) - 1), rel=0.02)
         assert level.mean == np.inf
