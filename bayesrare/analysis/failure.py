@@ -178,7 +178,7 @@ def worst_case(
     calls, space = _prepare(problem, budget, seed, executor, record)
 
     def single(points: np.ndarray) -> np.ndarray:
-        return (np.min if space.series else np.max)(calls(points), axis=1)
+        return space.combined(calls(points))
 
     # Modes keep their own units here, since the answer is a value of g.
     space = Space(

@@ -159,7 +159,7 @@ def design_points(
     if space.series and at_origin.min() > 0:
         modes = [(lambda u, i=i: space.modes(u)[:, i], value) for i, value in enumerate(at_origin)]
     else:
-        modes = [(space.g, at_origin.min() if space.series else at_origin.max())]
+        modes = [(space.g, space.combined(at_origin[None])[0])]
     if any(value == 0 for _, value in modes):
         slope = gradient(space.g, origin[0], 0.0, step)
         if not slope.any():

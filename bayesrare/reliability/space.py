@@ -45,10 +45,14 @@ class Space:
             self._scales = np.where((sizes > 0) & (sizes.size > 1), sizes, 1.0)
         return values / self._scales
 
+    def combined(self, modes: np.ndarray) -> np.ndarray:
+        """The system's value, from a column for each mode."""
+        return (np.min if self.series else np.max)(modes, axis=1)
+
     def g(self, points: np.ndarray) -> np.ndarray:
         if not len(points):
             return np.empty(0)
-        values = (np.min if self.series else np.max)(self.modes(points), axis=1)
+        values = self.combined(self.modes(points))
         if self._log is not None:
             self._log.append((points, values))
         return values

@@ -1,7 +1,9 @@
 """The law of a future value, with the uncertainty of the parameters averaged in."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +16,29 @@ from bayesrare.numerics import Array, Params, in_blocks, quiet, weighted_quantil
 from bayesrare.results.questions import Horizon
 
 
+class _Quantiles(ABC):
+    """Quantiles for either tail."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def _family(self) -> Family: ...
+
+    @abstractmethod
+    def _level(self, chance: Array, /) -> Array:
+        """The level passed with this chance, on the rare side."""
+
+    def isf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
+
+    def ppf(self, probability: Array) -> Array:
+        chance = probabilities(probability)
+        return self._level(1 - chance if self._family.data.sign > 0 else chance)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class Predictive:
+class Predictive(_Quantiles):
     """A predictive law in the record's units, with SciPy's method names.
 
     Its distribution function is the average of the model's over the draws of the parameters. For
@@ -38,14 +61,6 @@ class Predictive:
 
     def cdf(self, x: Array) -> Array:
         return self._probability(x, passing=self._family.data.sign < 0)
-
-    def isf(self, probability: Array) -> Array:
-        chance = probabilities(probability)
-        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
-
-    def ppf(self, probability: Array) -> Array:
-        chance = probabilities(probability)
-        return self._level(1 - chance if self._family.data.sign > 0 else chance)
 
     @quiet
     def pdf(self, x: Array) -> Array:
@@ -214,7 +229,7 @@ class Predictive:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MixedPredictive:
+class MixedPredictive(_Quantiles):
     """The predictive law of an average over models. It has the methods of `Predictive`."""
 
     _parts: tuple[Predictive, ...]
@@ -239,14 +254,6 @@ class MixedPredictive:
 
     def pdf(self, x: Array) -> Array:
         return self._mixed("pdf", x)
-
-    def isf(self, probability: Array) -> Array:
-        chance = probabilities(probability)
-        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
-
-    def ppf(self, probability: Array) -> Array:
-        chance = probabilities(probability)
-        return self._level(1 - chance if self._family.data.sign > 0 else chance)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
         rng = checks.generator(seed)
