@@ -1,6 +1,6 @@
 """Probabilities of rare events: Bayesian and classical tail models, with expert opinion."""
 
-from bayesrare import simulate
+from bayesrare import plot, simulate
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.failure import failure_probability, worst_case
@@ -8,13 +8,21 @@ from bayesrare.analysis.families import compare_families
 from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
 from bayesrare.analysis.fit_rates import fit_rates
+from bayesrare.analysis.model_table import compare_models
+from bayesrare.analysis.peaks import extremal_index, peaks
+from bayesrare.analysis.region import extreme_region
 from bayesrare.analysis.regularise import regularise
+from bayesrare.analysis.several import pairs
+from bayesrare.analysis.storms import max_stable
 from bayesrare.analysis.tail_test import tail_test
 from bayesrare.bayes.gamma_mixture import GammaMixture
 from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
+from bayesrare.data.blocks import maxima
 from bayesrare.data.counts import counts
-from bayesrare.data.extremes import Maxima, Peaks, maxima, peaks, sample
+from bayesrare.data.extremes import Maxima, Peaks, sample
+from bayesrare.data.files import read, read_table
+from bayesrare.data.several import sites
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError
@@ -40,18 +48,27 @@ __all__ = [
     "Problem",
     "compare",
     "compare_families",
+    "compare_models",
     "counts",
     "datasets",
+    "extremal_index",
+    "extreme_region",
     "failure_probability",
     "feedback",
     "fit",
     "fit_rates",
+    "max_stable",
     "maxima",
+    "pairs",
     "peaks",
+    "plot",
     "pool",
+    "read",
+    "read_table",
     "regularise",
     "sample",
     "simulate",
+    "sites",
     "tail_test",
     "worst_case",
 ]

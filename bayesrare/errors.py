@@ -22,6 +22,16 @@ def silently() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def gathering() -> Iterator[list[str]]:
+    """Collect flags in place of warning of them. The list is filled when the block ends."""
+    flags: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FlagWarning)
+        yield flags
+    flags += [str(warning.message) for warning in caught if warning.category is FlagWarning]
+
+
 def warn_of(flags: Iterable[str]) -> None:
     """Warn of each flag, pointing at the first caller outside bayesrare."""
     frame, depth = sys._getframe(), 1

@@ -6,7 +6,7 @@ the direct engine and the PyMC model.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import wraps
+from functools import reduce, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -39,9 +39,10 @@ def special(xp: Namespace) -> Namespace:
     return scipy.special if xp is np else xp
 
 
-def columns(params: Params) -> Params:
+def columns(params: Params, xp: Namespace = np) -> Params:
     """Parameters with a new last axis, to broadcast against values or questions."""
-    return {name: np.asarray(value)[..., None] for name, value in params.items()}
+    as_array = np.asarray if xp is np else xp.as_tensor_variable
+    return {name: as_array(value)[..., None] for name, value in params.items()}
 
 
 def frozen(values: Array) -> Array:
@@ -87,6 +88,14 @@ def log1mexp(x: Array, xp: Namespace = np) -> Array:
     if xp is not np:
         return xp.log1mexp(x)
     return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+def log_sum(terms: list[Array], xp: Namespace = np) -> Array:
+    """The log of the sum of densities, from their logs."""
+    if xp is not np and len(terms) > 2:
+        # Adding two densities of zero would give a gradient of NaN.
+        terms = [xp.maximum(term, np.float64(-1e100)) for term in terms]
+    return reduce(xp.logaddexp, terms)
 
 
 def log_at_least_once(log_expected: Array, xp: Namespace = np) -> Array:

@@ -1,7 +1,9 @@
 """Numbers and users' words, made fit to print."""
 
 import math
+import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -18,6 +20,16 @@ class Preformatted:
 def printable(words: object) -> str:
     """Spell out control characters, so that users' text cannot steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(words))
+
+
+def plain_name(name: object) -> str:
+    """A name without the differences of case, spacing and Unicode form."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", str(name)).casefold()).strip()
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    words = [str(item) for item in items]
+    return ", ".join(words[:most]) + ", ..." * (len(words) > most)
 
 
 def plural(count: float, noun: str) -> str:

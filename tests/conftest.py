@@ -28,3 +28,14 @@ def port_pirie():
 @pytest.fixture(scope="session")
 def weld():
     return br.datasets.load("weld").to_numpy()
+
+
+@pytest.fixture(scope="session")
+def fremantle(shared_data):
+    table = br.read_table(shared_data / "fremantle.csv")
+    return br.maxima(table["sea_level_m"], covariates=table[["soi"]])
+
+
+@pytest.fixture(scope="session")
+def wave_surge(shared_data):
+    return br.pairs(br.read_table(shared_data / "wavesurge.csv"), threshold=(6.08, 0.322))

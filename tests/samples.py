@@ -29,3 +29,18 @@ def with_weibull_fit(scale, shape, size):
         2,
     )
     return scale * (values**power / np.mean(values**power)) ** (1 / shape)
+
+
+def logistic_pairs(alpha, size, seed):
+    """Unit Fréchet pairs with logistic dependence, through a positive stable variable."""
+    rng = np.random.default_rng(seed)
+    angle, wait = rng.uniform(0, np.pi, (size, 1)), rng.standard_exponential((size, 1))
+    stable = (np.sin((1 - alpha) * angle) / wait) ** ((1 - alpha) / alpha)
+    stable *= np.sin(alpha * angle) / np.sin(angle) ** (1 / alpha)
+    return (stable / rng.standard_exponential((size, 2))) ** alpha
+
+
+def moving_maxima(width, size, seed):
+    """A series whose extremal index is 1 / width."""
+    noise = np.random.default_rng(seed).pareto(2, size + width - 1)
+    return np.lib.stride_tricks.sliding_window_view(noise, width).max(axis=1)

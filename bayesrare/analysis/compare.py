@@ -2,35 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.comparison import Comparison, conflicts_of
 from bayesrare.analysis.failure import DEFAULT_BUDGET
-from bayesrare.analysis.fit import METHODS, family_of, fit, is_average
+from bayesrare.analysis.fit import fit
 from bayesrare.analysis.method_table import compare_methods
+from bayesrare.analysis.plans import Asked, Plan, plan_for
 from bayesrare.bayes.average import Average
-from bayesrare.bayes.prior import as_prior, has_expert, without_expert
 from bayesrare.classical import shao
-from bayesrare.classical.shao import Window
-from bayesrare.data.counts import Counts
 from bayesrare.errors import InputError, silently, warn_of
-from bayesrare.families.base import Family
-from bayesrare.families.central import CentralFamily
-from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
-from bayesrare.results.asking import DEFAULT_PERIOD, questions_of
+from bayesrare.results.asking import DEFAULT_PERIOD
 from bayesrare.results.estimate import Estimate
 from bayesrare.simulate.limit_state import Problem
 from bayesrare.storage import FilePath
 
 __all__ = ["Comparison", "compare"]
 
-DEFAULT_METHODS = ("bayes", "mle", "pwm", "empirical")
 _BAYESIAN = ("bayes", "bayes+expert")
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
 
@@ -52,15 +45,23 @@ def compare(
     budget: int | None = None,
     executor: Executor | None = None,
     record: FilePath | None = None,
+    loc: Any = None,
+    scale: Any = None,
+    at: Any = None,
+    over: Any = None,
+    thresholds: Any = None,
 ) -> Any:
     """Put the same questions to several methods.
 
     Parameters
     ----------
-    data, model, prior, engine, draws, seed
+    data, model, prior, engine, draws, seed, loc, scale, at, thresholds
         As for `fit`. With an opinion in the prior, the answer without it is given as well.
     exceed, years
-        Ask for the probability of passing these levels: within `years`, or in one observation.
+        Ask for the probability of passing these levels: within `years`, or in one observation. For
+        `pairs`, `exceed` is two levels, and both `either` and `both` are asked.
+    over
+        Ask about a design life, such as `{"year": range(2030, 2080)}`.
     return_period
         Ask for the levels of these periods, in years. With no question at all, it is 100.
     methods
@@ -83,7 +84,21 @@ def compare(
     checks.generator(seed)
     if isinstance(data, Problem):
         if (
-            any(x is not None for x in (model, exceed, years, return_period, prior))
+            any(
+                x is not None
+                for x in (
+                    model,
+                    exceed,
+                    years,
+                    return_period,
+                    prior,
+                    loc,
+                    scale,
+                    at,
+                    over,
+                    thresholds,
+                )
+            )
             or engine != "auto"
         ):
             raise InputError(
@@ -95,77 +110,75 @@ def compare(
         )
     if any(x is not None for x in (budget, executor, record)):
         raise InputError("budget, executor and record apply to a Problem.")
-    family = (
-        Window(data, 2, None)
-        if isinstance(data, Counts) and model is None
-        else family_of(data, model)
+    chosen = None if methods is None else _listed(methods)
+    asked = Asked(exceed, years, return_period, ci_prob, "empirical" in (chosen or ()))
+    covariates = {"loc": loc, "scale": scale, "at": at}
+    plan = plan_for(data, model, prior, asked, over, **covariates)
+    names = _method_names(
+        plan, chosen, prior is not None or engine != "auto" or thresholds is not None
     )
-    defaults = _default_methods(family, model)
-    names = _method_names(defaults if methods is None else methods, prior, engine)
-    counting = methods is not None and "empirical" in names
-    questions = questions_of(family, exceed, years, return_period, ci_prob, counting)
-    fit_by = partial(fit, family.data, seed=seed)
+    sampling = {"engine": engine, "draws": draws, "thresholds": thresholds}
+
+    def fit_by(name: str) -> Any:
+        if name in _BAYESIAN:
+            own = plan.without_expert() if name == "bayes" else prior
+            found = fit(plan.data, plan.model, prior=own, seed=seed, **sampling, **covariates)
+        else:
+            own = None if name in shao.METHODS else plan.family.name if plan.family else plan.model
+            found = fit(plan.data, own, method=name, seed=seed, **covariates)
+        return found if over is None else found.over(over)
+
     fits, rows = {}, {}
     with silently(), tracked(names, progress) as steps:
         for name in steps:
             try:
-                if name in _BAYESIAN:
-                    own_prior = without_expert(prior, family.data) if name == "bayes" else prior
-                    fits[name] = fit_by(
-                        model or family.name, prior=own_prior, engine=engine, draws=draws
-                    )
-                else:
-                    fits[name] = fit_by(None if name in shao.METHODS else family.name, method=name)
+                fits[name] = fit_by(name)
             except _FAILURES as failure:
                 if name in _BAYESIAN and isinstance(failure, InputError):
                     raise  # the prior or the engine is at fault, not the method
-                for label in questions:
-                    rows[label, name] = _unanswered(name, label, ci_prob, family, failure)
+                for label in plan.questions:
+                    rows[label, name] = _unanswered(name, label, ci_prob, plan, failure)
                 continue
-            for label, ask in questions.items():
+            for label, ask in plan.questions.items():
                 try:
                     rows[label, name] = ask(fits[name])
                 except _FAILURES as failure:
-                    rows[label, name] = _unanswered(name, label, ci_prob, family, failure)
-    estimates = tuple(rows[label, name] for label in questions for name in names)
+                    rows[label, name] = _unanswered(name, label, ci_prob, plan, failure)
+    estimates = tuple(rows[label, name] for label in plan.questions for name in names)
     doubts = dict.fromkeys(f for row in estimates if not np.isnan(row.value) for f in row.flags)
-    warn_of(flag for flag in doubts if flag not in family.data.flags)
+    warn_of(flag for flag in doubts if flag not in plan.data.flags)
     return Comparison(
-        _family=family,
+        data=plan.data,
+        _family=plan.family,
         _fits=fits,
         _estimates=estimates,
-        _captions=_captions(family, fits, prior),
+        _captions=_captions(plan, fits),
         _longest_period=float(np.max(DEFAULT_PERIOD if return_period is None else return_period)),
     )
 
 
-def _default_methods(family: Family, model: str | None) -> tuple[str, ...]:
-    if isinstance(family, Window):
-        return tuple(shao.METHODS)
-    if is_average(model):
-        return "bayes", "mle", *shao.METHODS
-    if isinstance(family, CentralFamily):
-        return "bayes", "mle", "moments", "empirical"
-    return DEFAULT_METHODS if isinstance(family, TailFamily) else ("bayes", "mle", "empirical")
+def _listed(methods: Any) -> list[Any]:
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    return list(methods) if several else [methods]
 
 
-def _method_names(methods: Any, prior: Any, engine: str) -> list[str]:
-    if isinstance(methods, str) or not isinstance(methods, Iterable):
-        methods = [methods]
-    bayesian = _BAYESIAN if has_expert(prior) else ("bayes",)
+def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> list[str]:
+    bayesian = _BAYESIAN if plan.opinions else ("bayes",)
     names: list[str] = []
-    for method in methods:
-        method = checks.choice("method", method, dict.fromkeys((*bayesian, *METHODS)))
+    for method in plan.defaults if methods is None else methods:
+        method = checks.choice("method", method, dict.fromkeys((*bayesian, *plan.methods)))
         names += bayesian if method in bayesian else [method]
     if not names:
         raise InputError("methods is empty; name at least one, or leave it out.")
-    if "bayes" not in names and (prior is not None or engine != "auto"):
-        raise InputError("A prior or an engine applies to the method 'bayes'; add it to the list.")
+    if "bayes" not in names and needs_bayes:
+        raise InputError(
+            "A prior, an engine or thresholds applies to the method 'bayes'; add it to the list."
+        )
     return list(dict.fromkeys(names))
 
 
 def _unanswered(
-    method: str, question: str, ci_prob: float, family: Family, failure: Exception
+    method: str, question: str, ci_prob: float, plan: Plan, failure: Exception
 ) -> Estimate:
     reason = str(failure) if isinstance(failure, InputError) else f"{method!r} failed: {failure}"
     return Estimate(
@@ -176,21 +189,17 @@ def _unanswered(
         method=method,
         interval="",
         question=question,
-        flags=(*family.data.flags, reason),
+        flags=(*plan.data.flags, reason),
     )
 
 
-def _captions(family: Family, fits: Mapping[str, Any], prior: Any) -> tuple[str, ...]:
-    data = family.data
-    averages = [one for one in fits.values() if isinstance(one, Average)]
-    title = "Shao's methods" if isinstance(family, Window) else family.title
-    title = f"Tail models averaged, beside the classical {title}," if averages else title
-    captions = [f"{data.name + ': ' if data.name else ''}{title} for {data.describe()}."]
-    captions += [average.describe() for average in averages]
-    if has_expert(prior):
-        captions.append(f"Expert: {as_prior(prior).opinion}.")
-    if "bayes+expert" in fits:
-        captions.append(fits["bayes+expert"].conflict.describe())
+def _captions(plan: Plan, fits: Mapping[str, Any]) -> tuple[str, ...]:
+    name = getattr(plan.data, "name", None)
+    captions = [f"{name + ': ' if name else ''}{plan.title} for {plan.data.describe()}."]
+    captions += [one.describe() for one in fits.values() if isinstance(one, Average)]
+    captions += [f"Expert{on and ' on ' + on}: {opinion}." for on, opinion in plan.opinions.items()]
+    for on, conflict in conflicts_of(fits.get("bayes+expert")).items():
+        captions.append(f"{on and on + ': '}{conflict.describe()}")
     if "bayes" in fits:
         captions.append("Bayesian estimates are posterior medians.")
     return tuple(captions)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayesrare.data.extremes import Extremes
+from bayesrare.bayes.conflict import Conflict
 from bayesrare.families.base import Family
+from bayesrare.report.intervals import plot_answers
 from bayesrare.report.return_levels import plot_return_levels
 from bayesrare.report.table import Table
 from bayesrare.results.estimate import Estimate, json_ready, records_frame
@@ -20,6 +21,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def conflicts_of(fit: Any) -> dict[str, Conflict]:
+    """The checks of a fit's experts, by what they spoke of; "" for the fit as a whole."""
+    found = {"": getattr(fit, "conflict", None)} | dict(getattr(fit, "conflicts", {}))
+    if isinstance(fit, Mapping):
+        found |= {name: site.conflict for name, site in fit.items()}
+    return {on: conflict for on, conflict in found.items() if conflict}
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison:
     """A row for each question and method. Made by `compare`.
@@ -27,15 +36,12 @@ class Comparison:
     Where a method has no answer, its row holds NaN and a flag that says why.
     """
 
-    _family: Family
+    data: Any
+    _family: Family | None
     _fits: dict[str, Fit]
     _estimates: tuple[Estimate, ...]
     _captions: tuple[str, ...]
     _longest_period: float
-
-    @property
-    def data(self) -> Extremes:
-        return self._family.data
 
     @property
     def fits(self) -> Mapping[str, Fit]:
@@ -62,13 +68,20 @@ class Comparison:
         """Strict JSON, with the count of values read. An absent number or open limit is null."""
         rows = [json_ready(record) for record in self.records()]
         content = {"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows}
-        if conflict := getattr(self._fits.get("bayes+expert"), "conflict", None):
+        for on, conflict in conflicts_of(self._fits.get("bayes+expert")).items():
             experts = conflict.to_frame().reset_index().to_dict("records")
-            content["experts"] = [json_ready(record) for record in experts]
+            content.setdefault("experts", []).extend(
+                json_ready(e) | ({"on": on} if on else {}) for e in experts
+            )
         return json.dumps(content)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw return levels against their periods, with the data, and return the axes."""
+        """Draw return levels against their periods, with the data, and return the axes.
+
+        Pairs and sites have no one curve, so their rows are drawn as intervals.
+        """
+        if self._family is None:
+            return plot_answers(self._estimates, ax)
         ci_prob = self._estimates[0].ci_prob
         return plot_return_levels(self._family, self.fits, ci_prob, self._longest_period, ax)
 

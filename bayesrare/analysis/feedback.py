@@ -8,13 +8,14 @@ import pandas as pd
 
 from bayesrare import checks, text
 from bayesrare.analysis.fit import family_of
+from bayesrare.analysis.peaks import peaks
 from bayesrare.bayes.binding import bind, names_of
 from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.posterior import PRIOR_DRAWS, SampledFit
 from bayesrare.bayes.prior import as_prior
 from bayesrare.bayes.quantities import Quantity
 from bayesrare.bayes.worth import plausible, worth
-from bayesrare.data.extremes import Maxima, peaks, sign_of
+from bayesrare.data.extremes import Maxima, sign_of
 from bayesrare.errors import InputError, warn_of
 from bayesrare.expert.opinion import Judgement
 from bayesrare.expert.statement import Statement

@@ -183,7 +183,7 @@ def fit_rates(
         if not rate.jumps and rate.name not in (prior or {})
     )
     warn_of(flags)
-    method = "bayes+expert" if any(rate.voices for rate in rates) else "bayes"
+    method = "bayes+expert" if any(rate.prior.voices for rate in rates) else "bayes"
     return RatePosterior(
         method=method, flags=flags, _process=process, _rates=rates, _draws=np.transpose(sampled)
     )

@@ -12,7 +12,7 @@ from bayesrare import checks
 from bayesrare.analysis.failure import failure_probability, probability_methods
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.reliability.result import CostedEstimate
-from bayesrare.report.intervals import plot_intervals
+from bayesrare.report.intervals import plot_answers
 from bayesrare.report.progress import tracked
 from bayesrare.report.table import Table
 from bayesrare.results.estimate import json_ready, records_frame
@@ -42,8 +42,7 @@ class MethodComparison:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each estimate with its interval and its calls, and return the axes."""
-        labels = {f"{name} ({one.calls:,} calls)": one for name, one in self.estimates.items()}
-        return plot_intervals(labels, ax)
+        return plot_answers(list(self.estimates.values()), ax)
 
     def _table(self) -> Table:
         return Table.of(

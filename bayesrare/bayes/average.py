@@ -11,7 +11,7 @@ from bayesrare import checks
 from bayesrare.bayes.conflict import Conflict, posterior_weights
 from bayesrare.bayes.fit import fit_bayes
 from bayesrare.bayes.posterior import Posterior
-from bayesrare.bayes.prior import PARAMETERS, Prior, as_prior
+from bayesrare.bayes.prior import Prior, as_prior
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
@@ -142,7 +142,7 @@ def average_of_tails(
 ) -> Average:
     """`first` is the GPD. Another model is left out if it cannot hold the opinion."""
     given, rng = as_prior(prior), checks.generator(seed)
-    if not isinstance(given, Prior) or any(getattr(given, name) is not None for name in PARAMETERS):
+    if not isinstance(given, Prior) or given.laws:
         raise InputError(
             "The models of an average have different parameters, so its prior must be an opinion."
         )

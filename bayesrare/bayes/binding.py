@@ -82,7 +82,8 @@ class BoundPrior:
         law = base.marginals[name]
         low, median, high = law.at_score(np.array([-1.959964, 0.0, 1.959964]))
         limits = ", within ({:g}, {:g})".format(*law.support.ends) if name == "shape" else ""
-        origin = "default" if getattr(self.given, name, None) is None else "given"
+        origin = "given" if name in getattr(self.given, "laws", ()) else "default"
+        origin = getattr(getattr(self.given, name, None), "origin", origin)
         typical = name == "scale" and base.centring and base.centring.positive
         return (
             f"Prior on {'a typical value' if typical else name} ({origin}): median {median:.3g}, "
@@ -137,6 +138,8 @@ def _component(
 
 
 def _bind_gamma_mixture(prior: GammaMixture | Hierarchy, family: Family) -> BoundPrior:
+    if family.terms:
+        raise InputError("A GammaMixture is a prior for exact peaks with no covariates.")
     if family.name != "gpd":
         raise InputError(f"A GammaMixture is a prior for the 'gpd' model, not for {family.name!r}.")
     component = conjugate_of(prior)

@@ -7,7 +7,6 @@ those for PyTensor variables.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +15,7 @@ from bayesrare.distributions.central import CentralLaw
 from bayesrare.expert.marginal import Marginal
 from bayesrare.families.base import Family
 from bayesrare.families.rate import Rate
-from bayesrare.numerics import Array, Namespace, Params, Support, quiet
+from bayesrare.numerics import Array, Namespace, Params, Support, log_sum, quiet
 
 LARGEST_BATCH = 200_000
 
@@ -57,7 +56,7 @@ class Independent:
         """What turns a parameter into the variable that its law is for."""
         if name == "scale" and self.centring:
             return xp.exp(self.centring.log_centre(params, xp))
-        return self.sign if name == "loc" else 1.0
+        return self.sign if Family.is_location(name) else 1.0
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
         total = sum(
@@ -100,11 +99,7 @@ class Mixture:
         ]
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
-        terms = self.weighted_logpdfs(params, xp)
-        if xp is not np and len(terms) > 2:
-            # Adding two densities of zero would give a gradient of NaN.
-            terms = [xp.maximum(term, -1e100) for term in terms]
-        total = reduce(xp.logaddexp, terms)
+        total = log_sum(self.weighted_logpdfs(params, xp), xp)
         return total + self.rate.logpdf(params["rate"], xp) if self.rate else total
 
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:

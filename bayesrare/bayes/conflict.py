@@ -167,7 +167,11 @@ def _check(voice: Voice, without_expert: Params | None) -> tuple[float, str]:
     if without_expert is None:
         return np.nan, ""
     found = [
-        check_quantity(quantity.law, quantity.read(without_expert).value, statement.subject)
+        check_quantity(
+            quantity.law,
+            quantity.read(quantity.curve.local(without_expert)).value,
+            statement.subject,
+        )
         for spoken in voice.spoken
         for statement, quantity in spoken.items()
     ]

@@ -3,25 +3,26 @@
 import numpy as np
 
 from bayesrare.bayes.components import Independent
-from bayesrare.bayes.prior import PARAMETERS, Prior
+from bayesrare.bayes.prior import Prior
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.marginal import Marginal, Normal, Spline
 from bayesrare.families.base import Family
 from bayesrare.families.central import TYPICAL_TAPER, CentralFamily
+from bayesrare.families.detailed import DetailedFamily
 from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Support
 
 SHAPE_SD = 0.5
 LOG_SCALE_SD = 1.5
 LOC_SD = 4.0  # in scales of the data
+LOC_SLOPE_SD, LOG_SCALE_SLOPE_SD = 2.0, 1.0  # for one standard deviation of a covariate
+LOG_RATE_SD = 3.0  # of peaks under the mean conditions, where a covariate moves the rate
 
 
 def independent_prior(prior: Prior, family: Family) -> Independent:
     marginals = _central(family) if isinstance(family, CentralFamily) else _tail(family)
-    for name in PARAMETERS:
-        if getattr(prior, name) is None:
-            continue
+    for name, given in prior.laws.items():
         if name not in family.free:
             raise InputError(
                 f"The prior names {name!r}, but the {family.name!r} model estimates only "
@@ -29,8 +30,8 @@ def independent_prior(prior: Prior, family: Family) -> Independent:
             )
         # A GPD's shape can be anything, though the default prior keeps to the regular ones.
         shapes = Support() if isinstance(family, TailFamily) else family.shapes
-        possible = {"loc": Support(), "scale": Support(0.0), "shape": shapes}[name]
-        law = Distribution.of(getattr(prior, name), f"the {name}")
+        possible = {"scale": Support(0.0), "shape": shapes}.get(name, Support())
+        law = Distribution.of(given, f"the {name}")
         marginals[name] = law.marginal(possible, f"the {name}")
     centring = family.law if isinstance(family, CentralFamily) and prior.scale is None else None
     return Independent({name: marginals[name] for name in family.free}, family.data.sign, centring)
@@ -44,9 +45,15 @@ def _located(family: Family, loc: float, scale: float) -> dict[str, Marginal]:
 
 
 def _tail(family: Family) -> dict[str, Marginal]:
-    return _located(family, *family.typical) | {
+    laws = _located(family, *family.typical) | {
         "shape": Normal.within(0.0, SHAPE_SD, family.shapes)
     }
+    if isinstance(family, DetailedFamily):
+        laws["rate"] = Normal.of_log(family.fixed["rate"], LOG_RATE_SD)
+        for slope in family.slopes:
+            sd = LOC_SLOPE_SD if family.is_location(slope) else LOG_SCALE_SLOPE_SD
+            laws[slope] = Normal(0.0, sd * family.slope_unit(slope), Support())
+    return laws
 
 
 def _central(family: CentralFamily) -> dict[str, Marginal]:

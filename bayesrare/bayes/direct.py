@@ -5,9 +5,10 @@ a logistic density scaled to the largest ratio of posterior to logistic at the c
 Proposals are continuous and are judged against the posterior itself, so the draws are exact.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ LOGISTIC_SCALE = 0.68  # about the closest fit to a standard normal
 GOOD_ACCEPTANCE = 0.05  # below it, a finer grid is cheaper than more proposals
 LEAST_ACCEPTANCE = 0.001
 LARGEST_BATCH = 100_000
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ class Target:
     def __call__(self, coordinates: Iterable[Array]) -> np.ndarray:
         return self.evaluate(coordinates)[1]
 
-    def integrate(self) -> Grid:
+    def integrate(self, integrate: Callable[[Any, np.ndarray, np.ndarray], T]) -> T:
+        """By a method that takes this target, a rough centre and a rough spread."""
         centre = starting_point(self.family, self.chart)
         root = np.eye(centre.size) * 1.3 / np.sqrt(self.family.values.size)
         try:
@@ -66,7 +70,13 @@ class Target:
 def starting_point(family: Family, chart: Chart) -> np.ndarray:
     """Coordinates near the likelihood's peak, with a shape that the chart allows."""
     start = family.start()
-    loose = family.chart(Support(), with_rate="rate" in chart.names)
+    if "shape" not in start:
+        return np.array(chart.coordinates(start))
+    loose = (
+        replace(chart, shape_support=Support())
+        if family.terms
+        else family.chart(Support(), with_rate="rate" in chart.names)
+    )
     point = np.array(loose.coordinates(start))
     if "shape" in chart.names:
         lower, upper = chart.shape_support.ends

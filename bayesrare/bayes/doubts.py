@@ -49,7 +49,7 @@ def _own_ends(family: Family, name: str) -> tuple[float, ...]:
     """The bounds that belong to the model, and that no prior could move."""
     if name == "shape":
         return () if isinstance(family, TailFamily) else family.shapes.ends
-    return {"scale": (0.0,), "taper": (1.0,)}.get(name, ())
+    return {"scale": (0.0,), "rate": (0.0,), "taper": (1.0,)}.get(name, ())
 
 
 def _own_prior(component: Component, name: str) -> object:

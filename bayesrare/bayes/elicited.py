@@ -37,6 +37,9 @@ class Elicited:
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
         total, scores, depths = self.kept.logpdf(params, xp) - self.log_feasible, [], []
+        own, params = params, self._local(params, xp)
+        if "scale" in self.replaced and params["scale"] is not own["scale"]:
+            total = total + xp.log(params["scale"] / own["scale"])
         for quantity in self.quantities:
             reading = quantity.read(params, xp)
             score, log_slope = quantity.law.score(reading.value, xp)
@@ -52,6 +55,10 @@ class Elicited:
         if "shape" in self.replaced:
             return xp.where(self.shapes.contains(params["shape"]), total, -np.inf)
         return total
+
+    def _local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
+        """Under the conditions that the expert spoke of."""
+        return self.quantities[0].curve.local(params, xp, times)
 
     def _log_copula(self, scores: list[Array], xp: Namespace) -> Array:
         scores = [q.sign * score for q, score in zip(self.quantities, scores, strict=True)]
@@ -102,6 +109,7 @@ class Elicited:
     @quiet
     def feasible(self, scores: list[Array], params: Params) -> np.ndarray:
         """Whether the replaced parameters can give the quantities these normal scores."""
+        params = self._local(params)
         points = self._points(self._values(scores), params)
         if "shape" not in self.replaced:
             return _valid(self._fit_line(points, params)[0])
@@ -113,6 +121,7 @@ class Elicited:
     @quiet
     def _solve(self, values: list[Array], params: Params) -> Params:
         """Parameters that give the quantities these values, or invalid ones if there are none."""
+        params = self._local(params)
         if "shape" in self.replaced:
             from scipy.optimize.elementwise import find_root
 
@@ -126,7 +135,7 @@ class Elicited:
                 miss, self._searched, args=(np.arange(values[0].size),), tolerances={"xrtol": 1e-9}
             )
             params = params | {"shape": np.where(search.success, search.x, np.nan)}
-        return self._fit_line(self._points(values, params), params)[0]
+        return self._local(self._fit_line(self._points(values, params), params)[0], times=-1)
 
     def _values(self, scores: list[Array]) -> list[Array]:
         return [q.law.at_score(score) for q, score in zip(self.quantities, scores, strict=True)]

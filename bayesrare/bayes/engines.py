@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bayesrare.bayes import direct
+from bayesrare import checks
+from bayesrare.bayes import cloud, direct
 from bayesrare.bayes.binding import BoundPrior
 from bayesrare.bayes.components import gather
 from bayesrare.bayes.conflict import posterior_weights
 from bayesrare.bayes.conjugate import Conjugate
-from bayesrare.bayes.grid import Grid, IntegrationError
+from bayesrare.bayes.grid import Grid, IntegrationError, integrate
 from bayesrare.bayes.one_parameter import GammaOnPower
 from bayesrare.errors import InputError
 from bayesrare.numerics import Params, quiet
@@ -39,10 +41,12 @@ class Survey:
         self.targets = [direct.Target.of(prior.family, part) for part in prior.components]
 
     @cached_property
-    def grids(self) -> list[Grid | IntegrationError]:
-        def attempt(target: direct.Target) -> Grid | IntegrationError:
+    def grids(self) -> list[Any]:
+        """For each component a `Grid`, a `Cloud`, or the `IntegrationError` that was met."""
+
+        def attempt(target: direct.Target) -> Any:
             try:
-                return target.integrate()
+                return target.integrate(cloud.integrate if target.family.scattered else integrate)
             except IntegrationError as failure:
                 return failure
 
@@ -50,7 +54,7 @@ class Survey:
 
     @property
     def log_evidence(self) -> np.ndarray:
-        return np.array([g.log_integral if isinstance(g, Grid) else np.nan for g in self.grids])
+        return np.array([getattr(grid, "log_integral", np.nan) for grid in self.grids])
 
     def nodes(self) -> tuple[Params, np.ndarray] | None:
         """Quadrature nodes and weights of a posterior on one parameter, out to its far tails."""
@@ -84,7 +88,23 @@ class Survey:
             if isinstance(grid, IntegrationError):
                 raise grid
             grids.append(grid)
-        return direct.sample([self.targets[i] for i in parts], grids, np.log(weights), rng, size)
+        targets = [self.targets[i] for i in parts]
+        if not self.prior.family.scattered:
+            return direct.sample(targets, grids, np.log(weights), rng, size)
+        counts = rng.multinomial(
+            size, posterior_weights(weights / weights.sum(), self.log_evidence[parts])
+        )
+        found = [
+            cloud.sample(target, fitted, rng, count)
+            for target, fitted, count in zip(targets, grids, counts, strict=True)
+            if count
+        ]
+        return gather(found, self.prior.family.names, rng.permutation(size))
+
+
+def per_chain(draws: int) -> int:
+    """Rounded up, so that the draws divide into chains for ArviZ."""
+    return -(-checks.count("draws", draws, least=100) // CHAINS)
 
 
 def run(

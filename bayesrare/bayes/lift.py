@@ -1,6 +1,6 @@
 """Separate the numbers in nested frozen dataclasses from their structure."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -20,6 +20,15 @@ def lift(tree: Any, convert: Callable[[Any], Any], leaves: Any = float | np.ndar
             tree, **{f.name: lift(getattr(tree, f.name), convert, leaves) for f in fields(tree)}
         )
     return tree
+
+
+def stacked(trees: Sequence[Any]) -> Any:
+    """One tree whose numbers are arrays, with an element from each of these alike trees."""
+    structures, numbers = zip(*map(split, trees), strict=True)
+    if len(set(structures)) > 1:
+        raise ValueError("the trees differ in more than their numbers")
+    leaves = iter(zip(*numbers, strict=True))
+    return lift(trees[0], lambda _: np.array(next(leaves)))
 
 
 def split(tree: Any) -> tuple[Hashable, list[np.ndarray]]:

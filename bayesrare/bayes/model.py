@@ -6,7 +6,6 @@ is the model's `Chart`, so a sampler cannot leave the support and the prior is n
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from bayesrare.data.extremes import Maxima
 from bayesrare.distributions.pymc import GEV, GPD
 from bayesrare.families.base import Family
 from bayesrare.families.chart import Chart
+from bayesrare.families.joint import JointTerms
 from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
 from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array, Params
@@ -33,8 +33,16 @@ BATCH = 500
 
 def model_numbers(family: Family, prior: Mixture) -> tuple[Any, ...]:
     """All that the model's density depends on, its chart first."""
-    chart, data = family.chart(prior.shapes, with_rate=True), family.data
-    return chart, prior, family.curve, family.values, data.sign, float(len(data)), data.exposure
+    chart, data = family.closed_chart(prior.shapes, with_rate=True), family.data
+    return (
+        chart,
+        prior,
+        family.terms or family.curve,
+        family.values,
+        data.sign,
+        float(len(data)),
+        data.exposure,
+    )
 
 
 class ChartTransform(Transform):
@@ -62,7 +70,7 @@ def _named(chart: Chart, vector: Array) -> Params:
     return chart.fixed | {name: vector[..., i] for i, name in enumerate(chart.names)}
 
 
-def _constant(value: Any) -> Array:
+def constant(value: Any) -> Array:
     return pt.constant(np.asarray(value, dtype=float), dtype="float64")
 
 
@@ -92,11 +100,11 @@ class PriorDraws:
 
 
 def build_model(
-    family: Family, prior: Mixture, hold: Callable[[Any], Array] = _constant
+    family: Family, prior: Mixture, hold: Callable[[Any], Array] = constant
 ) -> pm.Model:
     """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
     numbers = model_numbers(family, prior)
-    chart, density, curve, values, sign, n_values, exposure = lift(numbers, hold)
+    chart, density, law, values, sign, n_values, exposure = lift(numbers, hold)
     # PyMC lets a transform use only variables that are among the inputs of its distribution.
     chart_inputs: list[Array] = []
     lift(chart, chart_inputs.append, leaves=Variable)
@@ -105,8 +113,8 @@ def build_model(
     with pm.Model(coords={"parameter": chart.names}) as model:
         vector = pm.CustomDist(
             VECTOR,
-            _constant([start[name] for name in chart.names]),
-            pt.stack(chart_inputs),
+            constant([start[name] for name in chart.names]),
+            pt.concatenate([number.ravel() for number in chart_inputs]),
             logp=lambda value, *_: density.logpdf(_named(chart, value), pt),
             random=PriorDraws(family, prior).__call__,
             support_point=lambda rv, size, point, _: point,
@@ -116,27 +124,35 @@ def build_model(
         )
         params = _named(chart, vector)
         for name in chart.names:
-            pm.Deterministic(name, sign * params[name] if name == "loc" else params[name])
-        if not isinstance(family, TailFamily):
-            _observe(family, curve, params, _observable(values))
+            pm.Deterministic(
+                name, sign * params[name] if family.is_location(name) else params[name]
+            )
+        if family.terms and (rest := law.of_rest(params, pt)) is not None:
+            pm.Potential("rest of the record", rest)
+        if isinstance(family.terms, JointTerms):
+            return model
+        if family.terms or not isinstance(family, TailFamily):
+            _observe(
+                family, law.of_values if family.terms else law.logpdf, params, observable(values)
+            )
             return model
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
         if isinstance(family, PointProcessFamily):
             # Prior draws can put the threshold beyond an end of the law; the data never do.
             expected = pt.clip(expected_count(params, chart.pivot, exposure, pt), 0.0, 1e15)
-            pm.Poisson("count", expected, observed=_observable(n_values).astype("int64"))
+            pm.Poisson("count", expected, observed=observable(n_values).astype("int64"))
             loc, scale = chart.pivot, pt.maximum(local_scale(params, chart.pivot), 1e-300)
-        law = GEV if family.takes is Maxima else GPD
-        law(observed_name(family), loc, scale, shape, observed=_observable(values))
+        distribution = GEV if family.takes is Maxima else GPD
+        distribution(observed_name(family), loc, scale, shape, observed=observable(values))
     return model
 
 
-def _observe(family: Any, curve: Any, params: Params, values: Array) -> None:
+def _observe(family: Any, logpdf: Callable[..., Array], params: Params, values: Array) -> None:
     """For a model whose law is not among PyMC's or ours."""
     names = [name for name in params if name != "rate"]
 
     def logp(value: Array, *parameters: Array) -> Array:
-        return curve.logpdf(dict(zip(names, parameters, strict=True)), value, pt)
+        return logpdf(dict(zip(names, parameters, strict=True)), value, pt)
 
     def draw(*parameters: Array, rng: np.random.Generator, size: Any) -> np.ndarray:
         return family.draw(dict(zip(names, parameters, strict=True)), rng, size)
@@ -150,9 +166,9 @@ def rate_model(rates: Sequence[RateModel]) -> pm.Model:
         for rate in rates:
             variable = pm.CustomDist(
                 rate.name,
-                _constant(np.median(rate.draw(np.random.default_rng(0), 101))),
-                logp=lambda value, _, rate=rate: _with_constant_laws(rate).log_prior(value, pt),
-                random=lambda _, rng, size, rate=rate: rate.draw_prior(rng, size),
+                constant(np.median(rate.draw(np.random.default_rng(0), 101))),
+                logp=lambda value, _, rate=rate: lift(rate.prior, constant).logpdf(value, pt),
+                random=lambda _, rng, size, rate=rate: rate.prior.draw(rng, size),
                 support_point=lambda rv, size, start: start,
                 default_transform=pm.distributions.transforms.log,
             )
@@ -160,9 +176,5 @@ def rate_model(rates: Sequence[RateModel]) -> pm.Model:
     return model
 
 
-def _with_constant_laws(rate: RateModel) -> RateModel:
-    return replace(rate, laws=lift(rate.laws, _constant))
-
-
-def _observable(held: Array) -> Array:
+def observable(held: Array) -> Array:
     return held.data if isinstance(held, pt.TensorConstant) else held

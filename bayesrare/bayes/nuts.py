@@ -1,7 +1,8 @@
 """The NUTS engine: nutpie on the PyMC model, compiled once for each model shape."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -37,11 +38,25 @@ def sample(
     progress: bool,
 ) -> tuple[Params, dict[str, np.ndarray]]:
     """Draws with chains laid end to end, and the sampler's statistics by chain."""
-    chart = model_numbers(family, prior)[0]
+    numbers = model_numbers(family, prior)
+    chart = numbers[0]
     starts = _starts(family, prior, chart, rng)
+    model = compiled(family.name, numbers, partial(build_model, family, prior), [VECTOR])
+    found, statistics = run_chains(model, starts, [VECTOR], rng, chains, draws, progress)
+    return dict(zip(chart.names, found[VECTOR].T, strict=True)), statistics
+
+
+def run_chains(
+    model: Any,
+    starts: np.ndarray,
+    kept: list[str],
+    rng: np.random.Generator,
+    chains: int,
+    draws: int,
+    progress: bool,
+) -> tuple[Params, dict[str, np.ndarray]]:
     model = replace(
-        _compile(family, prior),
-        initial_point_func=lambda seed: np.array(np.random.default_rng(seed).choice(starts)),
+        model, initial_point_func=lambda seed: np.array(np.random.default_rng(seed).choice(starts))
     )
     for acceptance in TARGET_ACCEPTANCES:
         trace = nutpie.sample(
@@ -56,30 +71,32 @@ def sample(
         )
         if not trace["sample_stats"]["diverging"].any():
             break
-    vectors = trace["posterior"][VECTOR].to_numpy()[:, ::THINNING].reshape(chains * draws, -1)
+    found = {
+        name: np.concatenate(trace["posterior"][name].to_numpy()[:, ::THINNING]) for name in kept
+    }
     steps = {
         name: trace["sample_stats"][name].to_numpy().reshape(chains, draws, THINNING)
         for name in _STATISTICS
     }
     statistics = {name: values[..., 0] for name, values in steps.items()}
     statistics["diverging"] = steps["diverging"].any(axis=-1)  # thinning must hide none
-    return dict(zip(chart.names, vectors.T, strict=True)), statistics
+    return found, statistics
 
 
-def _compile(family: Family, prior: Mixture) -> Any:
-    structure, numbers = split(model_numbers(family, prior))
-    key = family.name, structure
+def compiled(name: Hashable, tree: Any, build: Callable[..., Any], kept: list[str]) -> Any:
+    """`build` makes the model from a function that holds each number of `tree` in turn."""
+    structure, numbers = split(tree)
+    key = name, structure
     if key not in _compiled:
         names = map(str, count())
 
         def share(value: Any) -> Any:
             return pytensor.shared(np.array(value, dtype=float), name=next(names))
 
-        model = build_model(family, prior, share)
-        _compiled[key] = nutpie.compile_pymc_model(model, var_names=[VECTOR])
-    compiled = _compiled[key]
-    used = compiled.logp_func.get_shared() + compiled.expand_func.get_shared()
-    return compiled.with_data(**{shared.name: numbers[int(shared.name)] for shared in used})
+        _compiled[key] = nutpie.compile_pymc_model(build(share), var_names=kept)
+    model = _compiled[key]
+    used = model.logp_func.get_shared() + model.expand_func.get_shared()
+    return model.with_data(**{shared.name: numbers[int(shared.name)] for shared in used})
 
 
 @quiet

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,12 @@ class SampledFit(Fit):
     def _nodes(self) -> tuple[Params, np.ndarray] | None:
         """Weighted parameters that give averages exactly, where there are any."""
         return None
+
+    def _typical(self) -> Params:
+        """The draw nearest the medians, which may themselves leave a value outside the support."""
+        ranks = np.array([values.argsort().argsort() for values in self._draws.values()])
+        central = np.abs(ranks - self._size / 2).max(axis=0).argmin()
+        return self._family.fixed | {name: float(v[central]) for name, v in self._draws.items()}
 
     def _scores(self, question: Question) -> np.ndarray:
         return question.score(columns(self._family.fixed | self._draws))
@@ -101,6 +107,8 @@ class Posterior(SampledFit):
     _sample_stats: dict[str, np.ndarray]
     _prior_seed: int
 
+    _before: ClassVar[type[SampledFit]] = SampledFit
+
     @cached_property
     def _nodes(self) -> tuple[Params, np.ndarray] | None:
         return self._survey.nodes() if self.engine == "direct" else None
@@ -128,7 +136,7 @@ class Posterior(SampledFit):
         """
         rng = np.random.default_rng(self._prior_seed)
         draws = self._prior.mixture.draw(self._family, rng, PRIOR_DRAWS)
-        return SampledFit(
+        return self._before(
             _family=self._family, method="prior", flags=(), _prior=self._prior, _draws=draws
         )
 
@@ -161,7 +169,9 @@ class Posterior(SampledFit):
 
         ci_prob = checks.probability("ci_prob", ci_prob)
         questions = questions_of(self._family, exceed, years, return_period, ci_prob)
-        return sensitivity(self._prior, questions, trust, confidence, self._size, self._prior_seed)
+        return sensitivity(
+            self._prior, self._family, questions, trust, confidence, self._size, self._prior_seed
+        )
 
     @cached_property
     def model(self) -> Any:

@@ -1,8 +1,8 @@
 """Priors as users give them."""
 
 import reprlib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bayesrare import checks
@@ -11,6 +11,7 @@ from bayesrare.bayes.one_parameter import OneParameter
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import Judgement
+from bayesrare.text import listed
 
 PARAMETERS = ("loc", "scale", "shape")
 
@@ -27,18 +28,34 @@ class Prior:
 
     Those are for tail models. A central model's defaults are as weak, on its centre and spread.
 
-    A dict with the same keys does as well wherever a `Prior` is taken.
+    `slopes` holds priors on the slopes of covariates, by names such as "loc_year". By default, one
+    standard deviation of a covariate moves the location by Normal(0, 2) scales, and the log scale
+    by Normal(0, 1). With covariates, `loc` and `scale` are those under the record's mean
+    conditions.
+
+    A dict with the same keys, and any slopes among them, does as well wherever a `Prior` is taken.
     """
 
     loc: Any = None
     scale: Any = None
     shape: Any = None
     opinion: Any = None
+    slopes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def laws(self) -> dict[str, Any]:
+        """The distributions that were given, by parameter."""
+        named = {name: getattr(self, name) for name in PARAMETERS}
+        slopes = {str(name).lower(): law for name, law in self.slopes.items()}
+        return {name: law for name, law in (named | slopes).items() if law is not None}
 
     def __post_init__(self) -> None:
-        for name in PARAMETERS:
-            if getattr(self, name) is not None:
-                Distribution.of(getattr(self, name), f"the {name}")
+        if not isinstance(self.slopes, Mapping):
+            raise InputError(
+                f"slopes must map names to distributions; got {reprlib.repr(self.slopes)}."
+            )
+        for name, law in self.laws.items():
+            Distribution.of(law, f"the {name}")
         if self.opinion is not None and not isinstance(self.opinion, Judgement):
             raise InputError(
                 f"opinion must be an Opinion or a pool; got {reprlib.repr(self.opinion)}."
@@ -65,11 +82,30 @@ def as_prior(given: Any) -> AnyPrior:
         return Prior(opinion=given)
     if isinstance(given, Mapping):
         keys = (*PARAMETERS, "opinion")
-        return Prior(**{checks.choice("A prior's key", key, keys): given[key] for key in given})
+        slopes = {k: v for k, v in given.items() if str(k).startswith(("loc_", "log_scale_"))}
+        named = {
+            checks.choice("A prior's key", k, keys): given[k] for k in given if k not in slopes
+        }
+        return Prior(**named, slopes=slopes)
     raise InputError(
         "prior must be an Opinion, a pool, a Prior, a GammaMixture, or a dict from parameter names "
         f"to distributions; got {reprlib.repr(given)}."
     )
+
+
+def by_part(given: Any, parts: Sequence[str]) -> dict[str, Any]:
+    """The prior of a model of several records: a dict from the name of a part to its prior."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"The prior must be a dict with keys among {listed(map(repr, parts))}; got "
+            f"{reprlib.repr(given)}."
+        )
+    names = {part.lower(): part for part in parts}
+    return {
+        key if key in parts else names[checks.choice("A prior's key", str(key), names)]: prior
+        for key, prior in (given or {}).items()
+        if prior is not None
+    }
 
 
 def has_expert(given: Any) -> bool:

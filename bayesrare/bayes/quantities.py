@@ -165,12 +165,13 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
         possible = Support(-1.0, 0.0) if bounded else family.shapes
         subject = statement.subject + " of a bounded tail" * bounded
         return Shape(family.curve, statement.belief.marginal(possible, subject))
+    family.require_setting()
     if statement.kind == "bound":
         return _bound(statement, family)
     if statement.kind == "exceedance":
         return _probability(statement, family)
     log_exposure = _log_exposure_of_period(statement, statement.at, family)
-    uses_rate = family.rate is not None
+    uses_rate = "rate" in family.names
     if statement.kind == "difference":
         gap = log_exposure - _log_exposure_of_period(statement, statement.start, family)
         law = statement.belief.marginal(Support(0.0), statement.subject)
@@ -263,7 +264,7 @@ def _probability(statement: Statement, family: Family) -> Probability:
             f"The opinion on {statement.subject} is about one peak, and the {family.name!r} model "
             "is on the annual scale. State it with years=, or use 'gpd'."
         )
-    uses_rate = family.rate is not None and not per_peak
+    uses_rate = "rate" in family.names and not per_peak
     log_exposure = 0.0 if per_peak else float(horizon.log_offset(family, family.fixed))
     log_rate = np.log(family.fixed["rate"]) if uses_rate else 0.0
     most = float(np.exp(horizon.log_probability(log_exposure + log_rate))) if anchored else 1.0

@@ -1,6 +1,7 @@
 """How an answer moves with the trust in an expert, and with the expert's own confidence."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayesrare.bayes.binding import BoundPrior
 from bayesrare.bayes.fit import fit_bayes
 from bayesrare.bayes.prior import with_opinion
 from bayesrare.errors import InputError, silently
+from bayesrare.families.base import Family
 from bayesrare.numerics import Array
 from bayesrare.results.asking import Ask
 from bayesrare.results.estimate import records_frame
@@ -22,6 +24,7 @@ _COLUMNS = ["question", "trust", "confidence", "weight", "value", "lower", "uppe
 
 def sensitivity(
     prior: BoundPrior,
+    asked: Family,  # under the conditions of the questions
     questions: Mapping[str, Ask],
     trust: Array,
     confidence: Array,
@@ -48,7 +51,7 @@ def sensitivity(
             continue
         assert fit.conflict is not None
         with silently():  # the table holds them
-            answers = [ask(fit).records()[0] for ask in questions.values()]
+            answers = [ask(replace(fit, _family=asked)).records()[0] for ask in questions.values()]
         rows += [setting | {"weight": fit.conflict.weight} | answer for answer in answers]
     order = {label: rank for rank, label in enumerate(questions)}
     rows.sort(key=lambda row: order[str(row["question"])])

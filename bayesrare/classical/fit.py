@@ -1,6 +1,7 @@
 """The classical methods by name, and the doubts that each deserves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
@@ -10,9 +11,11 @@ from bayesrare.classical import central, estimators
 from bayesrare.classical.empirical import EmpiricalFit
 from bayesrare.classical.mle import linear_hazard, maximum_likelihood
 from bayesrare.classical.parametric import ClassicalFit, Estimator, log_likelihood, succeeded
+from bayesrare.classical.search import likeliest
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.detailed import DetailedFamily
 from bayesrare.families.tail import GPDFamily, TailFamily
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
@@ -61,7 +64,22 @@ def fit_classical(
     if method == "empirical":
         if interval is not None:
             raise InputError("The empirical frequency has exact limits; leave interval out.")
+        if isinstance(family, DetailedFamily) and (
+            family.slopes or family.terms.ranges or family.terms.cap is not None
+        ):
+            raise InputError(
+                "Counting needs exact values from one law, without covariates or ranges."
+            )
         return EmpiricalFit(_family=family, method=method, flags=family.data.flags)
+    if isinstance(family, DetailedFamily):
+        if method != "mle":
+            raise InputError(
+                f"The method {method!r} needs a plain sample from one law. Covariates, the r "
+                "largest values, ranges and rounding take 'bayes' and 'mle'."
+            )
+        estimate = searched(family)
+        flags = family.data.flags + family.flags + _doubts(family, method, estimate)
+        return ClassicalFit(_family=family, flags=flags, _estimate=estimate, **by_search(interval))
     whole = isinstance(family, CentralFamily)
     methods = _methods_of(family)
     if method not in methods:
@@ -104,6 +122,28 @@ def fit_classical(
     )
 
 
+def searched(family: Family) -> Params:
+    estimate = likeliest(family)
+    if not np.isfinite(sum(estimate.values())):
+        raise InputError(
+            "The method 'mle' gives no estimate for these data: the likelihood has no maximum."
+        )
+    return estimate
+
+
+def by_search(interval: str | None) -> dict[str, Any]:
+    """The fields of a `ClassicalFit` that has no bootstrap."""
+    interval = checks.choice("interval", "profile" if interval is None else interval, INTERVALS[:2])
+    return {
+        "method": "mle",
+        "interval": interval,
+        "_estimator": None,
+        "_steady": False,
+        "_replicates": 0,
+        "_seed": 0,
+    }
+
+
 def _methods_of(family: Family) -> dict[str, Method]:
     if isinstance(family, TailFamily):
         return _METHODS
@@ -112,17 +152,21 @@ def _methods_of(family: Family) -> dict[str, Method]:
     return {"mle": Method(linear_hazard, efficient=True)} if family.name == "linear-hazard" else {}
 
 
+def shape_doubts(method: str, shape: float) -> tuple[str, ...]:
+    low, high = _METHODS[method].reliable_shapes
+    limit = f"above {low:g}" if shape <= low else f"below {high:g}"
+    flag = f"The shape is {shape:.2f}, and {method!r} is reliable only {limit}."
+    return (flag,) * (not low < shape < high)
+
+
 def _doubts(family: Family, method: str, estimate: Params) -> tuple[str, ...]:
-    shape, (low, high) = estimate["shape"], _METHODS[method].reliable_shapes
+    shape = estimate["shape"]
     if method == "mle" and shape == -1:
         return (
             "The likelihood has no regular maximum: the fit is on the boundary, with shape -1 and "
             "the tail ending at the most extreme value seen. Its intervals are rough.",
         )
-    flags = []
-    if not low < shape < high:
-        limit = f"above {low:g}" if shape <= low else f"below {high:g}"
-        flags.append(f"The shape is {shape:.2f}, and {method!r} is reliable only {limit}.")
+    flags = list(shape_doubts(method, shape))
     if np.isneginf(family.pointwise(estimate)).any():
         end = family.data.sign * (estimate["loc"] - estimate["scale"] / shape)
         flags.append(f"The fitted law ends at {end:.4g}, and the record has values beyond that.")

@@ -1,14 +1,19 @@
-"""Distances between a sample and a law: Anderson-Darling and Cramér-von Mises."""
+"""Whether a sample could come from one law: its distance from it, and its drift in time."""
 
 import numpy as np
+import pandas as pd
 
 from bayesrare.classical.central import published_estimate
+from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.distributions.central import Tails
 from bayesrare.families.central import CentralFamily
 from bayesrare.numerics import quiet
+from bayesrare.options import option
 
 # Under 1% of samples from the law itself pass these, with one parameter estimated and with two.
 POOR_FIT = {1: 2.1, 2: 1.25}
+TREND_SCORE = 2.81
+_DRIFTS = {"values": ("fall", "rise"), "rate": ("grow rarer", "grow more frequent")}
 
 
 def anderson_darling(tails: Tails) -> np.ndarray:
@@ -22,6 +27,32 @@ def cramer_von_mises(tails: Tails) -> np.ndarray:
     size = tails[0].shape[-1]
     gaps = np.exp(tails[0]) - (np.arange(size) + 0.5) / size
     return 1 / (12 * size) + np.sum(gaps**2, axis=-1)
+
+
+def trend_flags(data: Extremes) -> tuple[str, ...]:
+    """By Spearman's correlation of the values with time, and by when the peaks fall."""
+    conditions = data.conditions
+    if conditions is None or not conditions.dated:
+        return ()
+    every, size = conditions.table.index, len(data)
+    times = every[conditions.rows]
+    if times.min() == times.max():
+        return ()
+    ranks = [pd.Series(column).rank() for column in (times, data.values)]
+    scores = {"values": float(ranks[0].corr(ranks[1])) * np.sqrt(size - 1)}
+    # Clusters would pass for a change of rate.
+    if isinstance(data, Peaks) and data.bulk.size and not any("clusters" in f for f in data.flags):
+        ordered = every.sort_values()
+        places = (
+            sum(ordered.searchsorted(times, side) for side in ("left", "right")) / 2 / len(every)
+        )
+        scores["rate"] = (places.mean() - 0.5) * np.sqrt(12 * size / (1 - size / len(every)))
+    return tuple(
+        f"The {data.noun} {_DRIFTS[kind][bool(score > 0)]} with time (p < 0.005), and this model "
+        f"has no trend. Try {option('loc', 'year')}."
+        for kind, score in scores.items()
+        if abs(score) > TREND_SCORE
+    )
 
 
 @quiet

@@ -24,8 +24,8 @@ RATE_MATTERS = 0.1
 @quiet
 def log_likelihood(family: Family, params: Params) -> float:
     # On the boundary the largest value is the endpoint, which rounding could put outside.
-    inside = params | {"shape": -1 + 1e-9} if params["shape"] == -1 else params
-    return float(family.pointwise(inside).sum() + family.log_count_likelihood(inside))
+    inside = params | {"shape": -1 + 1e-9} if params.get("shape") == -1 else params
+    return float(family.total(inside))
 
 
 def succeeded(estimates: Params) -> np.ndarray:
@@ -38,7 +38,7 @@ class ClassicalFit(Fit):
 
     interval: str
     _estimate: Params
-    _estimator: Estimator
+    _estimator: Estimator | None  # for the bootstrap, where the data can be simulated
     _steady: bool  # whether the bootstrap can be trusted beyond the record
     _replicates: int
     _seed: int
@@ -54,14 +54,18 @@ class ClassicalFit(Fit):
         params = {name: np.array([value]) for name, value in self._estimate.items()}
         return Predictive(self._family, params, Horizon.of(self._family))
 
+    def _typical(self) -> Params:
+        return self._estimate
+
     @property
     def failed_refits(self) -> int:
         """How many samples of the parametric bootstrap gave no estimate."""
-        return self._replicates - len(self._refits["scale"])
+        return self._replicates - len(self._refits["scale"]) if self._estimator else 0
 
     @cached_property
     @quiet
     def _refits(self) -> Params:
+        assert self._estimator
         family, rng = self._family.plain, np.random.default_rng(self._seed)
         estimate = self._family.to_plain(self._estimate)
         found = [
@@ -87,10 +91,12 @@ class ClassicalFit(Fit):
             return self._bootstrap(question, value, ci_prob)
         fixed, free = (self._regions[i].standard_errors(question) for i in (0, -1))
         with_rate = free > (1 + RATE_MATTERS) * fixed
-        if self._family.rate and self._estimate["shape"] == -1:
+        has_rate = len(self._regions) > 1
+        on_boundary = self._estimate.get("shape") == -1 or self._regions[0].on_boundary
+        if has_rate and on_boundary:
             with_rate[:] = True  # there is no standard error to judge by
         error = np.where(with_rate, free, fixed)
-        if self._estimate["shape"] == -1:
+        if on_boundary:
             error[:] = np.nan
         if self.interval == "delta":
             reach = ndtri((1 + ci_prob) / 2) * error
@@ -101,7 +107,7 @@ class ClassicalFit(Fit):
                 if chosen.any():
                     limits[:, chosen] = np.array(region.limits(question, ci_prob))[:, chosen]
             limits = np.array([np.minimum(limits[0], value), np.maximum(limits[1], value)])
-        if self._family.rate and not with_rate.all():
+        if has_rate and not with_rate.all():
             name += " at the observed rate"
         flags: tuple[str, ...] = ()
         if not np.isfinite(question.report(limits)).all():

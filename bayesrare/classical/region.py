@@ -26,14 +26,22 @@ class Region:
     def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
         self.family, self.peak = family, peak
         self.chart = family.chart(Support(), with_rate=with_rate)
-        # Where the shape is its own coordinate, the ends of its range bound the region.
-        plain = "shape" in self.chart.names and self.chart.shape_support == Support()
-        lower, upper = family.shapes.ends if plain else (-np.inf, np.inf)
-        self._ends = [(side, end) for side, end in ((1, lower), (-1, upper)) if np.isfinite(end)]
-        # A fit on the boundary has no coordinates, so step just inside it.
-        nudge = 0.02 / family.values.size if estimate["shape"] == -1 else 0.0
-        inside = estimate | {"shape": estimate["shape"] + nudge}
-        self.centre = np.array(self.chart.coordinates(inside))
+        self._ends = [
+            (at, side, end)
+            for at, support in family.box(self.chart).items()
+            for side, end in zip((1, -1), support.ends, strict=True)
+            if np.isfinite(end)
+        ]
+        if estimate.get("shape") == -1:  # the boundary has no coordinates, so step just inside it
+            estimate = estimate | {"shape": -1 + 0.02 / family.values.size}
+        self.centre = np.array(self.chart.coordinates(estimate))
+        self.on_boundary = any(
+            side * (self.centre[at] - end) < 1e-3 for at, side, end in self._ends
+        ) and bool(family.terms)
+        # Slopes are taken across a bound, beyond which such a model has no likelihood.
+        self._room = np.tile([[-np.inf], [np.inf]], self.centre.size)
+        for at, side, end in self._ends if family.terms else ():
+            self._room[int(side < 0), at] = end + side * STEP / 10
         self._edges: dict[float, tuple[np.ndarray, np.ndarray]] = {}
 
     @quiet
@@ -42,17 +50,16 @@ class Region:
 
         def of_rows(*coordinates: np.ndarray) -> np.ndarray:
             params = self.chart.locate(coordinates)[0]
-            total = self.peak - self.family.pointwise(params).sum(axis=-1)
-            total -= self.family.log_count_likelihood(params)
+            total = self.peak - self.family.total(params)
             if (rate := self.family.rate) and "rate" in self.chart.names:
                 total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
             return np.where(total < 1e6, total, 1e6)
 
-        return in_blocks(of_rows, self.family.values.size, *points.T)
+        return in_blocks(of_rows, self.family.values.size, *np.clip(points, *self._room).T)
 
     @quiet
     def scores(self, question: Question, points: np.ndarray) -> np.ndarray:
-        scores = question.score(columns(self.chart.locate(points.T)[0]))
+        scores = question.score(columns(self.chart.locate(np.clip(points, *self._room).T)[0]))
         return np.broadcast_to(scores, (len(points), len(question.labels)))
 
     @cached_property
@@ -64,7 +71,7 @@ class Region:
         points = self.centre + np.reshape([plus, -plus, minus, -minus], (-1, size))
         a, b, c, d = self.deficit(points).reshape(4, size, size)
         information = (a + b - c - d) / (4 * steps[0, 0] ** 2)
-        regular = np.linalg.eigvalsh(information)[0] > 0
+        regular = np.linalg.eigvalsh(information)[0] > 0 and not self.on_boundary
         return np.linalg.inv(information) if regular else np.full((size, size), np.nan)
 
     @quiet
@@ -93,8 +100,8 @@ class Region:
             middle = (low + high) / 2
             points = self.centre + np.exp(middle)[:, None] * directions
             inside = self.deficit(points) < drop
-            for side, end in self._ends:
-                inside &= side * (points[:, 0] - end) >= 0
+            for at, side, end in self._ends:
+                inside &= side * (points[:, at] - end) >= 0
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         return np.exp(low)[:, None] * directions
 
@@ -145,7 +152,7 @@ class Region:
                 FARTHEST**2 - np.sum((points - self.centre) ** 2, 1),
             ]
             return np.column_stack(
-                margins + [side * (points[:, 0] - end) for side, end in self._ends]
+                margins + [side * (points[:, at] - end) for at, side, end in self._ends]
             )
 
         def keep_best(z: np.ndarray) -> None:
@@ -169,7 +176,7 @@ class Region:
                 options={"ftol": 1e-8, "maxiter": 100},
             ).x
         )
-        shape = self.chart.locate(point)[0]["shape"]
+        shape = self.chart.locate(point)[0].get("shape", 1.0)
         # Towards shape -1 the coordinates run away but the parameters settle; otherwise both run.
         runs_away = np.linalg.norm(point - self.centre) > 0.99 * FARTHEST and shape > 0
         return np.inf if runs_away else best

@@ -15,7 +15,8 @@ from scipy.optimize.elementwise import find_minimum
 
 from bayesrare import checks
 from bayesrare.data.counts import Counts
-from bayesrare.data.extremes import Extremes, Peaks, top_share
+from bayesrare.data.exceedances import top_share
+from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.distributions.formulas import GEVFormulas, reduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family

@@ -13,8 +13,8 @@ from bayesrare.cli.demo import demo
 from bayesrare.cli.elicit import elicit
 from bayesrare.cli.families import families
 from bayesrare.cli.fit import fit
-from bayesrare.cli.output import in_option_words
 from bayesrare.errors import InputError, silently
+from bayesrare.options import on_command_line
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (demo, fit, families, elicit):
@@ -45,11 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             errors="backslashreplace"
         )  # a column's name may not fit its encoding
     try:
-        with silently():  # the output holds every flag
+        with on_command_line(), silently():  # the output holds every flag
             command = typer.main.get_command(app)
             return command.main(arguments, "bayesrare", standalone_mode=False) or 0
     except InputError as error:
-        return _fail(in_option_words(str(error)), 2)
+        return _fail(str(error), 2)
     except typer.TyperException as error:
         return _fail(f"{error.format_message()} (see --help)", 2)
     except Exception as error:

@@ -1,9 +1,9 @@
 """`bayesrare demo`."""
 
 from bayesrare.analysis.compare import compare
+from bayesrare.analysis.peaks import peaks
 from bayesrare.cli.output import AsJson, Plot, show
 from bayesrare.data import datasets
-from bayesrare.data.extremes import peaks
 from bayesrare.expert.opinion import Opinion
 
 

@@ -1,14 +1,14 @@
 """`bayesrare families`."""
 
 import sys
-from dataclasses import replace
 from typing import Annotated
 
 from bayesrare.analysis.families import compare_families
+from bayesrare.analysis.loading import extremes_in
 from bayesrare.cli import inputs
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
-from bayesrare.cli.output import AsJson, Plot, in_option_words, show
+from bayesrare.cli.output import AsJson, Plot, show
 from bayesrare.data.extremes import sample
 from bayesrare.distributions.central import LAWS
 
@@ -23,6 +23,8 @@ def families(
     encoding: inputs.Encoding = None,
     skip_rows: inputs.SkipRows = 0,
     missing: inputs.Missing = None,
+    sheet: inputs.Sheet = None,
+    select: inputs.Select = None,
     tail: inputs.Tail = "upper",
     per_year: inputs.PerYear = None,
     observed_years: inputs.ObservedYears = None,
@@ -42,21 +44,10 @@ def families(
     plot: Plot = None,
 ) -> None:
     """Test, regularise and average the whole-sample laws, for a sample too small to have a tail."""
-    prior = read_opinions(opinion, weight, pool)
-    record, flags = inputs.read_record(
-        file,
-        column,
-        date_column=date_column,
-        date_format=date_format,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        skip_rows=skip_rows,
-        missing=missing or (),
-    )
-    data = sample(record, per_year=per_year, years=observed_years, tail=tail)
+    reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
+    options = {"per_year": per_year, "years": observed_years, "tail": tail}
     result = compare_families(
-        replace(data, flags=(*flags, *map(in_option_words, data.flags))),
+        extremes_in(file, column, reading, sample, options),
         prior,
         **inputs.asked(exceed, years, return_period),
         models=model or None,

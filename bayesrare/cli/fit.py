@@ -1,23 +1,27 @@
 """`bayesrare fit`."""
 
 import sys
-from dataclasses import replace
 from typing import Annotated, Any
 
-import pandas as pd
+import typer
 
 from bayesrare import checks
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.fit import AVERAGE, METHODS
-from bayesrare.cli import inputs
+from bayesrare.analysis.loading import extremes_in
+from bayesrare.analysis.peaks import peaks
+from bayesrare.classical.thresholds import RULES
+from bayesrare.cli import inputs, phrases
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
-from bayesrare.cli.output import AsJson, Plot, in_option_words, show
-from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, maxima, peaks, sample
+from bayesrare.cli.output import AsJson, Plot, show
+from bayesrare.data.blocks import maxima
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, sample
 from bayesrare.errors import InputError
 from bayesrare.families.catalogue import MODELS
+from bayesrare.options import option as option_named
 
-MOST_PLAUSIBLE_YEARS = 300
+_FLAGS = {"years": "--observed-years", "ranges": "--range", "codes": "--no-codes"}
 
 
 def fit(
@@ -30,9 +34,12 @@ def fit(
     encoding: inputs.Encoding = None,
     skip_rows: inputs.SkipRows = 0,
     missing: inputs.Missing = None,
+    sheet: inputs.Sheet = None,
+    select: inputs.Select = None,
     tail: inputs.Tail = "upper",
     threshold: Annotated[
-        float | None, option("Extremes", "Fit the peaks beyond this level.")
+        str | None,
+        option("Extremes", f"Fit the peaks beyond a level, or by a rule: {', '.join(RULES)}."),
     ] = None,
     k: Annotated[int | None, option("Extremes", "Fit the k most extreme values.")] = None,
     per_year: inputs.PerYear = None,
@@ -43,6 +50,36 @@ def fit(
     min_coverage: Annotated[
         float | None, option("Extremes", "Share of its readings that a year needs, for maxima.")
     ] = None,
+    run: Annotated[
+        str | None, option("Extremes", "Decluster: quiet readings (4) or time (3D).")
+    ] = None,
+    r: Annotated[int | None, option("Extremes", "Fit the r largest values of each year.")] = None,
+    rounding: Annotated[
+        float | None, option("History", "The step to which values were rounded.")
+    ] = None,
+    cap: Annotated[float | None, option("History", "The level at which the gauge stops.")] = None,
+    range_: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--range", help="1882=90:120, or 1828-1900=:90. Repeatable.", rich_help_panel="History"
+        ),
+    ] = None,
+    largest_since: Annotated[
+        list[str] | None, option("History", "1913=1828, or file. Repeatable.")
+    ] = None,
+    codes: Annotated[
+        bool, option("History", "Follow the qualification codes of a USGS file.")
+    ] = True,
+    loc: Annotated[
+        list[str] | None, option("Covariates", "year, or a column, in the location. Repeatable.")
+    ] = None,
+    scale: Annotated[list[str] | None, option("Covariates", "The same, in the log scale.")] = None,
+    at: Annotated[
+        list[str] | None, option("Covariates", "Answer at year=2030. Repeatable.")
+    ] = None,
+    over: Annotated[
+        list[str] | None, option("Covariates", "Or over a life: year=2030:2079.")
+    ] = None,
     exceed: inputs.Exceed = None,
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
@@ -50,6 +87,9 @@ def fit(
     model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}, or average.")] = None,
     method: Annotated[list[str] | None, option("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
+    average_thresholds: Annotated[
+        bool, option("Fit", "Average Bayes over higher thresholds.")
+    ] = False,
     opinion: OpinionFiles = None,
     weight: Weights = None,
     pool: PoolKind = None,
@@ -61,37 +101,37 @@ def fit(
 
     With no question, it gives the 100-year level.
     """
-    takes = _kind_of_data(
-        model,
-        threshold is not None or k is not None,
-        {"--per-year": per_year, "--observed-years": observed_years},
-        {"--year-start": year_start, "--min-coverage": min_coverage},
-    )
-    prior = read_opinions(opinion, weight, pool)
-    record, flags = inputs.read_record(
-        file,
-        column,
-        date_column=date_column,
-        date_format=date_format,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        skip_rows=skip_rows,
-        missing=missing or (),
-    )
-    if observed_years is not None:
-        checks.number("--observed-years", observed_years, above=0)
-    data: Extremes
-    if takes is Peaks:
-        data = peaks(record, threshold, k=k, per_year=per_year, years=observed_years, tail=tail)
-    elif takes is Sample:
-        data = sample(record, per_year=per_year, years=observed_years, tail=tail)
-    else:
-        flags += _doubt_annual(record)
-        given: dict[str, Any] = {"year_start": year_start, "min_coverage": min_coverage}
-        data = maxima(record, tail=tail, **{n: v for n, v in given.items() if v is not None})
+    reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
+    timed = {"per_year": per_year, "years": observed_years}
+    blocked: dict[str, Any] = {
+        "year_start": year_start,
+        "min_coverage": min_coverage,
+        "r": r,
+        "codes": None if codes else False,
+    }
+    blocked |= {
+        "ranges": phrases.ranges(range_),
+        "largest_since": phrases.largest_since(largest_since),
+    }
+    takes = _kind_of_data(model, threshold is not None or k is not None, timed, blocked)
+    options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
+    if takes is Sample and (loc or scale or any(value is not None for value in options.values())):
+        raise InputError("--run, --rounding, --cap, --loc and --scale apply to peaks and maxima.")
+    ways: dict[type, tuple[Any, dict[str, Any]]] = {
+        Peaks: (peaks, timed | {"threshold": phrases.level_or_rule(threshold), "k": k}),
+        Maxima: (maxima, blocked),
+        Sample: (sample, timed),
+    }
+    extract, own = ways[takes]
     comparison = compare(
-        replace(data, flags=(*flags, *map(in_option_words, data.flags))),
+        extremes_in(
+            file,
+            column,
+            reading,
+            extract,
+            options | own | {"tail": tail},
+            [*(loc or ()), *(scale or ())],
+        ),
         model,
         **inputs.asked(exceed, years, return_period),
         prior=prior,
@@ -100,6 +140,11 @@ def fit(
         ci_prob=ci_prob,
         seed=seed,
         progress=sys.stderr.isatty(),
+        loc=loc or None,
+        scale=scale or None,
+        at=phrases.conditions("--at", at),
+        over=phrases.conditions("--over", over),
+        thresholds="auto" if average_thresholds else None,
     )
     show(comparison, as_json, plot)
 
@@ -108,6 +153,10 @@ def _kind_of_data(
     model: str | None, of_peaks: bool, for_peaks: dict[str, Any], for_maxima: dict[str, Any]
 ) -> type[Extremes]:
     """What to take from the file, if the options agree on it."""
+    for_peaks, for_maxima = (
+        {option_named(name, flag=_FLAGS.get(name)): value for name, value in given.items()}
+        for given in (for_peaks, for_maxima)
+    )
     if model is not None:
         takes = MODELS.get(
             checks.choice("--model", model, (*MODELS, AVERAGE)), Peaks if of_peaks else Sample
@@ -125,21 +174,3 @@ def _kind_of_data(
                 else f"{name} applies to peaks, so it needs --threshold or --k."
             )
     return Peaks if of_peaks else Maxima
-
-
-def _doubt_annual(record: pd.Series) -> list[str]:
-    """Undated values are taken as one a year, which some files plainly are not."""
-    if isinstance(record.index, pd.DatetimeIndex):
-        return []
-    advice = "Fit peaks, with --threshold and --observed-years"
-    if record.index.has_duplicates:
-        raise InputError(
-            f"The year {record.index[record.index.duplicated()][0]} has several values, so these "
-            f"are not annual maxima. {advice}, or pass --date-column none to fit them as maxima."
-        )
-    if record.index.name != "year" and len(record) > MOST_PLAUSIBLE_YEARS:
-        return [
-            f"The {len(record):,} undated values were each taken as the extreme of one year. "
-            f"{advice}, if they are not."
-        ]
-    return []

@@ -1,22 +1,23 @@
-"""The options that the commands share, and the reading of their file."""
+"""The options that the commands share."""
 
-import warnings
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 import typer
 
-from bayesrare.data.files import read_series
-from bayesrare.errors import FlagWarning
+from bayesrare.cli.phrases import assignments
+from bayesrare.data.files import Reading
 
 
 def option(panel: str, words: str) -> Any:
     return typer.Option(help=words, rich_help_panel=panel)
 
 
-File = Annotated[Path, typer.Argument(help="A CSV, TSV or plain text file.")]
+File = Annotated[
+    Path, typer.Argument(help="A text table, an xlsx workbook, or a netCDF or USGS peak file.")
+]
 Column = Annotated[str | None, option("File", "The values: a name, or a position from 1.")]
 DateColumn = Annotated[str | None, option("File", "The dates, or none.")]
 DateFormat = Annotated[str | None, option("File", "Such as %d/%m/%Y, or excel.")]
@@ -25,6 +26,8 @@ Decimal = Annotated[str | None, option("File", "The decimal mark: . or ,")]
 Encoding = Annotated[str | None, option("File", "Such as cp1251.")]
 SkipRows = Annotated[int, option("File", "Lines to ignore at the top.")]
 Missing = Annotated[list[str] | None, option("File", "A missing-value code. Repeatable.")]
+Sheet = Annotated[str | None, option("File", "Of a workbook: a name, or a position from 1.")]
+Select = Annotated[list[str] | None, option("File", "Keep one place: station=A. Repeatable.")]
 
 Tail = Annotated[str, option("Extremes", "upper or lower.")]
 PerYear = Annotated[float | None, option("Extremes", "Observations a year.")]
@@ -38,12 +41,10 @@ CiProb = Annotated[float, option("Questions", "The probability of the intervals.
 Seed = Annotated[int | None, option("Fit", "Makes the output repeatable.")]
 
 
-def read_record(file: Path, column: str | None, **options: Any) -> tuple[pd.Series, list[str]]:
-    """The column, and the flags that reading it raised."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FlagWarning)
-        record = read_series(file, column, **options)
-    return record, [str(warning.message) for warning in caught if warning.category is FlagWarning]
+def reading(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The options of `read`, among a command's arguments."""
+    options = {field.name: arguments[field.name] for field in fields(Reading)}
+    return options | {"select": assignments("--select", options["select"], "station=A")}
 
 
 def asked(exceed: Numbers, years: Numbers, return_period: Numbers) -> dict[str, Any]:

@@ -11,29 +11,6 @@ from bayesrare.analysis.family_table import FamilyComparison
 from bayesrare.errors import InputError
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-# The library's advice names Python arguments, and here "years" means something else.
-_OPTION_WORDS = {
-    "Give the peaks per_year (observations a year) or years": "Pass --per-year or --observed-years",
-    "per_year or years": "--per-year or --observed-years",
-    "years is the span of a probability, so it needs exceed": "--years needs --exceed",
-    "ass years=": "ass --observed-years",
-    "min_coverage=0": "--min-coverage 0",
-    "min_coverage": "--min-coverage",
-    "method='empirical'": "--method empirical",
-    "year_start needs dates. Pass a series indexed by date": "--year-start needs a date column",
-    "pass them without dates": "pass --date-column none",
-    "year_start": "--year-start",
-    "threshold (a level) and k": "--threshold (a level) and --k",
-    "use the model 'pp'": "pass --model pp",
-    "ci_prob": "--ci-prob",
-    "per_year must": "--per-year must",
-}
-
-
-def in_option_words(message: str) -> str:
-    for python, option in _OPTION_WORDS.items():
-        message = message.replace(python, option)
-    return message
 
 
 def _plot_path(path: Path | None) -> Path | None:

@@ -2,16 +2,17 @@
 
 import re
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from bayesrare.errors import InputError, warn_of
+from bayesrare.options import option
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
-_LIKELY_CODES = (-99.9, -99.99, -999, -999.9, -9999, -99999, -32768, 999.9, 9999, 9999.9, 99999)
 _NUMBER = {
     point: re.compile(
         rf"[+-]?(([1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+|\d+)([{point}]\d*)?|[{point}]\d+)"
@@ -53,6 +54,14 @@ class Column:
     cells: Sequence[str]
     lines: Sequence[int]  # of the file, counted from one
 
+    def at(self, rows: Sequence[int]) -> "Column":
+        return Column(self.name, [self.cells[i] for i in rows], [self.lines[i] for i in rows])
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        present = (cell for cell in self.cells if cell.casefold() not in MISSING)
+        cells = list(islice(present, 200))
+        return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
+
     def cite(self, row: int) -> str:
         return f"Line {self.lines[row]}, column {self.name!r}: {reprlib.repr(self.cells[row])}"
 
@@ -71,10 +80,11 @@ def to_numbers(
     rows, found = list(cells), readings[point]
     if not np.isfinite(found).all():
         row = rows[int(np.isfinite(found).argmin())]
-        mark = f" with the decimal mark {point!r} (see --decimal)" * is_number(cells[row])
+        mark = f" with the decimal mark {point!r} (see {option('decimal')})" * is_number(cells[row])
         raise InputError(
-            f"{column.cite(row)} is not a finite number{mark}. Correct it, name it with --missing "
-            "if it marks a missing value, or pass --skip-rows if the table starts further down."
+            f"{column.cite(row)} is not a finite number{mark}. Correct it, name it with "
+            f"{option('missing')} if it marks a missing value, or pass {option('skip_rows')} if "
+            "the table starts further down."
         )
     if decimal is None and not np.isnan(list(readings.values())).any():
         differ = readings["."] != readings[","]
@@ -85,29 +95,25 @@ def to_numbers(
             at = int(differ.argmax())
             raise InputError(
                 f"{column.cite(rows[at])} could be {readings['.'][at]:g} or "
-                f"{readings[','][at]:g}. Pass --decimal . or --decimal , to name the decimal mark."
+                f"{readings[','][at]:g}. Pass {option('decimal', '.')} or "
+                f"{option('decimal', ',')} to name the decimal mark."
             )
     values = np.full(len(column.cells), np.nan)
     values[rows] = found
-    codes = [_number(marker, "." if "." in marker else ",") for marker in markers]
-    values[np.isin(values, codes)] = np.nan
-    _doubt_codes(values[~np.isnan(values)])
+    values[np.isin(values, to_codes(missing))] = np.nan
     return values
+
+
+def to_codes(markers: Sequence[str]) -> list[float]:
+    """The markers that are numbers."""
+    codes = (_number(marker.strip(), "." if "." in marker else ",") for marker in markers)
+    return [code for code in codes if not np.isnan(code)]
 
 
 def _number(cell: str, point: str) -> float:
     if not _NUMBER[point].fullmatch(cell):
         return np.nan
     return float(re.sub(rf"[^\deE+{point}-]", "", cell).replace(",", "."))
-
-
-def _doubt_codes(values: np.ndarray) -> None:
-    ends = {values.min(), values.max()} if values.size else set()
-    warn_of(
-        f"{code:g} was read as a value. If it marks a missing one, pass --missing={code:g}."
-        for code in _LIKELY_CODES
-        if code in ends
-    )
 
 
 def to_dates(column: Column, date_format: str | None) -> pd.DatetimeIndex:
@@ -130,13 +136,14 @@ def to_dates(column: Column, date_format: str | None) -> pd.DatetimeIndex:
         wanted = date_format or "one format with a four-digit year"
         raise InputError(
             f"{column.cite(int(best.isna().argmax()))} is not a date in {wanted}. Correct it, or "
-            "pass --date-format (such as %d/%m/%y, or excel for day numbers) or --date-column none."
+            f"pass {option('date_format')} (such as %d/%m/%y, or excel for day numbers) or "
+            f"{option('date_column', 'none')}."
         )
     for other in readings:
         if not other.hasnans and (other != best).any():
             raise InputError(
                 f"{column.cite(int((other != best).argmax()))} could have the day or the month "
-                "first. Pass --date-format, such as %d/%m/%Y or %m/%d/%Y."
+                f"first. Pass {option('date_format')}, such as %d/%m/%Y or %m/%d/%Y."
             )
     if date_format and "%y" in date_format:
         warn_of([f"Two-digit years were read as {best.year.min()} to {best.year.max()}."])
@@ -151,7 +158,7 @@ def _in_format(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     try:
         return pd.to_datetime(list(cells), format=date_format, errors="coerce").tz_localize(None)
     except (ValueError, re.error) as error:
-        raise InputError(f"--date-format {date_format!r} cannot be used: {error}") from None
+        raise InputError(f"{option('date_format', date_format)} cannot be used: {error}") from None
 
 
 def _time_of_day(clock: str) -> pd.Timedelta:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayesrare.options import years_option
 from bayesrare.text import plural
 
 DAYS_PER_YEAR = 365.25
@@ -53,6 +54,27 @@ def steps_covered(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> np.nd
     return shares
 
 
+def repeats_flag(count: int, label: str) -> str:
+    return f"{plural(count, 'value')} repeat{'s' * (count == 1)} an earlier {label}; all were kept."
+
+
+def steps_of(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> np.ndarray:
+    """Each date's number among the readings, absent ones included. Events are numbered in turn."""
+    step, waits = _step(all_dates), np.ones(len(dates) - 1)
+    if step is not None:
+        waits = np.maximum(np.round(np.diff(_days(dates)) / step), 1)
+        if readings_per_year(all_dates) != DAYS_PER_YEAR / step:
+            waits[waits * step <= 3] = 1  # a weekend on which nothing is ever read
+    numbers = np.empty(len(dates))
+    numbers[dates.argsort(kind="stable")] = np.append(0, np.cumsum(waits))
+    return numbers
+
+
+def decimal_years(dates: pd.DatetimeIndex) -> np.ndarray:
+    """A whole number is the middle of its year, so that it means the same for peaks and maxima."""
+    return np.asarray(dates.year + (dates.day_of_year - 0.5) / (365 + dates.is_leap_year) - 0.5)
+
+
 def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Exposure:
     """Years of observation behind `dates`; `all_dates` includes those of missing values."""
     days = _days(dates)
@@ -65,7 +87,7 @@ def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Expos
     years = float(shares.sum() / per_year)
     flags = []
     if repeats:
-        flags.append(f"{plural(repeats, 'value')} repeat an earlier date; all were kept.")
+        flags.append(repeats_flag(repeats, "date"))
     if early := int(np.sum(shares < 1)) - repeats:
         flags.append(
             f"At {plural(early, 'date')} the readings are closer together than usual, so one event "
@@ -74,7 +96,8 @@ def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Expos
     if years < 0.9 * span:
         flags.append(
             f"The record covers {years:.4g} of the {span:.4g} years that it spans, and the gaps "
-            "are not counted as observed. If nothing could have happened in them, pass years=."
+            "are not counted as observed. If nothing could have happened in them, pass "
+            f"{years_option()}."
         )
     return Exposure(years, tuple(flags))
 
@@ -99,7 +122,7 @@ def _event_time(days: np.ndarray) -> Exposure:
         years,
         (
             f"The dates are irregular, so the values are taken as all the events of {years:.4g} "
-            f"observed years{aside}. Pass years= to set that time.",
+            f"observed years{aside}. Pass {years_option()} to set that time.",
         ),
     )
 

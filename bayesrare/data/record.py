@@ -3,13 +3,31 @@
 import reprlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesrare.errors import InputError
-from bayesrare.text import plural
+from bayesrare.options import option
+from bayesrare.text import plain_name, plural
+
+YEAR_NAMES = ("year", "yr", "water year", "année", "jahr", "año")
+PLAUSIBLE_YEARS = 1000, 2500  # for labels whose name does not say that they are years
+_LIKELY_CODES: tuple[float, ...] = (
+    -99.9,
+    -99.99,
+    -999,
+    -999.9,
+    -999.99,
+    -9999,
+    -99999,
+    -999999,
+    -32768,
+    32767,
+)
+_LIKELY_CODES += (999.9, 9999, 9999.9, 99999, 999999, 1e20, 9.96921e36)
 
 
 @dataclass(frozen=True)
@@ -22,7 +40,15 @@ class Record:
     all_dates: pd.DatetimeIndex | None  # of missing values too, which show the sampling step
     name: str | None
     n_missing: int
-    doubts: tuple[str, ...] = ()  # that came with simulated values
+    labels: pd.Index  # of the data as given
+    notes: Mapping[str, Any]  # from the reader of a file: its codes
+    doubts: tuple[str, ...]
+
+    @cached_property
+    def years(self) -> np.ndarray | None:
+        """Of `values`, where the labels are years."""
+        labels = years_of(self.labels)
+        return None if labels is None else labels[self.positions]
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -35,7 +61,7 @@ class Record:
 
 def as_record(data: Any) -> Record:
     series = _as_series(data)
-    values = _as_floats(series)
+    values = as_floats(series)
     infinite = np.flatnonzero(np.isinf(values))
     if infinite.size:
         raise InputError(
@@ -52,7 +78,8 @@ def as_record(data: Any) -> Record:
             f"The data are constant: all {kept.size} values are identical, {kept[0]:g}. "
             "A tail cannot be fitted to values that do not vary."
         )
-    dates = _dates_of(series.index)
+    dates = dates_of(series.index)
+    simulated = data.doubts if isinstance(data, np.ndarray) and hasattr(data, "doubts") else ()
     return Record(
         values=kept,
         positions=np.flatnonzero(present),
@@ -60,8 +87,39 @@ def as_record(data: Any) -> Record:
         all_dates=dates,
         name=None if series.name is None else str(series.name),
         n_missing=values.size - kept.size,
-        doubts=data.doubts if isinstance(data, np.ndarray) and hasattr(data, "doubts") else (),
+        labels=series.index,
+        notes=series.attrs,
+        doubts=simulated + missing_code_flags(kept),
     )
+
+
+def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
+    """For a customary code that lies beyond the other values, or recurs where they are sparse."""
+    low, high = (values.min(), values.max()) if values.size else (0, 0)
+    flags = []
+    for code in _LIKELY_CODES:
+        slack = 1e-7 * abs(code)  # single precision
+        if not low - slack <= code <= high + slack:
+            continue
+        gaps = np.abs(values - code)
+        hits = np.count_nonzero(gaps <= slack)
+        neighbours = np.count_nonzero(gaps < 0.02 * abs(code)) - hits
+        at_end = min(code - low, high - code) <= slack
+        if hits > neighbours + 2 * (not at_end):
+            flags.append(
+                f"{code:g} was taken as a value. If it marks a missing one, read the file with "
+                f"{option('missing', code)}."
+            )
+    return tuple(flags)
+
+
+def years_of(labels: pd.Index) -> np.ndarray | None:
+    if labels.dtype.kind not in "iuf" or labels.hasnans or not len(labels):
+        return None
+    first, last = PLAUSIBLE_YEARS
+    if plain_name(labels.name) in YEAR_NAMES or first <= labels.min() <= labels.max() <= last:
+        return labels.to_numpy().astype(int) if (labels % 1 == 0).all() else None
+    return None
 
 
 def _as_series(data: Any) -> pd.Series:
@@ -97,7 +155,7 @@ def _as_series(data: Any) -> pd.Series:
     return pd.Series(array.ravel(), copy=False)
 
 
-def _as_floats(series: pd.Series) -> np.ndarray:
+def as_floats(series: pd.Series) -> np.ndarray:
     series = series.infer_objects()
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
@@ -117,7 +175,7 @@ def _as_floats(series: pd.Series) -> np.ndarray:
     return values
 
 
-def _dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
+def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     elif hasattr(index, "to_datetimeindex"):  # xarray's model calendars

@@ -1,6 +1,7 @@
 """What every model has, once it is bound to data."""
 
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from bayesrare.errors import InputError
 from bayesrare.families.chart import Chart
 from bayesrare.families.curve import Curve
 from bayesrare.families.rate import Rate
-from bayesrare.numerics import Array, Params, Support, columns, quiet
+from bayesrare.numerics import Array, Params, Support, columns, in_blocks, quiet
+from bayesrare.options import option, years_option
 
 LIKELIHOOD_TOLERANCE = 1e-3  # of a tabulated log-likelihood
 
@@ -38,6 +40,13 @@ class Family:
     lowest: float
     pivot: float
     unit: float  # a rough estimate of the scale
+    terms: Any = None  # the likelihood in either namespace, where no one law's density gives it
+    borrowed: Callable[[Array], Array] | None = None  # other sites' log-likelihood of the shape
+    scattered = False  # whether it has too many parameters for a grid
+    slopes: tuple[str, ...] = ()  # of covariates
+    setting = ""  # in words, the conditions under which questions are answered
+    setting_flags: tuple[str, ...] = ()
+    life: float | None = None  # the years that those conditions span
 
     def __init__(self, data: Extremes) -> None:
         if isinstance(data, Counts) and not self.from_counts:
@@ -49,6 +58,7 @@ class Family:
                 f"{type(data).__name__}. Pass "
                 f"br.{maker}(data{', threshold=...' if self.takes is Peaks else ''})."
             )
+        data.require_plain(f"The {self.name!r} model")
         if len(data) < self.fewest:
             counted = "exceedances" if self.takes is Peaks else data.noun
             raise InputError(
@@ -100,11 +110,31 @@ class Family:
     def to_plain(self, params: Params) -> Params:
         return params
 
+    @staticmethod
+    def is_location(name: str) -> bool:
+        """Whether a parameter changes sign for a lower tail."""
+        return name == "loc" or name.startswith("loc_")
+
+    def depths(self, params: Params) -> np.ndarray:
+        """Of each value under its own conditions; for peaks, counted from the threshold."""
+        start = self.curve.depth(params, self.threshold) if isinstance(self.data, Peaks) else 0.0
+        return self.curve.depth(params, self.values) - start
+
+    def as_reported(self, params: Params) -> Params:
+        return params
+
+    def under(self, conditions: Any, life: bool) -> "Family":
+        """The same model, answering under given values of its covariates."""
+        raise InputError("This model has no covariates. Name them with loc= or scale= in the fit.")
+
+    def require_setting(self) -> None:
+        """Refuse a question that depends on conditions that have not been given."""
+
     def require_years(self) -> None:
         if self.data.years is None:
             raise InputError(
                 "A question or opinion in years needs the time observed, and these data are "
-                "undated. Give the peaks per_year (observations a year) or years."
+                f"undated. Give the peaks {option('per_year')} or {years_option()}."
             )
 
     @property
@@ -129,6 +159,26 @@ class Family:
     def pointwise(self, params: Params) -> np.ndarray:
         """The log-likelihood of each value, along a new last axis."""
         return self.logpdf(columns(self.to_plain(params)), self.values)
+
+    @property
+    def repeats(self) -> np.ndarray:
+        """How many observations each term of `pointwise` stands for."""
+        return np.ones(self.values.size, dtype=int)
+
+    @quiet
+    def total(self, params: Params) -> np.ndarray:
+        """The exact log-likelihood, without the part that `rate` holds."""
+        total = self.pointwise(params) @ self.repeats + self.log_count_likelihood(params)
+        return total + self.borrowed(params["shape"]) if self.borrowed else total
+
+    def total_in_blocks(self, params: Params) -> np.ndarray:
+        names = [name for name in params if np.ndim(params[name])] or list(params)
+
+        def of_block(*values: np.ndarray) -> np.ndarray:
+            found = self.total(params | dict(zip(names, values, strict=True)))
+            return np.where(np.isnan(found), -np.inf, found)
+
+        return in_blocks(of_block, 16 * self.repeats.size, *(params[name] for name in names))
 
     def log_count_likelihood(self, params: Params) -> Array:
         """What the count of values adds, in a model that has no `rate` for it."""
@@ -157,6 +207,15 @@ class Family:
     def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
         """Unconstrained coordinates. Without the rate among them, it is held at its estimate."""
         raise NotImplementedError
+
+    def closed_chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
+        """Coordinates that cannot leave the support, for a method that follows slopes."""
+        return self.chart(shapes, with_rate=with_rate)
+
+    def box(self, chart: Chart) -> dict[int, Support]:
+        """The range of each coordinate that is a bounded parameter itself, by its position."""
+        plain = "shape" in chart.names and chart.shape_support == Support()
+        return {chart.names.index("shape"): self.shapes} if plain else {}
 
     def start(self) -> Params:
         """Rough parameters inside the support."""

@@ -35,10 +35,22 @@ class Curve:
         """The log of the slope at which the depth grows with the level."""
         return log_hazard(depth, params["scale"], params["shape"], xp)
 
+    def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
+        """The parameters that the methods above take; with `times=-1`, the model's own again."""
+        return params
+
     def log_intensity(self, params: Params, level: Array) -> Array:
-        return np.log(params["rate"]) - self.depth(params, level)
+        return np.log(params["rate"]) - self.depth(self.local(params), level)
+
+    def log_density(self, params: Params, level: Array) -> Array:
+        """The log of the slope at which the intensity falls with the level."""
+        local = self.local(params)
+        depth = self.depth(local, level)
+        density = np.log(params["rate"]) - depth + self.log_decay(local, level, depth)
+        return np.where(np.isfinite(depth), density, -np.inf)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
+        params = self.local(params)
         depth = np.log(params["rate"]) - log_intensity
         return params["loc"] + params["scale"] * self.reach(params, depth)
 

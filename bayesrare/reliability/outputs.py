@@ -8,7 +8,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.bayes.average import average_of_tails
 from bayesrare.classical.fit import fit_classical
-from bayesrare.data.extremes import peaks
+from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.errors import InputError, silently
 from bayesrare.families.tail import GPDFamily
 from bayesrare.reliability.sampling import counted
@@ -34,8 +34,7 @@ class Outputs:
 
     def family(self) -> GPDFamily:
         try:
-            with silently():
-                found = peaks(self.values, self.threshold, tail="lower")
+            found = peaks_of(timeline_of(self.values, "lower", None), self.threshold)
             return GPDFamily(replace(found, n_observations=max(self.total, len(found) + 1)))
         except InputError as error:
             raise NoAnswer(f"The outputs have no tail to fit. {error}") from None

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrare import text
 from bayesrare.data.counts import Counts
-from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.errors import silently
 from bayesrare.families.base import Family
+from bayesrare.report.axes import axes_or_new, finished, in_units
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 
@@ -32,21 +32,40 @@ def plotting_periods(family: Family) -> np.ndarray:
     data = family.data
     if isinstance(data, Counts):
         return data.exposure / data.counts[::-1]
+    if isinstance(data, Maxima) and data.ranges is not None:
+        return 1 / _shares_with_history(data)
     shares = np.arange(1, len(data) + 1) / (len(data) + 1)
     counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
     return period_of(counts * len(data) / data.exposure, family)
 
 
+def _shares_with_history(data: Maxima) -> np.ndarray:
+    """A year known to have stayed short of a value counts among those that it could have passed.
+
+    Any other range is ranked at its middle, or at its one end.
+    """
+    assert data.ranges is not None
+    lower, upper = np.sort(data.sign * data.ranges.to_numpy()).T
+    short = np.isinf(lower)
+    ranked = np.append(data.oriented, np.where(np.isinf(upper), lower, (lower + upper) / 2)[~short])
+    order = np.argsort(-ranked, kind="stable")
+    rivals = np.arange(ranked.size, 0, -1) + np.searchsorted(
+        np.sort(upper[short]), ranked[order], "right"
+    )
+    return (1 - np.cumprod(rivals / (rivals + 1)))[order < len(data)]
+
+
+def _carried(family: Family, fits: Mapping[str, Fit]) -> np.ndarray:
+    """Oriented values, each moved to the level that is as rare under the conditions asked about."""
+    if not family.slopes or not fits:
+        return family.values
+    params = next(iter(fits.values()))._typical()
+    log_intensities = np.log(family.fixed["rate"]) - family.depths(params)
+    return family.curve.level_at(params, log_intensities)
+
+
 def period_of(intensity: np.ndarray, family: Family) -> np.ndarray:
     return 1 / (-np.expm1(-intensity) if family.annual_maximum_convention else intensity)
-
-
-def axes_or_new(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(figsize=(8, 5), layout="constrained")[1]
 
 
 def plot_return_levels(
@@ -61,8 +80,9 @@ def plot_return_levels(
     pole = float(family.annual_maximum_convention)
     longest = max(10 * observed[0], reach)
     grid = pole + np.geomspace(max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS)
-    ordered = data.sign * np.sort(data.oriented)[::-1]
-    ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label="data")
+    ordered = data.sign * np.sort(_carried(family, fits))[::-1]
+    shown = "data" + ", moved to these conditions" * bool(family.slopes)
+    ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label=shown)
     classical = [method for method in fits if method not in (*_BAYES, "empirical")]
     styles = {method: (*_BAYES[method], "") for method in _BAYES if method in fits}
     styles |= dict(zip(classical, cycle(_CLASSICAL), strict=False))
@@ -87,6 +107,7 @@ def plot_return_levels(
             ax.plot(periods, curve.lower, color=colour, ls=dashes, lw=0.9, label=label)
             ax.plot(periods, curve.upper, color=colour, ls=dashes, lw=0.9)
     _frame(ax, data, grid, np.concatenate(central))
+    label_axes(ax, data, data.describe() + family.setting)
     return ax
 
 
@@ -106,18 +127,10 @@ def _frame(ax: "Axes", data: Extremes, periods: np.ndarray, central: np.ndarray)
     below, above = (0.05, 1.0) if data.sign > 0 else (1.0, 0.05)
     below, above = (below, above) if isinstance(data, Peaks) else np.maximum((below, above), 0.15)
     ax.set_ylim(max(low, central.min() - below * spread), min(high, central.max() + above * spread))
-    label_axes(ax, data, data.describe())
 
 
 def label_axes(ax: "Axes", data: Extremes, title: str) -> None:
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:,.10g}")
-    ax.set_xlabel(f"Return period ({'observations' if data.years is None else 'years'})")
-    name = f" ({text.printable(data.name)})" if data.name else ""
-    ax.set_ylabel(f"Return level{name}", parse_math=False)
-    ax.set_title(title)
-    ax.grid(color="0.9")
-    ax.set_axisbelow(True)
-    legend = ax.legend(loc="best", fontsize="small", handlelength=3)
-    for words in legend.get_texts():
-        words.set_parse_math(False)  # an expert's name is the user's text
+    periods = f"Return period ({'observations' if data.years is None else 'years'})"
+    finished(ax, periods, in_units("Return level", data.name), title)

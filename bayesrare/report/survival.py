@@ -8,7 +8,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.bayes.average import Average
 from bayesrare.expert.opinion import Judgement
-from bayesrare.report.return_levels import axes_or_new
+from bayesrare.report.axes import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,6 +8,7 @@ import numpy as np
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array
+from bayesrare.options import option
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
@@ -32,11 +33,14 @@ def questions_of(
     if exceed is None and periods is None:
         periods = DEFAULT_PERIOD
     if exceed is None and years is not None:
-        raise InputError("years is the span of a probability, so it needs exceed, the level.")
+        raise InputError(
+            f"{option('years')} needs {option('exceed')}, the level: it is the span of a "
+            "probability."
+        )
     asked: list[tuple[Question, list[Ask]]] = []
     if exceed is not None:
         chance = Exceedance.of(family, exceed, Horizon.of(family, years))
-        spans = [None] * chance.levels.size if years is None else chance.horizon.years
+        spans = [None] * len(chance.labels) if years is None else chance.horizon.years
         pairs = zip(family.data.sign * chance.levels, spans, strict=True)
         asked.append(
             (chance, [methodcaller("exceedance", x, years=y, ci_prob=ci_prob) for x, y in pairs])

@@ -1,8 +1,9 @@
 """The questions that every fit answers."""
 
+import reprlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
-from bayesrare.numerics import Array
+from bayesrare.numerics import Array, Params
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.questions import (
     Exceedance,
@@ -107,6 +108,19 @@ class Fit(text.Preformatted):
         horizon = Horizon.of(self._family, years, per_peak)
         return self._ask(Level.of_exceedance(self._family, exceedance, horizon), ci_prob)
 
+    def at(self, conditions: Any = None, /, **values: float) -> Self:
+        """This fit, answering at one value of each covariate: `fit.at(year=2030)`."""
+        return replace(self, _family=self._family.under(_merged(conditions, values), False))
+
+    def over(self, conditions: Any = None, /, **paths: Array) -> Self:
+        """This fit, answering for a design life: `fit.over(year=range(2030, 2080))`.
+
+        Each entry of a list is one year, and `exceedance` and `quantile` refer to the whole life
+        unless `years` is given. A return level is passed as often, on average over the life, as its
+        period says. With no arguments the conditions are those of the record, such as its seasons.
+        """
+        return replace(self, _family=self._family.under(_merged(conditions, paths), True))
+
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         raise NotImplementedError
 
@@ -119,7 +133,7 @@ class Fit(text.Preformatted):
     def _ask(self, question: Question, ci_prob: float) -> Estimate:
         ci_prob = checks.probability("ci_prob", ci_prob)
         self._admit(question)
-        if isinstance(question, Parameter) and question.name not in self._family.names:
+        if isinstance(question, Parameter) and self._is_held(question.name):
             held = question.score({question.name: np.array([self._family.fixed[question.name]])})
             answer = Answer(held, held, held, "fixed")
         else:
@@ -127,6 +141,8 @@ class Fit(text.Preformatted):
         flags = self._doubts(question, answer) + answer.flags
         if isinstance(question, Exceedance | Level) and question.horizon.per == "year":
             flags += tuple(flag for flag in self._family.undated_flags if flag not in self.flags)
+        if isinstance(question, Exceedance | Level):
+            flags += self._family.setting_flags + _per_event_flags(question)
         warn_of(flags)
 
         def shaped(values: Array, *leading: int) -> Any:
@@ -147,6 +163,13 @@ class Fit(text.Preformatted):
             draws=shaped(answer.draws, -1),
         )
 
+    def _typical(self) -> Params:
+        """One set of parameters that stands for the fit."""
+        raise InputError(f"A fit by {self.method!r} has no one set of parameters.")
+
+    def _is_held(self, name: str) -> bool:
+        return name in self._family.fixed and name not in self._family.names
+
     def _parameter_names(self) -> list[str]:
         return self._family.reported
 
@@ -156,13 +179,29 @@ class Fit(text.Preformatted):
 
     def __repr__(self) -> str:
         records = [
-            self.params[name].records()[0] for name in self.params if name in self._family.names
+            self.params[name].records()[0] for name in self.params if not self._is_held(name)
         ]
         rows = [(record["question"], *figures(record)[:2]) for record in records]
         lines = [text.wrapped(line) for line in self._summary()]
         if rows:
             lines.append(text.table(("parameter", "estimate", "95% interval"), rows))
         return text.with_flags("\n".join(lines), self.flags)
+
+
+def _merged(conditions: Any, named: dict[str, Any]) -> dict[str, Any]:
+    if not hasattr(conditions, "keys") and conditions is not None:
+        raise InputError(f"Name the covariates, as in year=2030; got {reprlib.repr(conditions)}.")
+    return named if conditions is None else dict(conditions) | named
+
+
+def _per_event_flags(question: Exceedance | Level) -> tuple[str, ...]:
+    flag = (
+        "The peaks are declustered, so this counts events per observation, and is lower than the "
+        "share of observations beyond the level. Ask in years."
+    )
+    return (flag,) * bool(
+        question.horizon.per == "trial" and getattr(question.family.data, "run", None)
+    )
 
 
 class _Parameters(Mapping[str, Estimate]):

@@ -6,7 +6,7 @@ from scipy.special import betaincinv, gammaincinv
 from bayesrare.numerics import Array
 
 
-def binomial_limits(hits: Array, trials: int, tail: float) -> tuple[Array, Array]:
+def binomial_limits(hits: Array, trials: Array, tail: float) -> tuple[Array, Array]:
     """The limits of Clopper and Pearson (1934) for a binomial probability."""
     return (
         np.where(hits > 0, betaincinv(np.maximum(hits, 1), trials - hits + 1, tail), 0.0),

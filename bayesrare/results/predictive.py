@@ -72,9 +72,9 @@ class Predictive(_Quantiles):
             )
 
         def density(block: np.ndarray) -> np.ndarray:
-            curve, params, column = self._family.curve, self._params, block[:, None]
             log_count = self._log_counts(block)
-            log_density = log_count + curve.log_decay(params, column, curve.depth(params, column))
+            offset = self._horizon.log_offset(self._family, self._params)
+            log_density = self._family.curve.log_density(self._params, block[:, None]) + offset
             if self._horizon.poisson:
                 log_density -= np.exp(log_count)
             inside = np.isfinite(log_count) & (block[:, None] >= self._family.threshold)

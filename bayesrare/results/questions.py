@@ -14,6 +14,7 @@ from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, log_at_least_once, quiet
+from bayesrare.options import option
 from bayesrare.text import plural
 
 FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
@@ -29,6 +30,8 @@ class Horizon:
 
     @classmethod
     def of(cls, family: Family, years: Array = None, per_peak: bool = False) -> "Horizon":
+        family.require_setting()
+        years = family.life if years is None and not per_peak else years
         if per_peak and not isinstance(family.data, Peaks):
             raise InputError("per_peak applies to a fit to peaks, and this one is not.")
         if years is None:
@@ -78,7 +81,9 @@ class Parameter(Question):
     @classmethod
     def of(cls, family: Family, name: str) -> "Parameter":
         unit = " of peaks per " + ("observation" if family.data.years is None else "year")
-        return cls(family, (name + unit * (name == "rate"),), (), name)
+        moves = family.slopes and name in ("loc", "scale", "rate") and name in family.names
+        where = family.setting if family.setting.startswith(" at ") else " at the mean conditions"
+        return cls(family, (name + unit * (name == "rate") + where * bool(moves),), (), name)
 
     @property
     def _positive(self) -> bool:
@@ -90,12 +95,13 @@ class Parameter(Question):
 
     @quiet
     def score(self, params: Params) -> np.ndarray:
-        return np.log(params[self.name]) if self._positive else params[self.name]
+        value = (self.family.as_reported(params) if len(params) > 1 else params)[self.name]
+        return np.log(value) if self._positive else value
 
     def report(self, score: Array) -> Array:
         if self._positive:
             return np.exp(score)
-        return score * self.family.data.sign if self.name == "loc" else score
+        return score * self.family.data.sign if self.family.is_location(self.name) else score
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,8 @@ class Exceedance(Question):
         side = ">" if family.data.sign > 0 else "<"
         spans = horizon.words(family, levels.size)
         labels = tuple(
-            f"P(X {side} {x:.10g}) {span}" for x, span in zip(levels, spans, strict=True)
+            f"P(X {side} {x:.10g}) {span}{family.setting}"
+            for x, span in zip(levels, spans, strict=True)
         )
         return cls(family, labels, shape, family.data.sign * levels, horizon)
 
@@ -147,18 +154,19 @@ class Level(Question):
 
     @classmethod
     def of_period(cls, family: Family, period: Array) -> "Level":
+        family.require_setting()
         family.require_years()
         yearly = family.annual_maximum_convention
         periods = checks.numbers("return period", period, above=float(yearly))
         horizon = Horizon("year", 1.0, yearly)
-        labels = tuple(f"{years:.10g}-year level" for years in periods.flat)
+        labels = tuple(f"{years:.10g}-year level{family.setting}" for years in periods.flat)
         return cls(family, labels, periods.shape, horizon.log_count(1 / periods.ravel()), horizon)
 
     @classmethod
     def of_exceedance(cls, family: Family, exceedance: Array, horizon: Horizon) -> "Level":
         chances, horizon, shape = _flatten(exceedance, horizon)
         labels = tuple(
-            f"level passed with probability {chance:.6g} {span}"
+            f"level passed with probability {chance:.6g} {span}{family.setting}"
             for chance, span in zip(chances, horizon.words(family, chances.size), strict=True)
         )
         return cls(family, labels, shape, horizon.log_count(chances), horizon)
@@ -195,7 +203,7 @@ def require_in_tail(question: Question) -> None:
     else:
         return
     if outside.any():
-        alternative = ", or use method='empirical'" if family.data.bulk.size else ""
+        alternative = f", or use {option('method', 'empirical')}" if family.data.bulk.size else ""
         raise InputError(
             f"{question.labels[int(outside.argmax())]} concerns values "
             f"{'below' if family.data.sign > 0 else 'above'} the threshold "

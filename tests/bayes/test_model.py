@@ -2,11 +2,16 @@
 
 import arviz as az
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
+from pytensor.compile import Mode
+from samples import logistic_pairs
 from scipy import stats
 
 import bayesrare as br
+
+UNCOMPILED = Mode(linker="py", optimizer="merge")
 
 
 def test_pymc_prior_sampling_includes_the_expert(port_pirie):
@@ -44,3 +49,48 @@ def test_arviz_reads_the_draws_and_the_pointwise_likelihood(port_pirie):
     assert float(az.ess(idata)["shape"]) > 3000
     loo = az.loo(idata)
     assert (loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo) == pytest.approx(4.34 - 3, abs=0.7)
+
+
+def detailed_fits():
+    years = np.arange(1980, 2010)
+    record = pd.Series(br.GEV(10, 2, -0.2).rvs(30, seed=1), years)
+    daily = pd.Series(br.GPD(0, 1, 0.1).rvs(3000, seed=1), np.repeat(years, 100))
+    ranked = pd.DataFrame(-np.sort(-daily.to_numpy().reshape(30, 100))[:, :3], years)
+    trends = {"loc": "year", "scale": "year", "at": {"year": 2020}}
+    expert = br.Opinion.return_level(100, between=(14, 20))
+    return {
+        "history": (
+            br.maxima(record, ranges={(1900, 1979): (None, 16), 1890: (15, None)}, rounding=0.1),
+            {},
+        ),
+        "r largest with trends": (br.maxima(ranked, r=3), trends),
+        "capped peaks with trends": (
+            br.peaks(daily, 4, years=30, cap=8),
+            trends | {"prior": expert},
+        ),
+        "pairs": (br.pairs(np.log(logistic_pairs(0.6, 300, 1)), k=30), {"model": "gaussian"}),
+    }
+
+
+@pytest.mark.parametrize("case", detailed_fits())
+def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
+    data, options = detailed_fits()[case]
+    fit = br.fit(data, **options, draws=100, seed=1)
+    family, prior = fit._family, fit._prior.mixture
+    chart = family.closed_chart(prior.shapes, with_rate=True)
+
+    @np.errstate(all="ignore")
+    def density(points):
+        params, log_jacobian = chart.locate(points)
+        return family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
+
+    point = np.array(chart.coordinates(fit._typical()))
+    at, steps = {"parameters_chart__": point}, 1e-6 * np.eye(point.size)
+    assert fit.model.compile_logp(mode=UNCOMPILED)(at) == pytest.approx(density(point))
+    slopes = (density(point[:, None] + steps) - density(point[:, None] - steps)) / 2e-6
+    assert fit.model.compile_dlogp(mode=UNCOMPILED)(at) == pytest.approx(slopes, abs=1e-4)
+    moved = [chart.locate(point[:, None] + side * steps) for side in (1, -1)]
+    jacobian = [(moved[0][0][name] - moved[1][0][name]) / 2e-6 for name in chart.names]
+    assert chart.locate(point)[1] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-6)
+    far = np.random.default_rng(1).normal(size=(point.size, 200))
+    assert np.isfinite(family.log_likelihood(chart.locate(point[:, None] + far / 2)[0])).all()

@@ -8,6 +8,8 @@ import pytest
 import bayesrare as br
 from bayesrare.cli.app import main
 
+RAIN, SEA = br.datasets.load("rain"), br.datasets.load("portpirie")
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
@@ -70,7 +72,7 @@ def test_version(run):
         ("fit sea.csv --column height", "'sea_level_m'"),
         ("fit sea.csv --model gpd", "needs --threshold"),
         ("fit sea.csv --k 9 --year-start 10", "--year-start applies to annual maxima"),
-        ("fit sea.csv --year-start 10", "--year-start needs a date column"),
+        ("fit sea.csv --year-start 10", "--year-start needs dates"),
         ("fit sea.csv --years 50", "--years needs --exceed"),
         ("fit sea.csv --method hill", "applies to peaks"),
         ("fit twice.csv", "1923 has several values"),
@@ -83,3 +85,48 @@ def test_an_error_is_one_line_on_standard_error(run, line, cause):
     status, out, err = run(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
+
+
+@pytest.mark.parametrize(
+    ("line", "data", "options"),
+    [
+        ("rain.csv --threshold 30 --run 2D", lambda: br.peaks(RAIN, 30, run=2), {}),
+        ("rain.csv --threshold auto", lambda: br.peaks(RAIN, "auto"), {}),
+        ("rain.csv --r 2 --run 3", lambda: br.maxima(RAIN, r=2, run=3), {}),
+        (
+            "sea.csv --range 1890=4.7: --range 1900-1922=:4.5 --largest-since 1934=1895 --rounding "
+            "0.01",
+            lambda: br.maxima(
+                SEA,
+                ranges={1890: (4.7, None), (1900, 1922): (None, 4.5)},
+                largest_since={1934: 1895},
+                rounding=0.01,
+            ),
+            {},
+        ),
+        ("sea.csv --loc year --at year=1990", lambda: SEA, {"loc": "year", "at": {"year": 1990}}),
+        (
+            "sea.csv --scale year --over year=1990:1994",
+            lambda: SEA,
+            {"scale": "year", "over": {"year": range(1990, 1995)}},
+        ),
+    ],
+)
+def test_the_options_for_real_records_are_those_of_the_library(run, line, data, options):
+    (row,) = json.loads(run(f"fit {line} --method mle --json")[1])["rows"]
+    (expected,) = br.compare(data(), methods="mle", **options).records()
+    assert (row["question"], row["value"]) == (
+        expected["question"],
+        pytest.approx(expected["value"]),
+    )
+
+
+def test_covariates_and_ranked_columns_come_from_the_file(run, shared_data):
+    out = run(
+        f"fit {shared_data}/fremantle.csv --column sea_level_m --loc SOI --at soi=1 --method mle"
+    )[1]
+    assert "location linear in SOI" in out
+    assert "next 4 values" in run(f"fit {shared_data}/venice.csv --r 5 --method mle")[1]
+    assert "--largest-since file" in " ".join(
+        run(f"fit {shared_data}/usgs_03335500_peaks.rdb")[1].split()
+    )

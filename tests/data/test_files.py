@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import bayesrare as br
-from bayesrare.data.files import read_series
+from bayesrare.errors import silently
+from bayesrare.options import on_command_line
 
 pytestmark = pytest.mark.filterwarnings("error::bayesrare.FlagWarning")
 
@@ -15,7 +16,8 @@ def read(tmp_path):
     def read(content, *args, **options):
         path = tmp_path / "record.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_series(path, *args, **options)
+        with on_command_line():
+            return br.read(path, *args, **options)
 
     return read
 
@@ -88,7 +90,9 @@ def test_an_unclear_file_names_the_option_that_settles_it(read, content, named, 
         ("x\ninf\n1\n2\n", "Line 2.*inf"),
         ("year\n1990\n1991\n", "only dates"),
         ("date,x\n", "no numbers"),
-        (b"PK\x03\x04abc", "not a text file"),
+        (b"PK\x03\x04abc", "not a readable xlsx"),
+        (b"\x1f\x8b\x08", "compressed"),
+        (b"CDF\x01abc", "not a readable netCDF"),
         (CLEAN + "2020-02-30,1\n", "Line 5.*not a date"),
         (CLEAN + ",1\n", "Line 5.*not a date"),
         (CLEAN + "2020-01-15,1,5\n", "Line 5 has 3 cells"),
@@ -136,7 +140,8 @@ def test_dates_are_assembled_from_several_columns(read):
 def test_the_reference_records_read_as_pandas_reads_them(shared_data):
     for path in shared_data.glob("*.csv"):
         frame = pd.read_csv(path)
-        record = read_series(path, frame.columns[-1])
+        with silently():  # some repeat their dates
+            record = br.read(path, frame.columns[-1])
         np.testing.assert_allclose(record, frame.iloc[:, -1], rtol=1e-12, err_msg=path.name)
         if "date" in frame:
             assert (record.index == pd.to_datetime(frame["date"])).all()

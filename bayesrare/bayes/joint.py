@@ -1,0 +1,120 @@
+"""The posterior of two margins and their dependence."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.bayes.binding import BoundPrior, bind
+from bayesrare.bayes.components import Mixture
+from bayesrare.bayes.conflict import Conflict
+from bayesrare.bayes.engines import Survey
+from bayesrare.bayes.fit import fit_bayes, sampled
+from bayesrare.bayes.posterior import Posterior, SampledFit
+from bayesrare.bayes.prior import Prior, as_prior, by_part
+from bayesrare.data.several import by_name
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import Distribution
+from bayesrare.expert.marginal import Marginal
+from bayesrare.families.base import Family
+from bayesrare.families.joint import SHARES, JointFamily, as_margin, of_margin
+from bayesrare.numerics import Array, Namespace, Params, Support
+from bayesrare.results.joint import JointFit
+
+
+@dataclass(frozen=True)
+class JointPrior:
+    """Each margin has the prior that it would have alone. The rest is uniform, but for `chi`."""
+
+    margins: tuple[Mixture, ...]
+    uniform: tuple[str, ...]
+    chi: Marginal | None
+    uses_rate: bool = True
+
+    @property
+    def shapes(self) -> Support:
+        lowers, uppers = zip(*(margin.shapes.ends for margin in self.margins), strict=True)
+        return Support.between(min(lowers), max(uppers))
+
+    def logpdf(self, params: Params, xp: Namespace = np) -> Array:
+        total = sum(m.logpdf(of_margin(params, i), xp) for i, m in enumerate(self.margins, 1))
+        return total + self.chi.logpdf(params["strength"], xp) if self.chi else total
+
+    def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:
+        assert isinstance(family, JointFamily)
+        draws = {name: rng.random(size) for name in self.uniform}
+        if self.chi:
+            draws["strength"] = self.chi.at_score(rng.standard_normal(size))
+        for number, (prior, margin) in enumerate(zip(self.margins, family.margins, strict=True), 1):
+            draws |= as_margin(prior.draw(margin, rng, size), number)
+        return draws
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class JointBefore(JointFit, SampledFit):
+    predictive = property(JointFit._refuse)
+
+    def _summary(self) -> list[str]:
+        return JointFit._summary(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class JointPosterior(JointFit, Posterior):
+    """`conflicts` holds, by name, the check of each margin's experts against that margin alone."""
+
+    conflicts: Mapping[str, Conflict]
+    _described: tuple[str, ...]
+
+    _before = JointBefore
+    predictive = property(JointFit._refuse)
+    plug_in = sensitivity = JointFit._refuse
+
+    def _summary(self) -> list[str]:
+        how = f"{self._size:,} draws from the {self.engine} engine"
+        return [*JointFit._summary(self), how, *self._described]
+
+
+def joint_prior(family: JointFamily, prior: Any) -> tuple[BoundPrior, list[BoundPrior]]:
+    """The prior of the whole, and that of each margin."""
+    parts = by_part(prior, [*family.data.margins, "chi"])
+    margins = []
+    for name, margin in zip(family.data.margins, family.margins, strict=True):
+        if not isinstance(as_prior(parts.get(name)), Prior):
+            raise InputError(f"The prior of {name} must be an Opinion, a pool, a Prior or a dict.")
+        margins.append(bind(parts.get(name), margin))
+    chi = Distribution.of(parts["chi"], "chi").marginal(SHARES, "chi") if "chi" in parts else None
+    if chi and len(family.terms.dependence.parameters) > 1:
+        raise InputError(
+            "A prior on chi applies to a symmetric model, whose one parameter it sets."
+        )
+    whole = JointPrior(tuple(m.mixture for m in margins), family.terms.dependence.parameters, chi)
+    return BoundPrior(Prior(), family, whole), margins
+
+
+def fit_joint_bayes(
+    family: JointFamily, prior: Any, engine: str, draws: int, seed: checks.Seed, progress: bool
+) -> JointPosterior:
+    (bound, margins), rng = joint_prior(family, prior), checks.generator(seed)
+    alone = {
+        name: fit_bayes(margin.family, margin.given, "auto", 1000, 0, False)
+        for name, margin in zip(family.data.margins, margins, strict=True)
+    }
+    own = {
+        name: tuple(f for f in fit.flags if f not in fit.data.flags) for name, fit in alone.items()
+    }
+    conflicts = {name: fit.conflict for name, fit in alone.items() if fit.conflict}
+    fields, flags = sampled(Survey(bound), engine, draws, rng, progress)
+    described = [
+        f"{name}: {line}" for name, m in zip(alone, margins, strict=True) for line in m.describe()
+    ]
+    described += [f"{name}: {conflict.describe()}" for name, conflict in conflicts.items()]
+    return JointPosterior(
+        method="bayes+expert" if conflicts else "bayes",
+        flags=family.data.flags + family.flags + by_name(own) + flags,
+        conflict=None,
+        conflicts=conflicts,
+        _described=tuple(described),
+        **fields,
+    )

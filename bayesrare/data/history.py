@@ -1,0 +1,171 @@
+"""Years whose extreme is known only to lie in a range."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks
+from bayesrare.data import usgs
+from bayesrare.errors import InputError
+from bayesrare.options import option
+from bayesrare.text import listed, plural
+
+LONGEST_SPAN = 100_000  # years
+
+
+@dataclass
+class History:
+    """Sorts the years of a record into measured ones and ranges, in the record's own units."""
+
+    measured: pd.Series  # by year, if `dated`
+    dated: bool
+    sign: float
+    ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
+    watched: set[int] = field(default_factory=set)  # years in which a large value would be known
+    flags: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame | None:
+        if not self.ranges:
+            return None
+        frame = pd.DataFrame.from_dict(self.ranges, orient="index", columns=["lower", "upper"])
+        return frame.sort_index().rename_axis("year")
+
+    def _is_measured(self, year: int) -> bool:
+        return self.dated and year in self.measured.index
+
+    def _narrow(self, year: int, lower: float, upper: float) -> None:
+        known = self.ranges.get(year, (-np.inf, np.inf))
+        lower, upper = max(lower, known[0]), min(upper, known[1])
+        if not lower < upper:
+            raise InputError(
+                f"What is said of the year {year} leaves no value that it could have had."
+            )
+        self.ranges[year] = lower, upper
+
+    def _fill(self, years: range, lower: float, upper: float, own: set[int]) -> None:
+        self.watched.update(years)
+        for year in years:
+            if not self._is_measured(year) and year not in own:
+                self._narrow(year, lower, upper)
+
+    def apply_bounds(self, codes: Mapping[int, tuple[str, ...]]) -> None:
+        """For peaks that the USGS marks as less, or greater, than the value given."""
+        for code, side in ((usgs.LESS_THAN, "upper"), (usgs.GREATER_THAN, "lower")):
+            marked = usgs.coded(codes, self.measured.index, code)
+            for year, value in self.measured[marked].items():
+                self._narrow(year, *((-np.inf, value) if side == "upper" else (value, np.inf)))
+            if marked.any():
+                self.flags += (
+                    f"The value for {listed(self.measured.index[marked])} is only "
+                    f"a{'n' * (side == 'upper')} {side} bound (USGS code {code}), and is fitted as "
+                    f"one. {_ignoring_codes()}",
+                )
+            self.measured = self.measured[~marked]
+
+    def leave_out_unsystematic(self, codes: Mapping[int, tuple[str, ...]]) -> None:
+        years = self.measured.index
+        loose = usgs.coded(codes, years, *usgs.UNSYSTEMATIC) & ~years.isin(self.watched)
+        if loose.any():
+            peaks = listed(f"{value:g} in {year}" for year, value in self.measured[loose].items())
+            self.flags += (
+                f"Left out {plural(int(loose.sum()), 'historic peak')} ({peaks}), recorded for "
+                "being large. To use them, say what the years around them stayed below, with "
+                f"{option('ranges', flag='--range')} or {option('largest_since')}. "
+                f"{_ignoring_codes()}",
+            )
+        self.measured = self.measured[~loose]
+
+    def add_ranges(self, ranges: Any) -> None:
+        """One year's range replaces its value. That of a span holds for its unrecorded years."""
+        if not isinstance(ranges, Mapping):
+            raise InputError(
+                "ranges must map a year, or (first, last), to (lower, upper); got "
+                f"{reprlib.repr(ranges)}."
+            )
+        spans = [
+            (_years(key), isinstance(key, tuple | range), _limits(key, ends))
+            for key, ends in ranges.items()
+        ]
+        for (year, *_), _, (lower, upper) in (span for span in spans if not span[1]):
+            if self._is_measured(year):
+                if not lower <= self.measured[year] <= upper:
+                    raise InputError(
+                        f"The record has {self.measured[year]:g} for {year}, outside the range "
+                        f"{lower:g} to {upper:g}. Correct one of them."
+                    )
+                self.measured = self.measured.drop(year)
+            self._narrow(year, lower, upper)
+        own = set(self.ranges)
+        for years, _, limits in (span for span in spans if span[1]):
+            self._fill(years, *limits, own)
+
+    def add_largest_since(self, records: Any) -> None:
+        """The year named may have had a larger value, so only those after it are bounded."""
+        if not isinstance(records, Mapping) or not self.dated:
+            raise InputError(
+                "largest_since must map a year to an earlier one, as in {1913: 1828}, and the "
+                f"values must be labelled by year or date; got {reprlib.repr(records)}."
+            )
+        for given, since in records.items():
+            years = _years((since, given))
+            year, level = years[-1], self._farthest(years[-1])
+            within = self.measured[self.measured.index.isin(years[1:])]
+            if (larger := self.sign * within > self.sign * level).any():
+                raise InputError(
+                    f"{level:g} in {year} cannot be the most extreme since {years[0]}: the record "
+                    f"has {within[larger].iloc[-1]:g} in {within[larger].index[-1]}."
+                )
+            lower, upper = sorted((-self.sign * np.inf, level))
+            self._fill(years[1:], lower, upper, set())
+
+    def _farthest(self, year: int) -> float:
+        if self._is_measured(year):
+            return float(self.measured[year])
+        level = self.ranges.get(year, (-np.inf, np.inf))[int(self.sign > 0)]
+        if np.isinf(level):
+            raise InputError(f"largest_since names {year}, which has no value and no closed range.")
+        return level
+
+    def note_unused(self, records: Mapping[int, int]) -> None:
+        for year, since in records.items():
+            unknown = set(range(since + 1, year)) - {*self.measured.index, *self.ranges}
+            if unknown:
+                self.flags += (
+                    f"The file says that {year} had the largest peak since {since}, which tells of "
+                    f"{plural(len(unknown), 'unrecorded year')} and is not used. Pass "
+                    f"{option('largest_since', True, flag='--largest-since file')} to use it.",
+                )
+
+
+def _ignoring_codes() -> str:
+    return f"{option('codes', False, flag='--no-codes')} ignores the codes."
+
+
+def _years(key: Any) -> range:
+    ends = (key[0], key[-1]) if isinstance(key, tuple | range) and len(key) else (key, key)
+    first, last = (checks.count("A year", end, least=-LONGEST_SPAN) for end in ends)
+    if not 0 <= last - first < LONGEST_SPAN:
+        raise InputError(
+            f"A span must run forwards, for under {LONGEST_SPAN:,} years; got {first} to {last}."
+        )
+    return range(first, last + 1)
+
+
+def _limits(key: Any, ends: Any) -> tuple[float, float]:
+    try:
+        lower, upper = (
+            open_ if end is None else float(end)
+            for end, open_ in zip(ends, (-np.inf, np.inf), strict=True)
+        )
+        if lower < upper and np.isfinite([lower, upper]).any():
+            return lower, upper
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"The range for {key} must be (lower, upper), rising, with None for one open end; got "
+        f"{reprlib.repr(ends)}."
+    )

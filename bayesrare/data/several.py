@@ -1,0 +1,193 @@
+"""Several records at once: two variables read together, and the sites of a region."""
+
+import reprlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.data.blocks import maxima
+from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.data.record import as_floats
+from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.text import listed, plural, with_flags
+
+FEWEST_SHARED_YEARS = 8
+MOST_CORRELATION = 0.15  # of the sites' maxima, on average, before it is flagged
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Pairs(Extremes):
+    """Made by `pairs`. `values` has a row for each observation, and `margins` the peaks of each."""
+
+    noun = "pairs"
+
+    margins: Mapping[str, Peaks]
+
+    @property
+    def signs(self) -> np.ndarray:
+        return np.array([margin.sign for margin in self.margins.values()])
+
+    @property
+    def oriented(self) -> np.ndarray:
+        return self.signs * self.values
+
+    @property
+    def passing(self) -> np.ndarray:
+        """Which values are peaks of their margin."""
+        passing = np.zeros(self.values.shape, dtype=bool)
+        for column, margin in zip(passing.T, self.margins.values(), strict=True):
+            assert margin.conditions
+            column[margin.conditions.rows] = True
+        return passing
+
+    def describe(self) -> str:
+        each = (
+            f"{len(m)} with {name} {m.beyond} {m.threshold:g}" for name, m in self.margins.items()
+        )
+        time = "" if self.years is None else f" in {plural(self.years, 'year')}"
+        both = self.passing.all(axis=1).sum()
+        return f"{plural(len(self), 'pair')}{time}: {', '.join(each)}, {both} with both"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+def complete_rows(data: Any, columns: int | None = None) -> tuple[pd.DataFrame, int]:
+    """A table of floats, and how many rows were left out for a missing value."""
+    table = table_of(data)
+    if table.shape[1] != (columns or max(table.shape[1], 2)):
+        raise InputError(
+            f"The data must have {columns or 'at least two'} columns, one for each variable; got "
+            f"{table.shape[1]} ({listed(map(repr, table))})."
+        )
+    kept = table.dropna()
+    return kept, len(table) - len(kept)
+
+
+def incomplete_flags(left_out: int) -> tuple[str, ...]:
+    return (f"Left out {plural(left_out, 'row')} with a missing value.",) * bool(left_out)
+
+
+def table_of(data: Any) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(data.to_pandas() if hasattr(data, "to_pandas") else data)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The data must be a table, or a dict of columns of one length; got "
+            f"{reprlib.repr(data)}."
+        ) from None
+    unnamed = isinstance(table.columns, pd.RangeIndex)
+    names = [f"x{name + 1}" if unnamed else str(name) for name in table]
+    if len(set(names)) < len(names):
+        raise InputError(f"Each column needs its own name; got {listed(map(repr, names))}.")
+    values = np.array([as_floats(column) for _, column in table.items()]).T
+    if np.isinf(values).any():
+        raise InputError(
+            "The data hold an infinite value. Correct it, or mark it as missing with NaN."
+        )
+    return pd.DataFrame(values.reshape(table.shape), table.index, names)
+
+
+def pareto_ranks(values: np.ndarray) -> np.ndarray:
+    """One over each value's chance of being passed, by its rank in its column."""
+    size = len(values) + 1
+    return size / (size - pd.DataFrame(values).rank().to_numpy())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sites(Mapping[str, Extremes]):
+    """The records of a region, by name. Made by `sites`."""
+
+    _records: dict[str, Extremes]
+    flags: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Extremes:
+        return self._records[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._records)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    @property
+    def n_read(self) -> int:
+        return sum(record.n_read for record in self.values())
+
+    @property
+    def n_missing(self) -> int:
+        return sum(record.n_missing for record in self.values())
+
+    def describe(self) -> str:
+        sizes, noun = [len(record) for record in self.values()], next(iter(self.values())).noun
+        return f"{len(self)} sites with {min(sizes)} to {max(sizes)} {noun}"
+
+    def __repr__(self) -> str:
+        return with_flags(
+            self.describe(), self.flags + by_name({n: r.flags for n, r in self.items()})
+        )
+
+
+def by_name(flags: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+    """Each flag once, after the names of the records that have it."""
+    holders: dict[str, list[str]] = {}
+    for name, own in flags.items():
+        for flag in own:
+            holders.setdefault(flag, []).append(name)
+    return tuple(f"{listed(names)}: {flag}" for flag, names in holders.items())
+
+
+def sites(data: Any) -> Sites:
+    """Gather records whose tails are thought to have similar shapes, to be fitted together.
+
+    `data` is a table with a column for each site, or a dict from names to `maxima`, to `peaks` or
+    to plain records. Columns and plain records are passed through `maxima`.
+
+    >>> sites({"upper": [3.1, 4.0, 3.6, 3.9], "lower": [12, 19, 14, 13, 16]})
+    2 sites with 4 to 5 maxima
+    """
+    if not isinstance(data, Mapping) or hasattr(data, "data_vars"):
+        # The records of a table start and end in different years, which is no cause for a flag.
+        table = table_of(data)
+        data = {name: c[c.ffill().notna() & c.bfill().notna()] for name, c in table.items()}
+    records = {}
+    for name, record in data.items():
+        try:
+            with silently():
+                records[str(name)] = record if isinstance(record, Extremes) else maxima(record)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        records[str(name)].require_plain(f"Pooling the site {name}")
+    kinds = {(type(record), record.tail) for record in records.values()}
+    if len(records) < 2 or len(kinds) > 1 or kinds.pop()[0] not in (Maxima, Peaks):
+        raise InputError("Give at least two sites: all maxima or all peaks, and of the same tail.")
+    fresh = {str(n): records[str(n)].flags for n, r in data.items() if not isinstance(r, Extremes)}
+    flags = _shared_event_flags(records)
+    warn_of(flags + by_name(fresh))
+    return Sites(records, flags)
+
+
+def _shared_event_flags(records: Mapping[str, Extremes]) -> tuple[str, ...]:
+    yearly = {}
+    for name, record in records.items():
+        if record.conditions and "year" in record.conditions.names:
+            years = np.round(record.conditions.column("year")[record.conditions.rows])
+            yearly[name] = pd.Series(record.oriented).groupby(years).max()
+    if len(yearly) < 2:
+        return ()
+    table = pd.DataFrame(yearly)
+    above = np.triu_indices(table.shape[1], 1)
+    correlations = table.rank().corr(min_periods=FEWEST_SHARED_YEARS).to_numpy()[above]
+    shared = (table.notna().T.astype(float) @ table.notna()).to_numpy()[above] - 1.0
+    known = np.isfinite(correlations)
+    if not known.any():
+        return ()
+    mean = np.average(correlations[known], weights=shared[known])
+    flag = (
+        f"The sites' extremes rise and fall together (mean rank correlation {mean:.2f}). The model "
+        "takes them as independent, so it overstates what each tells of the others."
+    )
+    return (flag,) * bool(mean > max(MOST_CORRELATION, 3 / np.sqrt(shared[known].sum())))

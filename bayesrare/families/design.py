@@ -1,0 +1,148 @@
+"""Which covariates act on the location and on the scale, and their values."""
+
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks
+from bayesrare.data.extremes import Extremes
+from bayesrare.errors import InputError
+from bayesrare.families.shift import Shift
+from bayesrare.numerics import Array
+from bayesrare.text import listed, plain_name
+
+LEAST_INDEPENDENCE = 1e-6  # eigenvalue of the covariates' correlations
+FAR_OUTSIDE = 0.1  # of a covariate's range
+CELLS = {1: 128, 2: 512}  # that stand for the conditions of a record, by its covariates
+MOST_CELLS = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`table` has a column for each covariate in use, and the rows of the data's `conditions`."""
+
+    loc: tuple[str, ...]
+    scale: tuple[str, ...]
+    table: pd.DataFrame
+
+    @classmethod
+    def of(cls, data: Extremes, loc: Any, scale: Any) -> "Design":
+        on_loc, on_scale = _named(data, "loc", loc), _named(data, "scale", scale)
+        conditions = data.conditions
+        columns = {name: conditions.column(name) for name in on_loc + on_scale if conditions}
+        design = cls(on_loc, on_scale, pd.DataFrame(columns))
+        for names in filter(None, (on_loc, on_scale)):
+            _require_distinct(design.table[list(names)])
+        if len(design.slopes) < len(on_loc + on_scale):
+            raise InputError(f"The names {listed(map(repr, columns))} are too alike. Rename them.")
+        return design
+
+    @property
+    def slopes(self) -> dict[str, str]:
+        """The name of each slope, and its covariate."""
+        parts = (("loc", self.loc), ("log_scale", self.scale))
+        return {
+            part + "_" + re.sub(r"\W+", "_", name.lower()).strip("_"): name
+            for part, names in parts
+            for name in names
+        }
+
+    def spread(self, slope: str) -> float:
+        return float(self.table[self.slopes[slope]].std())
+
+    def shift(self, values: Mapping[str, Array]) -> Shift:
+        distances = {
+            s: values[name] - float(self.table[name].mean()) for s, name in self.slopes.items()
+        }
+        names = list(distances)
+        on_loc, on_scale = names[: len(self.loc)], names[len(self.loc) :]
+        return Shift({s: distances[s] for s in on_loc}, {s: distances[s] for s in on_scale})
+
+    def of_rows(self, rows: Any) -> Shift:
+        return self.shift({name: column.to_numpy()[rows] for name, column in self.table.items()})
+
+    def cells(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """Conditions that stand for all the rows, and each one's share of them.
+
+        The rows are halved again and again across their widest covariate, and a cell is their mean.
+        """
+        rows, most = self.table.to_numpy(), CELLS.get(self.table.shape[1], MOST_CELLS)
+        centres, counts = np.unique(rows, axis=0, return_counts=True)
+        if len(centres) > most:
+            parts, spreads = [rows], rows.std(axis=0)
+            while len(parts) < most:
+                ordered = (p[np.argsort(p[:, np.argmax(p.std(axis=0) / spreads)])] for p in parts)
+                parts = [half for part in ordered for half in np.array_split(part, 2)]
+            centres, counts = (
+                np.array([p.mean(axis=0) for p in parts]),
+                np.array([*map(len, parts)]),
+            )
+        return dict(zip(self.table, centres.T, strict=True)), counts / counts.sum()
+
+    def values_in(self, given: Any) -> dict[str, np.ndarray]:
+        """The user's value, or values, for every covariate."""
+        if not isinstance(given, Mapping | pd.DataFrame):
+            raise InputError(
+                f"Conditions must map covariates to values; got {reprlib.repr(given)}."
+            )
+        own = {plain_name(name): name for name in self.table}
+        values = {
+            own[checks.choice("A covariate", plain_name(key), own)]: checks.numbers(
+                str(key), given[key]
+            )
+            for key in given
+        }
+        if absent := [name for name in self.table if name not in values]:
+            raise InputError(f"Give a value for {listed(map(repr, absent))} too.")
+        lengths = {value.shape for value in values.values()} - {()}
+        if len(lengths) > 1 or any(len(shape) > 1 for shape in lengths):
+            raise InputError("Give each covariate one number, or a list as long as the others.")
+        return {name: values[name] for name in self.table}
+
+    def flags_for(self, values: Mapping[str, np.ndarray]) -> tuple[str, ...]:
+        flags = []
+        for name, column in self.table.items():
+            low, high = column.min(), column.max()
+            beyond = np.maximum(low - values[name], values[name] - high)
+            if beyond.max() > FAR_OUTSIDE * (high - low):
+                flags.append(
+                    f"{name} = {values[name].flat[beyond.argmax()]:g} is outside the record's "
+                    f"{low:.4g} to {high:.4g}. The answer assumes that its effect goes on in a "
+                    "straight line, and the interval does not cover a bend."
+                )
+        return tuple(flags)
+
+    def describe(self) -> str:
+        parts = (("location", self.loc), ("log scale", self.scale))
+        return " and ".join(
+            f"{part} linear in {', '.join(names)}" for part, names in parts if names
+        )
+
+
+def _named(data: Extremes, part: str, given: Any) -> tuple[str, ...]:
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = [name for name in names if name is not None]
+    if any(not isinstance(name, str) for name in names):
+        raise InputError(
+            f"{part} names the covariates that act on it, as in {part}='year'; got "
+            f"{reprlib.repr(given)}."
+        )
+    if names and data.conditions is None:
+        raise InputError("Covariates apply to data from peaks or maxima.")
+    return tuple(dict.fromkeys(data.conditions.name_of(n) for n in names if data.conditions))
+
+
+def _require_distinct(table: pd.DataFrame) -> None:
+    for name, column in table.items():
+        if column.min() == column.max():
+            raise InputError(f"The covariate {name!r} is constant, so its effect cannot be seen.")
+    if np.linalg.eigvalsh(table.corr())[0] < LEAST_INDEPENDENCE:
+        raise InputError(
+            f"The covariates {listed(map(repr, table))} are collinear, so their effects cannot be "
+            "told apart. Drop one."
+        )

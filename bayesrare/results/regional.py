@@ -1,0 +1,95 @@
+"""A fit to several sites."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from bayesrare import text
+from bayesrare.data.several import Sites, by_name
+from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.results.estimate import Estimate, figures
+from bayesrare.results.fit import Fit
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RegionalFit(Mapping[str, Fit], text.Preformatted):
+    """`fit[name]` is one site's fit, with all that the other sites tell of its shape.
+
+    The questions below take the arguments of any fit, and answer for every site, along the first
+    axis. `params` holds what the sites have in common.
+    """
+
+    data: Sites
+    method: str
+    flags: tuple[str, ...]
+    params: Mapping[str, Estimate]
+    _fits: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def exceedance(self, *arguments: Any, **options: Any) -> Estimate:
+        return self._each(methodcaller("exceedance", *arguments, **options))
+
+    def return_level(self, *arguments: Any, **options: Any) -> Estimate:
+        return self._each(methodcaller("return_level", *arguments, **options))
+
+    def quantile(self, *arguments: Any, **options: Any) -> Estimate:
+        return self._each(methodcaller("quantile", *arguments, **options))
+
+    def _each(self, ask: Any) -> Estimate:
+        found: dict[str, Estimate] = {}
+        for name, fit in self._fits.items():
+            try:
+                with silently():
+                    found[name] = ask(fit)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        own = by_name(
+            {n: tuple(f for f in e.flags if f not in self[n].flags) for n, e in found.items()}
+        )
+        warn_of(own)
+        first = next(iter(found.values()))
+        numbers: dict[str, Any] = {
+            key: np.stack([getattr(e, key) for e in found.values()], axis=int(key == "draws"))
+            for key in ("value", "lower", "upper", "mean", "standard_error", "draws")
+            if getattr(first, key) is not None
+        }
+        labels = tuple(
+            f"{name}: {row['question']}" for name, e in found.items() for row in e.records()
+        )
+        return replace(
+            first, **numbers, method=self.method, question=labels, flags=self.flags + own
+        )
+
+    def _summary(self) -> list[str]:
+        title = next(iter(self._fits.values()))._family.title
+        return [f"{title} by {self.method}, fitted to {self.data.describe()}"]
+
+    def __repr__(self) -> str:
+        with silently():
+            records = [row for estimate in self.params.values() for row in estimate.records()]
+            if self.method != "mle":
+                records += self._each(methodcaller("parameter", "shape")).records()
+        rows = [(record["question"], *figures(record)[:2]) for record in records]
+        lines = [
+            *map(text.wrapped, self._summary()),
+            text.table(("parameter", "estimate", "95% interval"), rows),
+        ]
+        return text.with_flags("\n".join(lines), self.flags)
+
+
+def regional_flags(data: Sites, fits: Mapping[str, Fit]) -> tuple[str, ...]:
+    """Those of the region, and each site's own after its name."""
+    return data.flags + by_name(
+        {n: tuple(f for f in fit.flags if f not in data.flags) for n, fit in fits.items()}
+    )
