@@ -30,7 +30,7 @@ class Scan:
     name: str | None
 
     @classmethod
-    def of(cls, data: Any, tail: str, run: Run, steps: int) -> "Scan":
+    def of(cls, data: Any, tail: str, run: Run, steps: int, fewest: int = FEWEST_PEAKS) -> "Scan":
         chosen = data if isinstance(data, Peaks) else None
         if chosen is None:
             timeline = timeline_of(data, tail, run)
@@ -46,7 +46,7 @@ class Scan:
                 chosen.name,
             )
         return cls(
-            ladder(timeline, np.geomspace(most - 1, min(FEWEST_PEAKS, most - 1), steps)),
+            ladder(timeline, np.geomspace(most - 1, max(min(fewest, most // 3), 5), steps)),
             chosen,
             name,
         )
@@ -121,7 +121,7 @@ def stability(
     """
     parameter, scan = (
         checks.choice("parameter", parameter, ("shape", "scale")),
-        Scan.of(data, tail, run, 24),
+        Scan.of(data, tail, run, 24, 2 * FEWEST_PEAKS),
     )
     if period is not None and (scan.chosen is None or scan.chosen.years is None):
         raise InputError("A return level needs the time observed. Pass peaks that have it.")
@@ -180,11 +180,4 @@ def hill(
     )
     shapes = [(hill_estimate(f, f.values[None])["shape"][0], len(f.data)) for f in scan.families]
     rows = [_normal_limits(shape, shape / np.sqrt(count), ci_prob) for shape, count in shapes]
-    ax = scan.draw(
-        rows,
-        "Hill's estimate of the shape",
-        "Hill plot: level where the tail is Pareto",
-        ci_prob,
-        ax,
-    )
-    return ax
+    return scan.draw(rows, "Hill's estimate of the shape", "Hill plot: level where the tail is Pareto", ci_prob, ax)
