@@ -1,6 +1,7 @@
 """Probabilities of rare events: Bayesian and classical tail models, with expert opinion."""
 
 from bayesrare import plot, simulate
+from bayesrare.analysis import other_reports  # noqa: F401 (registers the reports)
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.failure import failure_probability, worst_case
@@ -9,11 +10,14 @@ from bayesrare.analysis.feedback import feedback
 from bayesrare.analysis.fit import fit
 from bayesrare.analysis.fit_rates import fit_rates
 from bayesrare.analysis.model_table import compare_models
+from bayesrare.analysis.own_models import from_draws, pymc_prior
 from bayesrare.analysis.peaks import extremal_index, peaks
 from bayesrare.analysis.region import extreme_region
 from bayesrare.analysis.regularise import regularise
+from bayesrare.analysis.saving import load
 from bayesrare.analysis.several import pairs
 from bayesrare.analysis.storms import max_stable
+from bayesrare.analysis.study import run_study
 from bayesrare.analysis.tail_test import tail_test
 from bayesrare.bayes.gamma_mixture import GammaMixture
 from bayesrare.bayes.prior import Prior
@@ -57,15 +61,19 @@ __all__ = [
     "feedback",
     "fit",
     "fit_rates",
+    "from_draws",
+    "load",
     "max_stable",
     "maxima",
     "pairs",
     "peaks",
     "plot",
     "pool",
+    "pymc_prior",
     "read",
     "read_table",
     "regularise",
+    "run_study",
     "sample",
     "simulate",
     "sites",

@@ -1,6 +1,7 @@
 """Checks of arguments at the entrance."""
 
 import reprlib
+import secrets
 from collections.abc import Collection
 from difflib import get_close_matches
 from typing import Any
@@ -74,3 +75,15 @@ def generator(seed: Seed) -> np.random.Generator:
         raise InputError(
             f"seed must be a whole number of at least 0 or a NumPy Generator; got {seed!r}."
         ) from None
+
+
+def settled(seed: Seed) -> Seed:
+    """With no seed, one is chosen, so that the result can still be repeated."""
+    return secrets.randbits(32) if seed is None else seed
+
+
+def noted(seed: Any) -> int | dict[str, Any]:
+    """The seed as it stands before any work."""
+    if isinstance(seed, int | np.integer):
+        return int(seed)
+    return dict(generator(seed).bit_generator.state)

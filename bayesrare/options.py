@@ -8,8 +8,8 @@ _as_flags = ContextVar("as_flags", default=False)
 
 
 @contextmanager
-def on_command_line() -> Iterator[None]:
-    token = _as_flags.set(True)
+def on_command_line(flags: bool = True) -> Iterator[None]:
+    token = _as_flags.set(flags)
     try:
         yield
     finally:

@@ -1,6 +1,97 @@
-"""Plots. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
+"""Plots. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them.
 
+A result that has one natural picture also has it as its method `plot`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from bayesrare import checks
+from bayesrare.analysis.comparison import Comparison
+from bayesrare.analysis.threshold_check import by_threshold, plot_by_threshold
+from bayesrare.errors import InputError
+from bayesrare.report.beliefs import plot_beliefs, readings
+from bayesrare.report.checks import quantiles
 from bayesrare.report.dependence import chi, chi_bar
+from bayesrare.report.failures import failures, importance
+from bayesrare.report.intervals import plot_answers
+from bayesrare.report.return_levels import plot_return_levels
 from bayesrare.report.thresholds import hill, mean_excess, stability
+from bayesrare.results.asking import DEFAULT_PERIOD
+from bayesrare.results.estimate import Estimate
+from bayesrare.results.fit import Fit
 
-__all__ = ["chi", "chi_bar", "hill", "mean_excess", "stability"]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = [
+    "chi",
+    "chi_bar",
+    "failures",
+    "hill",
+    "importance",
+    "intervals",
+    "mean_excess",
+    "prior_posterior",
+    "quantiles",
+    "return_levels",
+    "stability",
+    "threshold_sensitivity",
+]
+
+
+def return_levels(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+    """The return levels of a fit, or of a comparison at its own `ci_prob`, with the data."""
+    if isinstance(result, Comparison) and result._plan.family is not None:
+        return result.plot(ax)
+    if not isinstance(result, Fit) or result.data.values.ndim > 1:
+        raise InputError(
+            "The return-level plot takes a fit to one record, or a comparison of such."
+        )
+    return plot_return_levels(result._family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax)
+
+
+def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """The rows of a comparison, or of any estimates. Only those of the first one's kind, level or
+    probability, share the axis.
+    """
+    if isinstance(result, Comparison):
+        return plot_answers(result._estimates, ax, getattr(result.data, "name", None))
+    found = getattr(result, "estimates", result)
+    found = (
+        [found]
+        if isinstance(found, Estimate)
+        else list(found.values() if hasattr(found, "values") else found)
+    )
+    if not found or not all(isinstance(one, Estimate) for one in found):
+        raise InputError("The interval plot takes a comparison, an Estimate or several.")
+    return plot_answers([row for one in found for row in one.singly()], ax)
+
+
+def prior_posterior(
+    comparison: Comparison, statement: int = 1, *, ax: "Axes | None" = None
+) -> "Axes":
+    """What the expert said of a quantity, what the data say, and the two together.
+
+    `statement` counts from 1, through all the experts.
+    """
+    if not isinstance(comparison, Comparison) or "bayes+expert" not in comparison.fits:
+        raise InputError("This plot takes the result of compare(data, prior=opinion).")
+    opinions = comparison._plan.opinions.items()
+    said = [
+        (on, s)
+        for on, opinion in opinions
+        for expert in opinion.experts()
+        for s in expert.statements
+    ]
+    on, chosen = said[checks.count("statement", statement, most=len(said)) - 1]
+    (stated, together), (_, alone) = (
+        readings(comparison.fits[m], on, chosen) for m in ("bayes+expert", "bayes")
+    )
+    draws = {"expert alone": stated, "data alone": alone, "data and expert": together}
+    return plot_beliefs(chosen, draws, getattr(comparison.data, "name", None) or on, ax)
+
+
+def threshold_sensitivity(comparison: Comparison, *, ax: "Axes | None" = None) -> "Axes":
+    """The Bayesian answer to the first question, without any expert, at other thresholds."""
+    answers = by_threshold(comparison) if isinstance(comparison, Comparison) else {}
+    return plot_by_threshold(answers, comparison, ax)

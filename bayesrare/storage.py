@@ -1,9 +1,12 @@
 """Reading and writing the files that users keep."""
 
 import os
+import platform
 import reprlib
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -20,21 +23,33 @@ def as_path(given: Any) -> Path:
     return Path(given).expanduser()
 
 
-def write_atomically(path: FilePath, words: str) -> None:
-    """Leave either the old file or the whole new one, whenever the program is stopped."""
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A draft to write. Whenever the program stops, the old file or the whole new one is left."""
     target = as_path(path).resolve()
     draft = target.parent / f".{target.name}.{secrets.token_hex(4)}.tmp"
     try:
         try:
-            with draft.open("xb") as stream:
-                stream.write(words.encode("utf-8", "backslashreplace"))
-                stream.flush()
+            draft.touch(exist_ok=False)
+            yield draft
+            with draft.open("ab") as stream:
                 os.fsync(stream.fileno())
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def write_atomically(path: FilePath, words: str) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(words.encode("utf-8", "backslashreplace"))
+
+
+def versions() -> dict[str, str]:
+    """Of Python, and of the packages on which a result depends."""
+    packages = ("bayesrare", "numpy", "scipy", "pandas", "pymc", "nutpie", "numba")
+    return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
 def read_small_text(path: FilePath) -> str:
@@ -59,11 +74,11 @@ def read_small_text(path: FilePath) -> str:
 def require_format(content: Mapping[str, Any], name: str, newest: int) -> None:
     if content.get("format") != name:
         raise InputError(f'This is not a {name} file: it lacks the line format = "{name}".')
-    version = content.get("version")
-    if type(version) is not int or version < 1:
-        raise InputError(f"version must be a whole number, such as {newest}; got {version!r}.")
-    if version > newest:
+    stated = content.get("version")
+    if type(stated) is not int or stated < 1:
+        raise InputError(f"version must be a whole number, such as {newest}; got {stated!r}.")
+    if stated > newest:
         raise InputError(
-            f"The file has format version {version}, and this release reads up to {newest}. "
+            f"The file has format version {stated}, and this release reads up to {newest}. "
             "Upgrade bayesrare."
         )

@@ -32,6 +32,12 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + ", ..." * (len(words) > most)
 
 
+def shortened(words: object, most: int) -> str:
+    """For a label of a plot, which has only so much room."""
+    shown = printable(words)
+    return shown if len(shown) <= most else shown[: most - 3] + "..."
+
+
 def plural(count: float, noun: str) -> str:
     shown = f"{count:,}" if isinstance(count, int) else f"{count:.4g}"
     return f"{shown} {noun}" + ("" if count == 1 else "s")

@@ -77,7 +77,11 @@ STUDIES = {
         60,
         both_schools(lambda x: br.maxima(x, rounding=25, cap=175)) | {"ignored": level()},
     ),
-    "60 years with a trend": (rising, 60, both_schools(loc="year", at={"year": 2020}) | {"ignored": level()}),
+    "60 years with a trend": (
+        rising,
+        60,
+        both_schools(loc="year", at={"year": 2020}) | {"ignored": level()},
+    ),
     "10 sites of 15 years, shapes within 0.05": (region(0.05), 15, POOLING),
     "10 sites of 15 years, shapes within 0.2": (region(0.2), 15, POOLING),
 }
@@ -94,9 +98,17 @@ def study(name: str) -> list[list[str]]:
                 one = estimate(data, rng, 0.9)
             except br.InputError:
                 continue
-            found[method].append((np.log(one.value / truth), (one.lower < truth) & (truth < one.upper)))
+            found[method].append(
+                (np.log(one.value / truth), (one.lower < truth) & (truth < one.upper))
+            )
     return [
-        [name, method, str(len(rows)), f"{np.sqrt(np.mean(np.array(rows)[:, 0] ** 2)):.3f}", f"{np.mean(np.array(rows)[:, 1]):.0%}"]
+        [
+            name,
+            method,
+            str(len(rows)),
+            f"{np.sqrt(np.mean(np.array(rows)[:, 0] ** 2)):.3f}",
+            f"{np.mean(np.array(rows)[:, 1]):.0%}",
+        ]
         for method, rows in found.items()
     ]
 

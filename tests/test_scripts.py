@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 
+import bayesrare as br
+from bayesrare.cli.app import main
+
 ROOT = Path(__file__).parents[1]
-SCRIPTS = sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("models/*.py")])
+FILES = sorted(path for name in ("examples", "models") for path in (ROOT / name).glob("*.*"))
 PAGES = [
     p
     for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -20,10 +23,14 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
-def test_a_script_runs_and_prints_an_answer(script, capsys):
-    runpy.run_path(str(script))
-    assert re.search(r"\d to \d", capsys.readouterr().out)
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_script_or_a_study_runs_and_prints_an_answer(path, capsys):
+    if path.suffix == ".toml":
+        assert main(["run", str(path)]) == 0
+    else:
+        runpy.run_path(str(path))
+    printed = capsys.readouterr().out
+    assert re.search(r"\d to \d", printed) and "may not have converged" not in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -39,3 +46,33 @@ def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page, capsys):
             # Digits of sampled results may differ between NumPy versions; the words may not.
             assert re.findall("[a-z]{3,}", printed) == re.findall("[a-z]{3,}", shown)
     assert "br" in names
+
+
+def test_the_reference_lists_every_public_name():
+    pages = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("reference.md", "reporting.md")
+    )
+    assert not {*br.__all__, *br.plot.__all__} - set(re.findall(r"`(\w+)", pages))
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
+)
+def test_the_links_of_a_page_lead_somewhere(page):
+    for file, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert heading in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_study_in_the_manual_runs():
+    flow = 10 * br.datasets.load("rain").rename("flow")
+    flow.to_csv("flow.csv")
+    br.Opinion.return_level(100, between=(800, 1500)).save("hydrologist.toml")
+    Path("study.toml").write_text(
+        re.search(r"```toml\n(.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)[1],
+        "utf-8",
+    )
+    assert "bayes+expert" in br.run_study("study.toml").fits

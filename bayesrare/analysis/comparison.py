@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from bayesrare.analysis.plans import Plan
 from bayesrare.bayes.conflict import Conflict
-from bayesrare.families.base import Family
 from bayesrare.report.intervals import plot_answers
 from bayesrare.report.return_levels import plot_return_levels
 from bayesrare.report.table import Table
-from bayesrare.results.estimate import Estimate, json_ready, records_frame
+from bayesrare.results.estimate import Estimate, Tabular, json_ready
 from bayesrare.results.fit import Fit
 
 if TYPE_CHECKING:
@@ -30,18 +28,21 @@ def conflicts_of(fit: Any) -> dict[str, Conflict]:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison:
+class Comparison(Tabular):
     """A row for each question and method. Made by `compare`.
 
     Where a method has no answer, its row holds NaN and a flag that says why.
     """
 
     data: Any
-    _family: Family | None
     _fits: dict[str, Fit]
     _estimates: tuple[Estimate, ...]
     _captions: tuple[str, ...]
     _longest_period: float
+    _request: Any  # what was asked, so that it can be asked again
+    _plan: Plan
+    _lead: str  # the method whose answers come first in a report
+    _study: tuple[str, str] | None = None  # the title and the text of the study file
 
     @property
     def fits(self) -> Mapping[str, Fit]:
@@ -51,9 +52,6 @@ class Comparison:
     def records(self) -> list[dict[str, Any]]:
         """The rows as dicts of plain values."""
         return [record for estimate in self._estimates for record in estimate.records()]
-
-    def to_frame(self) -> pd.DataFrame:
-        return records_frame(self.records())
 
     def to_xarray(self) -> "xarray.Dataset":
         """The rows along the dimensions "estimator" (the method) and "question"."""
@@ -80,10 +78,10 @@ class Comparison:
 
         Pairs and sites have no one curve, so their rows are drawn as intervals.
         """
-        if self._family is None:
+        if self._plan.family is None:
             return plot_answers(self._estimates, ax)
         ci_prob = self._estimates[0].ci_prob
-        return plot_return_levels(self._family, self.fits, ci_prob, self._longest_period, ax)
+        return plot_return_levels(self._plan.family, self.fits, ci_prob, self._longest_period, ax)
 
     def __repr__(self) -> str:
         return Table.of(self._estimates, self._captions).to_text()

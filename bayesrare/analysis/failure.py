@@ -17,6 +17,7 @@ from bayesrare.reliability.record import Record
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.uncertain import reweighted
+from bayesrare.results.output import facts
 from bayesrare.simulate.limit_state import Problem
 from bayesrare.storage import FilePath
 
@@ -107,7 +108,10 @@ def failure_probability(
         checks.choice("method", method, probability_methods()),
         checks.probability("ci_prob", ci_prob),
     )
+    seed = seed if record else checks.settled(seed)  # a record holds its own
+    first_seed = None if seed is None else checks.noted(seed)
     calls, space = _prepare(problem, budget, seed, executor, record)
+    setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
     outcome = _attempt(probability_methods()[method], method, space, ci_prob, options, calls)
     labels = {"question": "P(failure)", "calls": calls.count, "reused": calls.reused}
     flags = [f for one in problem._inputs for f in getattr(one, "flags", ())] + list(outcome.flags)
@@ -139,7 +143,9 @@ def failure_probability(
         )
     warn_of(flags)
     bounded = replace(outcome, value=min(outcome.value, 1.0), flags=tuple(flags))
-    return CostedEstimate.of(bounded, ci_prob, method=method, plug_in=plug_in, **labels)
+    return CostedEstimate.of(
+        bounded, ci_prob, method=method, plug_in=plug_in, _setup=setup, **labels
+    )
 
 
 def worst_case(
@@ -175,7 +181,10 @@ def worst_case(
         checks.choice("method", method, methods),
         checks.probability("ci_prob", ci_prob),
     )
+    seed = seed if record else checks.settled(seed)  # a record holds its own
+    first_seed = None if seed is None else checks.noted(seed)
     calls, space = _prepare(problem, budget, seed, executor, record)
+    setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
 
     def single(points: np.ndarray) -> np.ndarray:
         return space.combined(calls(points))
@@ -193,7 +202,27 @@ def worst_case(
     )
     warn_of(outcome.flags)
     return CostedEstimate.of(
-        outcome, ci_prob, method=method, question="lowest g", calls=calls.count, reused=calls.reused
+        outcome,
+        ci_prob,
+        method=method,
+        question="lowest g",
+        calls=calls.count,
+        reused=calls.reused,
+        _setup=setup,
+    )
+
+
+def _setup(
+    problem: Problem, options: dict[str, Any], **running: object
+) -> tuple[tuple[str, str], ...]:
+    inputs = tuple(
+        (f"input {name}", one.describe())
+        for name, one in zip(problem.names, problem._inputs, strict=True)
+    )
+    function = getattr(problem.limit_state, "__qualname__", None)
+    correlated = None if problem._root is None else "correlated, by a Gaussian copula"
+    return inputs + facts(
+        inputs=correlated, limit_state=function, options=options or None, **running
     )
 
 

@@ -22,7 +22,7 @@ from bayesrare.expert.opinion import Judgement
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array
 from bayesrare.report.progress import tracked
-from bayesrare.results.asking import Ask, questions_of
+from bayesrare.results.asking import Ask, Asked
 
 
 def compare_families(
@@ -59,6 +59,8 @@ def compare_families(
         For the tail tests, as in `tail_test`. They are ET tests, or GPD tests if the excesses are
         not exponential at `k`.
     """
+    seed = checks.settled(seed)
+    first_seed = checks.noted(seed)
     record, rng = data if isinstance(data, Extremes) else sample(data), checks.generator(seed)
     ci_prob, prior = checks.probability("ci_prob", ci_prob), Prior(opinion=opinion)
     listed = LAWS if models is None else [models] if isinstance(models, str) else models
@@ -101,6 +103,8 @@ def compare_families(
         _opinion=opinion,
         _tried=tried,
         _answers=answers,
+        _questions=questions,
+        _seed=first_seed,
     )
 
 
@@ -114,13 +118,15 @@ def _questions(
     ci_prob: float,
 ) -> dict[str, Ask]:
     if exceed is not None or years is not None or periods is not None:
-        return questions_of(family, exceed, years, periods, ci_prob)
+        return Asked(exceed, years, periods, ci_prob).of(family)
     questions: dict[str, Ask] = {}
     for statement in (s for e in (opinion.experts() if opinion else ()) for s in e.statements):
         if statement.kind == "exceedance":
-            questions |= questions_of(family, statement.at, statement.years, None, ci_prob)
+            questions |= Asked(statement.at, statement.years, None, ci_prob).of(family)
     label = f"level passed with probability {chance:.3g} per {family.data.trial}"
-    return questions or {label: lambda fit: fit.quantile(exceedance=chance, ci_prob=ci_prob)}
+    return questions or {
+        label: Ask(lambda fit: fit.quantile(exceedance=chance, ci_prob=ci_prob), f"the {label}")
+    }
 
 
 def _try(

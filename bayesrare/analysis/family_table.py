@@ -14,7 +14,8 @@ from bayesrare.bayes.posterior import Posterior
 from bayesrare.expert.opinion import Judgement
 from bayesrare.report.survival import plot_survival
 from bayesrare.report.table import Table
-from bayesrare.results.estimate import Estimate, json_ready, records_frame
+from bayesrare.results.asking import Ask
+from bayesrare.results.estimate import Estimate, Tabular, json_ready
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ class Tried:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class FamilyComparison(text.Preformatted):
+class FamilyComparison(Tabular, text.Preformatted):
     """`average` answers any further question, and `exponentiality` tests the excesses over k."""
 
     average: Average
@@ -42,6 +43,8 @@ class FamilyComparison(text.Preformatted):
     _opinion: Judgement | None
     _tried: dict[str, Tried]
     _answers: dict[tuple[str, str, str], Estimate]  # by question, model and method
+    _questions: dict[str, Ask]
+    _seed: Any
 
     @property
     def fits(self) -> Mapping[str, Posterior]:
@@ -68,9 +71,6 @@ class FamilyComparison(text.Preformatted):
     def records(self) -> list[dict[str, Any]]:
         """A dict of plain values for each question, model and method."""
         return [{"model": key[1]} | answer.records()[0] for key, answer in self._answers.items()]
-
-    def to_frame(self) -> pd.DataFrame:
-        return records_frame(self.records())
 
     def to_json(self) -> str:
         content = {
@@ -106,12 +106,16 @@ class FamilyComparison(text.Preformatted):
         lines = [f"The excesses {' and '.join(parts)}.", f"Below: {legend}; * marks a rejection."]
         return [*map(text.wrapped, lines), "", text.table(header, rows), *dict.fromkeys(notes)]
 
+    def _shown(self) -> list[Estimate]:
+        """Each model's classical answer and final posterior; the average without the expert too."""
+        return [
+            replace(answer, method=f"{name}, {method}", question=label)
+            for (label, name, method), answer in self._answers.items()
+            if method != "bayes" or self._opinion is None or name not in self._tried
+        ]
+
     def __repr__(self) -> str:
-        data, shown = self.average.data, []
-        for (label, name, method), answer in self._answers.items():
-            # Each model's classical answer and final posterior; the average without the expert too.
-            if method != "bayes" or self._opinion is None or name not in self._tried:
-                shown.append(replace(answer, method=f"{name}, {method}", question=label))
+        data, shown = self.average.data, self._shown()
         about = [f"{data.name + ': ' if data.name else ''}{data.describe()}."]
         about += [f"Expert: {self._opinion}."] * (self._opinion is not None)
         caption = "Bayesian rows have medians and credible intervals; mle, profile intervals."

@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 from bayesrare import checks
+from bayesrare.analysis.origins import origin_of, stamped
 from bayesrare.analysis.several import JOINT_METHODS, REGIONAL_METHODS, fit_several
 from bayesrare.bayes.average import average_of_tails
 from bayesrare.bayes.fit import fit_bayes
@@ -129,7 +130,7 @@ def fit(
     thresholds
         Average the GPD over these thresholds, or with "auto" over eight from that of the peaks up.
     seed
-        A whole number or a NumPy Generator.
+        A whole number or a NumPy Generator. If none is given, the fit's `seed` says which was used.
 
     Examples
     --------
@@ -150,31 +151,46 @@ def fit(
     special = type(data) in kinds or method in shao.METHODS
     if special and any(given is not None for given in (loc, scale, at, thresholds)):
         raise InputError("loc, scale, at and thresholds apply to one record, by 'bayes' or 'mle'.")
+    if method in shao.METHODS and (model is not None or interval not in (None, "bootstrap")):
+        raise InputError(f"{method!r} has its own model and a bootstrap interval; name neither.")
+    if method not in shao.METHODS and (window is not None or weighted):
+        raise InputError("window and weighted apply to 'shao1', 'shao2' and 'shao3'.")
+    if method != "bayes" and is_average(model):
+        raise InputError("The model 'average' weighs posteriors, so it needs method='bayes'.")
+    seed = checks.settled(seed)
+    first_seed = checks.noted(seed)
     sampling: dict[str, Any] = {
         "engine": engine,
         "draws": draws,
         "seed": seed,
         "progress": progress,
     }
+    refitting: dict[str, Any] = {"interval": interval, "replicates": replicates}
+    result: Any
     if method in shao.METHODS:
-        if model is not None or interval not in (None, "bootstrap"):
-            raise InputError(
-                f"{method!r} has its own model and a bootstrap interval; name neither."
-            )
-        record = data if isinstance(data, Extremes) else sample(data)
-        return warned(shao.fit_shao(record, method, window, weighted, replicates, seed))
-    if window is not None or weighted:
-        raise InputError("window and weighted apply to 'shao1', 'shao2' and 'shao3'.")
-    if type(data) in kinds:
-        return warned(fit_several(data, model, method, prior, interval, replicates, **sampling))
-    family = family_of(data, model, method, loc, scale, at)
-    if method != "bayes":
-        if is_average(model):
-            raise InputError("The model 'average' weighs posteriors, so it needs method='bayes'.")
-        options: dict[str, Any] = {"interval": interval, "replicates": replicates, "seed": seed}
-        return warned(classical.fit_classical(family, method, **options))
-    if is_average(model):
-        return warned(average_of_tails(family, prior, **sampling))
-    if thresholds is not None:
-        return warned(average_over_thresholds(family, thresholds, prior, **sampling))
-    return warned(fit_bayes(family, prior, **sampling))
+        data = data if isinstance(data, Extremes) else sample(data)
+        result = shao.fit_shao(data, method, window, weighted, replicates, seed)
+    elif type(data) in kinds:
+        result = fit_several(data, model, method, prior, **refitting, **sampling)
+    else:
+        family = family_of(data, model, method, loc, scale, at)
+        data = family.data
+        if method != "bayes":
+            result = classical.fit_classical(family, method, **refitting, seed=seed)
+        elif is_average(model):
+            result = average_of_tails(family, prior, **sampling)
+        elif thresholds is not None:
+            result = average_over_thresholds(family, thresholds, prior, **sampling)
+        else:
+            result = fit_bayes(family, prior, **sampling)
+    given: dict[str, Any] = {
+        "model": model,
+        "method": method,
+        "prior": prior,
+        "loc": loc,
+        "scale": scale,
+        "at": at,
+    }
+    given |= {"thresholds": thresholds, "window": window, "weighted": weighted or None}
+    given |= {"engine": engine, "draws": draws} if bayesian else refitting
+    return warned(stamped(result, origin_of("fit", data, first_seed, **given)))

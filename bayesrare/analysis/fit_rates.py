@@ -15,18 +15,16 @@ from bayesrare.bayes.rates import RateModel
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import Array
 from bayesrare.report.table import Table
-from bayesrare.results.estimate import Estimate, figures, posterior_numbers, records_frame
+from bayesrare.results.estimate import Estimate, Tabular, figures, posterior_numbers
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayesrare.simulate.pdmp.answers import Failures
     from bayesrare.simulate.pdmp.histories import Histories
     from bayesrare.simulate.pdmp.model import PDMP
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FailurePosterior(Mapping[str, Estimate]):
+class FailurePosterior(Tabular, Mapping[str, Estimate]):
     """The posterior of each failure's probability, by name, and beside it the `plug_in` answer."""
 
     bayes: "Failures"
@@ -41,18 +39,19 @@ class FailurePosterior(Mapping[str, Estimate]):
     def __len__(self) -> int:
         return len(self.bayes)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def records(self) -> list[dict[str, Any]]:
         both = ((event, part[event]) for event in self for part in (self.bayes, self.plug_in))
-        return records_frame(
-            [{"event": event} | row for event, one in both for row in one.records()]
-        )
+        return [{"event": event} | row for event, one in both for row in one.records()]
+
+    def _rows(self) -> list[Estimate]:
+        pairs = (zip(self.bayes[e].singly(), self.plug_in[e].singly(), strict=True) for e in self)
+        return [one for event in pairs for pair in event for one in pair]
 
     def _table(self) -> Table:
-        pairs = (zip(self.bayes[e].singly(), self.plug_in[e].singly(), strict=True) for e in self)
         caption = (
             "The plug-in takes the rates' estimates as true; its interval is only the simulation's."
         )
-        return Table.of([one for event in pairs for pair in event for one in pair], [caption])
+        return Table.of(self._rows(), [caption])
 
     def __repr__(self) -> str:
         return self._table().to_text()
@@ -115,14 +114,22 @@ class RatePosterior(text.Preformatted):
 
         The plug-in answer is at the maximum-likelihood rates, from the same paths.
         """
+        from bayesrare.simulate.pdmp.answers import horizons_of
         from bayesrare.simulate.pdmp.reweighting import reweighted
 
         estimates = np.array([r.jumps / r.exposure if r.jumps else 0.0 for r in self._rates])
+        seed = checks.settled(seed)
+        setup = {
+            "process": self._process,
+            "rates": self,
+            "paths": f"{paths:,}",
+            "seed": checks.noted(seed),
+        }
         asked = horizon, paths, checks.probability("ci_prob", ci_prob), seed, threads
         found = reweighted(
             self._process._model, self._draws, estimates, self.method, self.flags, *asked
         )
-        return FailurePosterior(*found)
+        return FailurePosterior(*(part.noting(horizons_of(horizon), **setup) for part in found))
 
     def __repr__(self) -> str:
         rows = [

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from bayesrare import checks
 from bayesrare.analysis.failure import failure_probability, probability_methods
@@ -15,7 +14,7 @@ from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.intervals import plot_answers
 from bayesrare.report.progress import tracked
 from bayesrare.report.table import Table
-from bayesrare.results.estimate import json_ready, records_frame
+from bayesrare.results.estimate import Tabular, json_ready
 from bayesrare.simulate.limit_state import Problem
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ DEFAULT_METHODS = ("auto", "mc", "form", "sorm", "importance", "subset")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MethodComparison:
+class MethodComparison(Tabular):
     """Made by `compare`. `estimates` holds each method's answer, and any plug-in one."""
 
     estimates: Mapping[str, CostedEstimate]
@@ -33,9 +32,6 @@ class MethodComparison:
 
     def records(self) -> list[dict[str, Any]]:
         return [estimate.records()[0] for estimate in self.estimates.values()]
-
-    def to_frame(self) -> pd.DataFrame:
-        return records_frame(self.records())
 
     def to_json(self) -> str:
         return json.dumps({"budget": self._budget, "rows": [*map(json_ready, self.records())]})
@@ -72,6 +68,7 @@ def compare_methods(
     )
     if not names:
         raise InputError("methods is empty; name at least one, or leave it out.")
+    seed = checks.settled(seed)
     with silently(), tracked(names, progress) as steps:
         found = {
             n: failure_probability(problem, n, budget=budget, ci_prob=ci_prob, seed=seed, **running)

@@ -20,24 +20,9 @@ from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.detailed import DetailedFamily
 from bayesrare.families.tail import TailFamily
-from bayesrare.numerics import Array
-from bayesrare.results.asking import Ask, questions_of
+from bayesrare.results.asking import Ask, Asked, chance_words, passing
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.joint import JointExceedance
-
-
-@dataclass(frozen=True)
-class Asked:
-    exceed: Array
-    years: Array
-    return_period: Array
-    ci_prob: float
-    counting: bool  # whether a method can answer short of the threshold
-
-    def of(self, family: Family) -> dict[str, Ask]:
-        return questions_of(
-            family, self.exceed, self.years, self.return_period, self.ci_prob, self.counting
-        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +39,13 @@ class Plan:
 
 
 def plan_for(
-    data: Any, model: str | None, prior: Any, asked: Asked, over: Any, **options: Any
+    data: Any,
+    model: str | None,
+    prior: Any,
+    asked: Asked,
+    counting: bool,
+    over: Any,
+    **options: Any,
 ) -> Plan:
     if isinstance(data, Pairs | Sites):
         if any(value is not None for value in (over, *options.values())):
@@ -78,7 +69,7 @@ def plan_for(
         else title,
         defaults=_default_methods(family, model),
         methods=METHODS,
-        questions=asked.of(family),
+        questions=asked.of(family, counting),
         opinions={"": opinion} if opinion else {},
         without_expert=partial(without_expert, prior, family.data),
     )
@@ -118,14 +109,19 @@ def _experts(prior: Any, records: list[str], shared: str) -> dict[str, Any]:
 
 def _pairs(data: Pairs, model: str | None, prior: Any, asked: Asked) -> Plan:
     family = joint_family(data, model)
-    if asked.exceed is None or asked.return_period is not None:
+    if asked.exceed is None or any(
+        x is not None for x in (asked.return_period, asked.quantile, asked.shortfall)
+    ):
         raise InputError("Two variables have no return level. Ask with exceed=(level, level).")
     questions: dict[str, Ask] = {}
     for years in np.ravel(asked.years):
         for event in ("either", "both"):
             question = JointExceedance.of_pairs(family, asked.exceed, years, event == "both")
             for label, levels in zip(question.labels, data.signs * question.levels, strict=True):
-                questions[label] = methodcaller(event, levels, years=years, ci_prob=asked.ci_prob)
+                parts = map(passing, data.margins, data.signs, levels)
+                words = " and ".join(parts) + " at once" if event == "both" else " or ".join(parts)
+                call = methodcaller(event, levels, years=years, ci_prob=asked.ci_prob)
+                questions[label] = Ask(call, *chance_words(words, years, data.trial))
     experts = _experts(prior, list(data.margins), "chi")
     return Plan(
         data, None, family.name, family.title, JOINT_METHODS, JOINT_METHODS, questions, **experts
@@ -139,7 +135,7 @@ def _sites(data: Sites, model: str | None, prior: Any, asked: Asked) -> Plan:
 
     families = site_families(data, model)
     questions: dict[str, Ask] = {
-        f"{name}: {label}": partial(at_site, name, ask)
+        f"{name}: {label}": Ask(partial(at_site, name, ask), f"at {name}, {ask.subject}", ask.per)
         for name, family in families.items()
         for label, ask in asked.of(family).items()
     }

@@ -5,6 +5,7 @@ from typing import Any
 
 from bayesrare import checks
 from bayesrare.analysis.fit import family_of, warned
+from bayesrare.analysis.origins import origin_of, stamped
 from bayesrare.bayes.fit import fit_bayes
 from bayesrare.bayes.one_parameter import PEAKEDNESS, OneParameter, held_model
 from bayesrare.bayes.posterior import Posterior
@@ -71,6 +72,17 @@ def regularise(
             "confidence and support apply to rule='garrido' with parameter='shape'. The "
             "probability of the expert's range is the confidence of the Opinion."
         )
+    seed = checks.settled(seed)
+    given: dict[str, Any] = {
+        "model": model,
+        "opinion": opinion,
+        "rule": rule,
+        "engine": engine,
+        "draws": draws,
+    }
+    if parameter == "shape":
+        given |= {"parameter": parameter, "confidence": confidence, "support": support}
+    origin = origin_of("regularise", family.data, checks.noted(seed), **given)
     prior: Any = opinion
     if by_garrido:
         if not isinstance(opinion, Opinion):
@@ -78,4 +90,4 @@ def regularise(
         family = held_model(family, parameter)
         confidence = checks.choice("confidence", confidence or "high", PEAKEDNESS)
         prior = OneParameter(opinion.adjusted(trust=1), confidence, support)
-    return warned(fit_bayes(family, prior, engine, draws, seed, progress))
+    return warned(stamped(fit_bayes(family, prior, engine, draws, seed, progress), origin))

@@ -16,6 +16,7 @@ from bayesrare.bayes.components import Component, gather
 from bayesrare.bayes.grid import Grid, IntegrationError, integrate, place
 from bayesrare.families.base import Family
 from bayesrare.families.chart import Chart
+from bayesrare.families.shift import ShiftChart
 from bayesrare.numerics import Array, Params, Support, quiet
 
 LOGISTIC_SCALE = 0.68  # about the closest fit to a standard normal
@@ -74,7 +75,7 @@ def starting_point(family: Family, chart: Chart) -> np.ndarray:
         return np.array(chart.coordinates(start))
     loose = (
         replace(chart, shape_support=Support())
-        if family.terms
+        if isinstance(chart, ShiftChart)
         else family.chart(Support(), with_rate="rate" in chart.names)
     )
     point = np.array(loose.coordinates(start))

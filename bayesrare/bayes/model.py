@@ -16,7 +16,7 @@ from pytensor.graph.basic import Variable
 
 from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
-from bayesrare.bayes.idata import VECTOR, observed_name
+from bayesrare.bayes.groups import VECTOR, observed_name
 from bayesrare.bayes.lift import lift
 from bayesrare.bayes.rates import RateModel
 from bayesrare.data.extremes import Maxima
@@ -25,6 +25,7 @@ from bayesrare.families.base import Family
 from bayesrare.families.chart import Chart
 from bayesrare.families.joint import JointTerms
 from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
+from bayesrare.families.shift import ShiftChart
 from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array, Params
 
@@ -99,34 +100,48 @@ class PriorDraws:
         return self._spare.pop()
 
 
+def add_prior(family: Family, prior: Mixture, within_support: bool) -> Params:
+    """To the model that is being built, for a likelihood of the user's own."""
+    chart = family.closed_chart(prior.shapes, with_rate=True)
+    if not within_support:
+        chart = ShiftChart.around(family, chart)
+    return _add_parameters(family, prior, chart, *lift((chart, prior, family.data.sign), constant))
+
+
+def _add_parameters(
+    family: Family, prior: Mixture, plain: Chart, chart: Chart, density: Mixture, sign: Array
+) -> Params:
+    """`chart` and `density` are `plain` and `prior` with their numbers held by PyTensor."""
+    # PyMC lets a transform use only variables that are among the inputs of its distribution.
+    chart_inputs: list[Array] = []
+    lift(chart, chart_inputs.append, leaves=Variable)
+    start = plain.locate(starting_point(family, plain))[0]
+    pm.modelcontext(None).add_coord("parameter", chart.names)
+    vector = pm.CustomDist(
+        VECTOR,
+        constant([start[name] for name in chart.names]),
+        pt.concatenate([number.ravel() for number in chart_inputs]),
+        logp=lambda value, *_: density.logpdf(_named(chart, value), pt),
+        random=PriorDraws(family, prior).__call__,
+        support_point=lambda rv, size, point, _: point,
+        signature="(p),(c)->(p)",
+        default_transform=ChartTransform(chart),
+        dims="parameter",
+    )
+    params = _named(chart, vector)
+    for name in chart.names:
+        pm.Deterministic(name, sign * params[name] if family.is_location(name) else params[name])
+    return params
+
+
 def build_model(
     family: Family, prior: Mixture, hold: Callable[[Any], Array] = constant
 ) -> pm.Model:
     """`hold` makes a PyTensor variable of each number: a constant, or data that can be swapped."""
     numbers = model_numbers(family, prior)
     chart, density, law, values, sign, n_values, exposure = lift(numbers, hold)
-    # PyMC lets a transform use only variables that are among the inputs of its distribution.
-    chart_inputs: list[Array] = []
-    lift(chart, chart_inputs.append, leaves=Variable)
-    start = numbers[0].locate(starting_point(family, numbers[0]))[0]
-
-    with pm.Model(coords={"parameter": chart.names}) as model:
-        vector = pm.CustomDist(
-            VECTOR,
-            constant([start[name] for name in chart.names]),
-            pt.concatenate([number.ravel() for number in chart_inputs]),
-            logp=lambda value, *_: density.logpdf(_named(chart, value), pt),
-            random=PriorDraws(family, prior).__call__,
-            support_point=lambda rv, size, point, _: point,
-            signature="(p),(c)->(p)",
-            default_transform=ChartTransform(chart),
-            dims="parameter",
-        )
-        params = _named(chart, vector)
-        for name in chart.names:
-            pm.Deterministic(
-                name, sign * params[name] if family.is_location(name) else params[name]
-            )
+    with pm.Model() as model:
+        params = _add_parameters(family, prior, numbers[0], chart, density, sign)
         if family.terms and (rest := law.of_rest(params, pt)) is not None:
             pm.Potential("rest of the record", rest)
         if isinstance(family.terms, JointTerms):

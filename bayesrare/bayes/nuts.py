@@ -12,7 +12,7 @@ import pytensor
 
 from bayesrare.bayes.components import Mixture
 from bayesrare.bayes.direct import starting_point
-from bayesrare.bayes.idata import VECTOR
+from bayesrare.bayes.groups import VECTOR
 from bayesrare.bayes.lift import split
 from bayesrare.bayes.model import build_model, model_numbers
 from bayesrare.errors import InputError

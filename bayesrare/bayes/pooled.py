@@ -63,14 +63,9 @@ class PooledPosterior(RegionalFit):
     @cached_property
     def idata(self) -> Any:
         """The joint draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
-        from bayesrare.bayes.idata import pooled_idata
+        from bayesrare.bayes.idata import to_idata
 
-        regional = {
-            "regional_shape": self.params["shape"].draws,
-            "spread": self.params["spread"].draws,
-        }
-        sites = {name: (fit._family, fit._draws) for name, fit in self._fits.items()}
-        return pooled_idata(regional, sites, CHAINS, self._sample_stats, self.engine)
+        return to_idata(self)
 
     def _summary(self) -> list[str]:
         how = f"{self.params['shape'].draws.size:,} draws from the {self.engine} engine"

@@ -14,8 +14,9 @@ from bayesrare.bayes.binding import BoundPrior
 from bayesrare.bayes.components import Component, Independent, Mixture
 from bayesrare.bayes.elicited import Elicited
 from bayesrare.bayes.engines import CHAINS
+from bayesrare.bayes.groups import observed_name
 from bayesrare.bayes.hierarchy import SPREAD_SD
-from bayesrare.bayes.idata import convergence_flags, observed_name
+from bayesrare.bayes.idata import convergence_flags
 from bayesrare.bayes.lift import lift, stacked
 from bayesrare.bayes.model import constant, observable
 from bayesrare.bayes.nuts import compiled, run_chains

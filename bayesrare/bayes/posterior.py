@@ -14,10 +14,10 @@ from bayesrare.bayes.conjugate import Conjugate
 from bayesrare.bayes.engines import Survey
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
 from bayesrare.numerics import Array, Params, column_quantiles, columns, quiet
-from bayesrare.results.asking import questions_of
+from bayesrare.results.asking import Asked
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
-from bayesrare.results.questions import Exceedance, Horizon, Level, Question
+from bayesrare.results.questions import Exceedance, Horizon, Level, Question, Shortfall
 
 PRIOR_DRAWS = 100_000  # puts a stated probability within 0.005 of its value
 FEWEST_CONTRIBUTING = 10
@@ -75,8 +75,7 @@ class SampledFit(Fit):
                     "The predictive mean rests on a handful of draws, so only its order of "
                     "magnitude is known; raise draws."
                 )
-        if isinstance(question, Level) and self._conjugate:
-            # The shape's tail is a power law, and a level grows exponentially with the shape.
+        if not self._has_mean(question, scores):
             mean, spread = question.report(np.full_like(mean, np.inf)), np.full_like(mean, np.inf)
         return Answer(
             value,
@@ -88,6 +87,17 @@ class SampledFit(Fit):
             mean=mean,
             draws=draws,
         )
+
+    def _has_mean(self, question: Question, scores: np.ndarray) -> bool:
+        """No likelihood rules out the shapes that would make it infinite, so the prior decides."""
+        if not isinstance(question, Shortfall):
+            # A gamma mixture's shape has a power-law tail, and a level grows exponentially in it.
+            return not (isinstance(question, Level) and self._conjugate)
+        ends = np.array(self._prior.mixture.shapes.ends)
+        heavy = "shape" in self._family.free and np.any(
+            self._family.tail_index({"shape": ends}) >= 1
+        )
+        return not heavy and bool(np.isfinite(scores).all())
 
     def _summary(self) -> list[str]:
         return super()._summary() + self._prior.describe()
@@ -168,7 +178,7 @@ class Posterior(SampledFit):
         from bayesrare.bayes.sensitivity import sensitivity
 
         ci_prob = checks.probability("ci_prob", ci_prob)
-        questions = questions_of(self._family, exceed, years, return_period, ci_prob)
+        questions = Asked(exceed, years, return_period, ci_prob).of(self._family)
         return sensitivity(
             self._prior, self._family, questions, trust, confidence, self._size, self._prior_seed
         )
@@ -185,7 +195,7 @@ class Posterior(SampledFit):
         """The draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
         from bayesrare.bayes.idata import to_idata
 
-        return to_idata(self._family, self._draws, self._chains, self._sample_stats, self.engine)
+        return to_idata(self)
 
     def _summary(self) -> list[str]:
         first, *rest = super()._summary()

@@ -10,7 +10,14 @@ from bayesrare.errors import InputError
 from bayesrare.numerics import quiet
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.frequency import binomial_limits, poisson_limits
-from bayesrare.results.questions import Exceedance, Horizon, Level, Question, require_in_tail
+from bayesrare.results.questions import (
+    Exceedance,
+    Horizon,
+    Level,
+    Question,
+    Shortfall,
+    require_in_tail,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -44,6 +51,8 @@ class EmpiricalFit(Fit):
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         assert isinstance(question, Exceedance | Level)
+        if isinstance(question, Shortfall):
+            raise InputError("Counting cannot bound a mean, which rests on values not yet seen.")
         horizon, tail = question.horizon, (1 - ci_prob) / 2
         ordered, trial = self._ordered(horizon), Horizon.of(self._family)
         size, in_years = ordered.size, horizon.per == "year"

@@ -102,6 +102,9 @@ class Window(Family):
     def reported(self) -> list[str]:
         return list(self.free)
 
+    def tail_index(self, params: Params) -> Array:
+        return np.maximum(params["shape"], 0.0) if self.version == 3 else 0.0
+
     @quiet
     def solve(self, counts: np.ndarray, weighted: bool) -> Params:
         """The fit to each row of counts; NaN where its last count is zero."""

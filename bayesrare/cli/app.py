@@ -13,11 +13,12 @@ from bayesrare.cli.demo import demo
 from bayesrare.cli.elicit import elicit
 from bayesrare.cli.families import families
 from bayesrare.cli.fit import fit
+from bayesrare.cli.run import run
 from bayesrare.errors import InputError, silently
 from bayesrare.options import on_command_line
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (demo, fit, families, elicit):
+for command in (demo, fit, run, families, elicit):
     app.command()(command)
 
 

@@ -2,12 +2,14 @@
 
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.peaks import peaks
-from bayesrare.cli.output import AsJson, Plot, show
+from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data import datasets
 from bayesrare.expert.opinion import Opinion
 
 
-def demo(as_json: AsJson = False, plot: Plot = None) -> None:
+def demo(
+    as_json: AsJson = False, plot: Plot = None, report: Report = None, csv: Csv = None
+) -> None:
     """Compare the methods on a bundled rainfall record, with an illustrative expert."""
     comparison = compare(
         peaks(datasets.load("rain"), threshold=30),
@@ -21,4 +23,4 @@ def demo(as_json: AsJson = False, plot: Plot = None) -> None:
     )
     if not as_json:
         print("Daily rainfall in south-west England. The expert's opinion is illustrative.")
-    show(comparison, as_json, plot)
+    show(comparison, as_json, plot, report, csv)

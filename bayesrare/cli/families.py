@@ -8,7 +8,7 @@ from bayesrare.analysis.loading import extremes_in
 from bayesrare.cli import inputs
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
-from bayesrare.cli.output import AsJson, Plot, show
+from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data.extremes import sample
 from bayesrare.distributions.central import LAWS
 
@@ -42,6 +42,8 @@ def families(
     seed: inputs.Seed = None,
     as_json: AsJson = False,
     plot: Plot = None,
+    report: Report = None,
+    csv: Csv = None,
 ) -> None:
     """Test, regularise and average the whole-sample laws, for a sample too small to have a tail."""
     reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
@@ -58,4 +60,4 @@ def families(
         seed=seed,
         progress=sys.stderr.isatty(),
     )
-    show(result, as_json, plot)
+    show(result, as_json, plot, report, csv)

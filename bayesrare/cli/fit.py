@@ -14,7 +14,7 @@ from bayesrare.classical.thresholds import RULES
 from bayesrare.cli import inputs, phrases
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
-from bayesrare.cli.output import AsJson, Plot, show
+from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, sample
 from bayesrare.errors import InputError
@@ -96,6 +96,8 @@ def fit(
     seed: inputs.Seed = None,
     as_json: AsJson = False,
     plot: Plot = None,
+    report: Report = None,
+    csv: Csv = None,
 ) -> None:
     """Fit the peaks (with --threshold or --k) of a file, its annual maxima, or all its values.
 
@@ -146,7 +148,7 @@ def fit(
         over=phrases.conditions("--over", over),
         thresholds="auto" if average_thresholds else None,
     )
-    show(comparison, as_json, plot)
+    show(comparison, as_json, plot, report, csv)
 
 
 def _kind_of_data(

@@ -14,9 +14,14 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _plot_path(path: Path | None) -> Path | None:
-    """Refuse a plot that could not be saved before any work is done."""
+
     if path is not None and path.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"--plot must end in one of {', '.join(_PLOT_SUFFIXES)}; got {path}.")
+    return _new_file(path)
+
+
+def _new_file(path: Path | None) -> Path | None:
+    """Refuse a file that could not be written before any work is done."""
     if path is not None and not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
     return path
@@ -29,12 +34,32 @@ Plot = Annotated[
 ]
 
 
-def show(comparison: Comparison | FamilyComparison, as_json: bool, plot: Path | None) -> None:
+Report = Annotated[Path | None, typer.Option(callback=_new_file, help="Write the HTML report.")]
+Csv = Annotated[
+    Path | None, typer.Option("--csv", callback=_new_file, help="Write the rows as CSV.")
+]
+
+
+def require_answer(comparison: Comparison | FamilyComparison) -> None:
     rows = comparison.records()
     if all(math.isnan(row["value"]) for row in rows):
         raise InputError(" ".join(dict.fromkeys(row["flags"][-1] for row in rows)))
+
+
+def show(
+    comparison: Comparison | FamilyComparison,
+    as_json: bool,
+    plot: Path | None,
+    report: Path | None,
+    csv: Path | None,
+) -> None:
+    require_answer(comparison)
     if plot is not None:
         _save_plot(comparison, plot)
+    if report is not None:
+        comparison.report(report)
+    if csv is not None:
+        comparison.to_csv(csv)
     print(comparison.to_json() if as_json else comparison)
 
 

@@ -73,6 +73,10 @@ class Extremes:
             f"{capped} known only to reach {self.cap or 0:g}"
         ] * bool(capped)
 
+    def beyond_quantile(self, below: np.ndarray) -> np.ndarray:
+        """The probability of passing the level that a value lies below with this probability."""
+        return 1 - below if self.sign > 0 else below
+
     def require_plain(self, user: str) -> None:
         if self.details:
             raise InputError(

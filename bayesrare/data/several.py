@@ -123,7 +123,8 @@ class Sites(Mapping[str, Extremes]):
 
     def describe(self) -> str:
         sizes, noun = [len(record) for record in self.values()], next(iter(self.values())).noun
-        return f"{len(self)} sites with {min(sizes)} to {max(sizes)} {noun}"
+        span = " to ".join(dict.fromkeys(map(str, (min(sizes), max(sizes)))))
+        return f"{len(self)} sites with {span} {noun}"
 
     def __repr__(self) -> str:
         return with_flags(

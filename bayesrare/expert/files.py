@@ -12,6 +12,7 @@ import tomli_w
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Belief, Distribution
+from bayesrare.expert.marginal import Tabulated
 from bayesrare.expert.opinion import Judgement, Opinion, checked_statement
 from bayesrare.expert.pool import Pool, pool
 from bayesrare.expert.statement import Statement
@@ -34,7 +35,7 @@ Table = dict[str, Any]
 
 
 def save(judgement: Judgement, path: FilePath) -> None:
-    content = {"format": FORMAT, "version": VERSION} | _table_of(judgement)
+    content = {"format": FORMAT, "version": VERSION} | table_of(judgement)
     write_atomically(path, tomli_w.dumps(content))
 
 
@@ -50,10 +51,13 @@ def load(path: FilePath) -> Judgement:
         raise InputError(f"{Path(path)}: {error}") from None
 
 
-def _table_of(judgement: Judgement) -> Table:
+def table_of(judgement: Judgement, tabulating: bool = False) -> Table:
+    """With `tabulating`, a distribution that has no name is written as a table of its quantiles."""
     if isinstance(judgement, Pool):
         members = zip(judgement.weights, judgement.opinions, strict=True)
-        experts = [{"weight": weight} | _table_of(opinion) for weight, opinion in members]
+        experts = [
+            {"weight": weight} | table_of(opinion, tabulating) for weight, opinion in members
+        ]
         return {"pool": judgement.kind, "expert": experts}
     assert isinstance(judgement, Opinion)
     statements = [
@@ -63,7 +67,7 @@ def _table_of(judgement: Judgement) -> Table:
             for key, name in _SUBJECT_KEYS[statement.kind].items()
             if getattr(statement, name) is not None
         }
-        | _belief_table(statement.belief, statement.subject)
+        | _belief_table(statement.belief, statement.subject, tabulating)
         for statement in judgement.statements
     ]
     return {name: getattr(judgement, name) for name in (*_NOTES, "trust")} | {
@@ -71,17 +75,20 @@ def _table_of(judgement: Judgement) -> Table:
     }
 
 
-def _belief_table(belief: Belief, subject: str) -> Table:
+def _belief_table(belief: Belief, subject: str, tabulating: bool) -> Table:
     probabilities = list(belief.probabilities)
     if isinstance(belief, Distribution):
-        return {"distribution": _law_table(belief, subject), "probabilities": probabilities}
+        return {
+            "distribution": law_table(belief, subject, tabulating),
+            "probabilities": probabilities,
+        }
     confidence = round(probabilities[-1] - probabilities[0], 12)
     if probabilities == [(1 - confidence) / 2, 1 - (1 - confidence) / 2]:
         return {"between": list(belief.values), "confidence": confidence}
     return {"probabilities": probabilities, "values": list(belief.values)}
 
 
-def _law_table(belief: Distribution, subject: str) -> Table:
+def law_table(belief: Distribution, subject: str, tabulating: bool) -> Table:
     law = belief.given
     try:
         if hasattr(law, "params_dict"):
@@ -91,11 +98,13 @@ def _law_table(belief: Distribution, subject: str) -> Table:
             table = {"scipy": law.dist.name}
             given = dict(zip(names, law.args, strict=False)) | law.kwds
         table |= {name: float(value) for name, value in given.items()}
-        rebuilt = Distribution.of(_law_from(table), subject).law.ppf(belief.probabilities)
+        rebuilt = Distribution.of(law_from(table), subject).law.ppf(belief.probabilities)
         if np.allclose(rebuilt, belief.values, rtol=1e-9, atol=0):
             return table
     except (AttributeError, TypeError, ValueError):
         pass
+    if tabulating:
+        return {"tabulated": Tabulated.of(belief.law).numbers()}
     raise InputError(
         f"The distribution for {subject} cannot be written to a file. Use a named one, such as "
         "scipy.stats.gamma(3, scale=2), or state its quantiles."
@@ -137,7 +146,7 @@ def _statement_from(table: Table) -> Statement:
         raise InputError(f"A statement of kind {kind!r} needs the key {key!r}.")
     if "confidence" in table and "between" not in table:
         raise InputError("confidence goes with between.")
-    law = _law_from(table["distribution"]) if "distribution" in table else None
+    law = law_from(table["distribution"]) if "distribution" in table else None
     probabilities, quantiles = table.get("probabilities"), None
     if "values" in table or (probabilities is not None and law is None):
         quantiles = _quantiles_from(probabilities, table.get("values"))
@@ -157,7 +166,9 @@ def _quantiles_from(probabilities: Any, values: Any) -> dict[float, float]:
     return dict(zip(below.tolist(), at.tolist(), strict=True))
 
 
-def _law_from(table: Any) -> Any:
+def law_from(table: Any) -> Any:
+    if isinstance(table, dict) and list(table) == ["tabulated"]:
+        return Tabulated.from_numbers(table["tabulated"])
     libraries = [key for key in ("scipy", "preliz") if isinstance(table, dict) and key in table]
     if len(libraries) != 1:
         raise InputError(

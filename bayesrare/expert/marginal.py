@@ -160,4 +160,50 @@ class Spline:
         return self.support.from_real(start + width * u + beyond)[0]
 
 
+@dataclass(frozen=True)
+class Tabulated:
+    """A spline under SciPy's method names: how a law that has no name is stored."""
+
+    spline: Spline
+
+    @classmethod
+    def of(cls, law: Any) -> "Tabulated":
+        return law if isinstance(law, cls) else cls(Spline.matching(law, Support()))
+
+    @classmethod
+    def from_numbers(cls, numbers: Any) -> "Tabulated":
+        try:
+            ends, *columns = numbers
+            return cls(Spline(Support.between(*ends), *np.array(columns, dtype=float)))
+        except (TypeError, ValueError):
+            raise InputError("A tabulated law needs its ends, knots, scores and slopes.") from None
+
+    def numbers(self) -> list[list[float]]:
+        spline = self.spline
+        return [
+            [*spline.support.ends],
+            *np.array([spline.knots, spline.scores, spline.slopes]).tolist(),
+        ]
+
+    def support(self) -> tuple[float, float]:
+        return self.spline.support.ends
+
+    @quiet
+    def logpdf(self, x: Array) -> Array:
+        return self.spline.logpdf(np.asarray(x, dtype=float))
+
+    @quiet
+    def cdf(self, x: Array) -> Array:
+        return self.spline.cdf(np.asarray(x, dtype=float))
+
+    def sf(self, x: Array) -> Array:
+        return 1 - self.cdf(x)
+
+    def ppf(self, probability: Array) -> Array:
+        return self.spline.at_score(ndtri(probability))
+
+    def isf(self, probability: Array) -> Array:
+        return self.spline.at_score(-ndtri(probability))
+
+
 Marginal = Normal | Spline

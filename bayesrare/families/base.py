@@ -46,6 +46,7 @@ class Family:
     slopes: tuple[str, ...] = ()  # of covariates
     setting = ""  # in words, the conditions under which questions are answered
     setting_flags: tuple[str, ...] = ()
+    asked: tuple[dict[str, Any], bool] | None = None  # the arguments of `under` that gave them
     life: float | None = None  # the years that those conditions span
 
     def __init__(self, data: Extremes) -> None:
@@ -119,6 +120,10 @@ class Family:
         """Of each value under its own conditions; for peaks, counted from the threshold."""
         start = self.curve.depth(params, self.threshold) if isinstance(self.data, Peaks) else 0.0
         return self.curve.depth(params, self.values) - start
+
+    def tail_index(self, params: Params) -> Array:
+        """The shape of the GPD that the far tail tends to, if positive. From 1 there is no mean."""
+        return 0.0
 
     def as_reported(self, params: Params) -> Params:
         return params

@@ -59,6 +59,9 @@ class CentralFamily(Family):
     def require_years(self) -> None:
         """Undated values stand for a year each, and questions in years are flagged."""
 
+    def tail_index(self, params: Params) -> Array:
+        return 1 / params["shape"] if self.name == "loglogistic" and self.data.sign > 0 else 0.0
+
     def logpdf(self, params: Params, values: Array) -> Array:
         return self.curve.logpdf(params, values)
 

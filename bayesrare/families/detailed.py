@@ -130,15 +130,7 @@ class DetailedFamily(TailFamily):
         chart = super().chart(shapes, with_rate=with_rate)
         if not self.slopes:
             return chart
-        steps = {slope: self.slope_unit(slope) for slope in self.slopes}
-        return ShiftChart(
-            names=chart.names,
-            fixed=chart.fixed,
-            shape_support=chart.shape_support,
-            origins={"loc": self.pivot},
-            steps=steps | {"loc": self.unit, "scale": self.unit},
-            rate_support=self.rate.support if self.rate else Support(0.0),
-        )
+        return ShiftChart.around(self, chart, {s: self.slope_unit(s) for s in self.slopes})
 
     def closed_chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
         chart = self.chart(shapes, with_rate=with_rate)
@@ -207,12 +199,14 @@ class DetailedFamily(TailFamily):
         if not self.slopes:
             return super().under(conditions, life)
         view = copy(self)
+        view.asked = {}, life
         if life and not len(conditions):
             cells, shares = self.design.cells()
             view.curve, view.life = MixedCurve(self.design.shift(cells), shares), None
             view.setting, view.setting_flags = " under the record's conditions", ()
             return view
         values = self.design.values_in(conditions)
+        view.asked = values, life
         lists = [value.size for value in values.values() if value.ndim]
         if bool(lists) != life:
             raise InputError(

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
-from scipy.special import logsumexp
 
 from bayesrare.families.chart import Chart, TailChart
 from bayesrare.families.curve import Curve
@@ -55,13 +55,17 @@ class MixedCurve(Curve):
     def _each(self, params: Params) -> Params:
         return self.shift.applied(columns(params))
 
+    def _mean(self, logs: np.ndarray) -> Array:
+        top = np.clip(logs.max(axis=-1, keepdims=True), -1e300, 1e300)
+        return np.log(np.exp(logs - top) @ self.shares) + top[..., 0]
+
     def log_intensity(self, params: Params, level: Array) -> Array:
         each = Curve().log_intensity(self._each(params), np.asarray(level)[..., None])
-        return logsumexp(each, axis=-1, b=self.shares)
+        return self._mean(each)
 
     def log_density(self, params: Params, level: Array) -> Array:
         each = Curve().log_density(self._each(params), np.asarray(level)[..., None])
-        return logsumexp(each, axis=-1, b=self.shares)
+        return self._mean(each)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
         each = Curve().level_at(self._each(params), np.asarray(log_intensity)[..., None])
@@ -101,6 +105,18 @@ class ShiftChart(Chart):
     rate_support: Support
     lows: Ends | None = None
     highs: Ends | None = None
+
+    @classmethod
+    def around(cls, family: Any, chart: Any, steps: Params | None = None) -> "ShiftChart":
+        """With the parameters of a family's own chart, and `steps` for any slopes."""
+        return cls(
+            names=chart.names,
+            fixed=chart.fixed,
+            shape_support=chart.shape_support,
+            origins={"loc": family.pivot},
+            steps=(steps or {}) | {"loc": family.unit, "scale": family.unit},
+            rate_support=family.rate.support if family.rate else Support(0.0),
+        )
 
     def _inner(self, params: Params, xp: Namespace) -> TailChart:
         assert self.lows and self.highs

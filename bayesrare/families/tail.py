@@ -50,6 +50,9 @@ class TailFamily(Family):
             rate_support=self.rate.support if self.rate else Support(),
         )
 
+    def tail_index(self, params: Params) -> Array:
+        return np.maximum(params["shape"], 0.0)
+
     def logpdf(self, params: Params, values: Array) -> Array:
         depth = self.curve.depth(params, values)
         return self.formulas.logpdf(depth, params["scale"], params["shape"])

@@ -27,6 +27,7 @@ class CostedEstimate(Estimate):
     reused: int
     details: Mapping[str, Any]
     plug_in: "CostedEstimate | None" = None
+    _setup: tuple[tuple[str, str], ...] = ()  # what is needed to repeat it
 
     @classmethod
     def of(cls, outcome: Outcome, ci_prob: float, **labels: Any) -> "CostedEstimate":

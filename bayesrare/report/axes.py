@@ -20,14 +20,20 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def in_units(quantity: str, name: str | None) -> str:
     """The record's name stands for its units."""
-    return f"{quantity} ({text.printable(name)})" if name else quantity
+    shown = text.shortened(name or "", 26)
+    return f"{quantity}, {shown}" if "(" in shown else f"{quantity} ({shown})" if name else quantity
+
+
+def literal(words: str) -> str:
+    """Matplotlib reads text between dollar signs as mathematics, even when it only wraps it."""
+    return text.shortened(words, 110).replace("$", r"\$")
 
 
 def finished(ax: "Axes", x: str, y: str, title: str) -> "Axes":
     """Label the axes. Users' words are never read as mathematics."""
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
-    ax.set_title(title, parse_math=False, wrap=True)
+    ax.set_xlabel(literal(x), wrap=True)
+    ax.set_ylabel(literal(y), wrap=True)
+    ax.set_title(literal(title), wrap=True)
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:

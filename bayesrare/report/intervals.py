@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrare import text
-from bayesrare.report.axes import BLUE, axes_or_new, finished, in_units
+from bayesrare.report.axes import BLUE, axes_or_new, finished, in_units, literal
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.questions import is_probability
 
@@ -32,7 +32,8 @@ def plot_answers(
     ]
     groups = [(question, group) for question, group in groups if _is_chance(group[0]) == chances]
     drawn, headed = [one for _, group in groups for one in group], len(groups) > 1
-    rows = len(drawn) + headed * len(groups)
+    heights = [headed * (1 + (len(question) > 30)) for question, _ in groups]  # a long one wraps
+    rows = len(drawn) + sum(heights)
     if ax is None:
         ax = axes_or_new(None)
         ax.figure.set_size_inches(8, max(3.0, 1.2 + ROW_HEIGHT * rows))  # type: ignore[union-attr]
@@ -40,25 +41,39 @@ def plot_answers(
         np.array([(one.lower, one.value, one.upper) for one in drawn]), chances, ax
     )
     ticks, row = {}, 0
-    for question, group in groups:
+    for (question, group), height in zip(groups, heights, strict=True):
         if headed:
             style: dict[str, Any] = {
                 "va": "center",
                 "weight": "bold",
                 "size": "small",
-                "parse_math": False,
             }
             ax.text(
-                0.01, row, text.printable(question), transform=ax.get_yaxis_transform(), **style
+                0.01,
+                row + (height - 1) / 2,
+                literal(question),
+                wrap=True,
+                transform=ax.get_yaxis_transform(),
+                **style,
             )
-            row += 1
+            row += height
         for one in group:
             ax.plot(np.clip([one.lower, one.upper], left, right), [row, row], color=BLUE, lw=2)
             if left < one.value < right:
                 ax.plot(one.value, row, "o", color="black", mfc="white" if one.flags else "black")
+            elif one.value <= left:
+                ax.plot(
+                    left,
+                    row,
+                    "<",
+                    color="black",
+                    mfc="white" if one.flags else "black",
+                    clip_on=False,
+                    zorder=5,
+                )
             else:
                 ax.annotate(
-                    " no answer" if np.isnan(one.value) else f" {one.value:g}",
+                    "  no answer" if np.isnan(one.value) else "  no finite value",
                     (left, row),
                     va="center",
                     size="small",
@@ -79,23 +94,35 @@ def plot_answers(
 
 
 def _is_chance(estimate: Estimate) -> bool:
-    return is_probability(str(estimate.question).rpartition(": ")[2]) or is_probability(
-        str(estimate.question)
-    )
+    return is_probability(str(estimate.question))
+
+
+def by_kind(estimates: Sequence[Estimate]) -> list[list[Estimate]]:
+    """The probabilities and the levels, as far as there are any."""
+    kinds = ([one for one in estimates if _is_chance(one) == chance] for chance in (True, False))
+    return [kind for kind in kinds if kind]
 
 
 def _limits(numbers: np.ndarray, chances: bool, ax: "Axes") -> tuple[float, float]:
-    shown = numbers[np.isfinite(numbers) & ((numbers > 0) | (not chances))]
-    if not shown.size:
-        shown = np.array([1e-6, 0.5])
-    low, high = shown.min(), shown.max()
-    if chances or (low > 0 and high > SPAN_FOR_LOGS * low):
+    """Set the axis for rows of lower limit, estimate and upper limit."""
+    known = numbers[np.isfinite(numbers)]
+    known = known if known.size else np.array([0.0, 1.0])
+    positive, values = known[known > 0], numbers[:, 1][numbers[:, 1] > 0]
+    if (
+        positive.size
+        and (chances or known.min() > 0)
+        and positive.max() > SPAN_FOR_LOGS * positive.min()
+    ):
         ax.set_xscale("log")
-        values = numbers[:, 1][numbers[:, 1] > 0]
+        ax.xaxis.set_minor_formatter("")
         # A lower limit near zero would squeeze all the rest into a corner.
-        limits = max(low, values.min(initial=high) / 1e4) / 2, high * 2
+        limits = (
+            max(positive.min(), values.min(initial=positive.max()) / 1e4) / 2,
+            positive.max() * 2,
+        )
     else:
-        room = 0.06 * ((high - low) or abs(high) or 1)
-        limits = low - room, high + room
+        room = 0.06 * (np.ptp(known) or abs(known[0]) or 1)
+        limits = known.min() - room, known.max() + room
+        ax.locator_params(axis="x", nbins=4)
     ax.set_xlim(*limits)
     return limits

@@ -33,13 +33,13 @@ def plotting_periods(family: Family) -> np.ndarray:
     if isinstance(data, Counts):
         return data.exposure / data.counts[::-1]
     if isinstance(data, Maxima) and data.ranges is not None:
-        return 1 / _shares_with_history(data)
+        return 1 / shares_with_history(data)
     shares = np.arange(1, len(data) + 1) / (len(data) + 1)
     counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
     return period_of(counts * len(data) / data.exposure, family)
 
 
-def _shares_with_history(data: Maxima) -> np.ndarray:
+def shares_with_history(data: Maxima) -> np.ndarray:
     """A year known to have stayed short of a value counts among those that it could have passed.
 
     Any other range is ranked at its middle, or at its one end.

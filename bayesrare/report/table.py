@@ -1,7 +1,7 @@
 """Estimates side by side, as text and as HTML, with each flag once as a footnote."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby
@@ -9,6 +9,8 @@ from itertools import groupby
 from bayesrare import text
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.questions import is_probability
+
+Figures = Callable[[dict], tuple[str, str, str]]  # a record's value, interval and mean
 
 
 @dataclass(frozen=True)
@@ -19,13 +21,15 @@ class Table:
     notes: Sequence[tuple[str, str]]  # a marker and its words
 
     @classmethod
-    def of(cls, estimates: Sequence[Estimate], captions: Sequence[str]) -> "Table":
+    def of(
+        cls, estimates: Sequence[Estimate], captions: Sequence[str], figures: Figures = figures
+    ) -> "Table":
         """Lay out single estimates that come grouped by question."""
         flags = list(dict.fromkeys(flag for estimate in estimates for flag in estimate.flags))
         general = [f for f in flags if all(f in estimate.flags for estimate in estimates)]
         markers = {f: f"[{n}]" for n, f in enumerate((f for f in flags if f not in general), 1)}
         sections = [
-            (str(question), [_cells(estimate, markers) for estimate in group])
+            (str(question), [_cells(estimate, markers, figures) for estimate in group])
             for question, group in groupby(estimates, lambda estimate: estimate.question)
         ]
         level = f"{estimates[0].ci_prob * 100:g}% interval"
@@ -76,7 +80,7 @@ def _interval_kinds(estimates: Sequence[Estimate]) -> str:
     return f"Intervals: {kinds or 'none'}."
 
 
-def _cells(estimate: Estimate, markers: dict[str, str]) -> list[str]:
+def _cells(estimate: Estimate, markers: dict[str, str], figures: Figures) -> list[str]:
     value, limits, mean = figures(estimate.records()[0])
     return [
         estimate.method,

@@ -180,4 +180,10 @@ def hill(
     )
     shapes = [(hill_estimate(f, f.values[None])["shape"][0], len(f.data)) for f in scan.families]
     rows = [_normal_limits(shape, shape / np.sqrt(count), ci_prob) for shape, count in shapes]
-    return scan.draw(rows, "Hill's estimate of the shape", "Hill plot: level where the tail is Pareto", ci_prob, ax)
+    return scan.draw(
+        rows,
+        "Hill's estimate of the shape",
+        "Hill plot: level where the tail is Pareto",
+        ci_prob,
+        ax,
+    )

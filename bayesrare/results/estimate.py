@@ -1,7 +1,9 @@
 """The answer to a question."""
 
+import csv
 import json
 import math
+import unicodedata
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,8 @@ import pandas as pd
 
 from bayesrare import text
 from bayesrare.numerics import Array, frozen
+from bayesrare.results.output import Reportable
+from bayesrare.storage import FilePath, write_atomically
 
 if TYPE_CHECKING:
     import xarray
@@ -17,8 +21,22 @@ if TYPE_CHECKING:
 _NUMBERS = ("value", "lower", "upper", "mean", "standard_error")
 
 
+class Tabular(Reportable):
+    """A result with a row for each answer."""
+
+    def records(self) -> list[dict[str, Any]]:
+        raise NotImplementedError
+
+    def to_frame(self) -> pd.DataFrame:
+        return records_frame(self.records())
+
+    def to_csv(self, path: FilePath | None = None) -> str:
+        """The rows as CSV, also written to `path` if one is given."""
+        return records_csv(self.records(), path)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Estimate(text.Preformatted):
+class Estimate(Tabular, text.Preformatted):
     """A number with its interval. For an array of questions each number is an array.
 
     `value` is the point estimate: for a posterior, the median. `lower` and `upper` hold the truth
@@ -63,9 +81,6 @@ class Estimate(text.Preformatted):
         keys = (*_NUMBERS, "question")
         return [replace(self, draws=None, **{k: row[k] for k in keys}) for row in self.records()]
 
-    def to_frame(self) -> pd.DataFrame:
-        return records_frame(self.records())
-
     def to_xarray(self) -> "xarray.Dataset":
         import xarray
 
@@ -91,10 +106,12 @@ class Estimate(text.Preformatted):
 
     def _line(self, record: dict[str, Any]) -> str:
         value, limits, mean = figures(record)
+        if record["mean"] is not None:
+            mean = f"; mean {mean}" if mean else "; no finite mean"
         level = f"{self.ci_prob * 100:g}% " * ("interval" in self.interval)
         return (
             f"{text.printable(record['question'])}: {value}  ({self.method}; "
-            f"{level}{self.interval} {limits}{mean and '; mean ' + mean})"
+            f"{level}{self.interval} {limits}{mean})"
         )
 
     def __repr__(self) -> str:
@@ -112,7 +129,11 @@ def figures(record: dict[str, Any]) -> tuple[str, str, str]:
     """A record's value, interval and mean (or ""), in the digits that its interval needs."""
     width = record["upper"] - record["lower"]
     value, lower, upper = (text.figure(record[key], width) for key in ("value", "lower", "upper"))
-    mean = "" if record["mean"] is None else text.figure(record["mean"], width)
+    mean = (
+        ""
+        if record["mean"] is None or not math.isfinite(record["mean"])
+        else text.figure(record["mean"], width)
+    )
     return value, f"{lower} to {upper}", mean
 
 
@@ -120,6 +141,31 @@ def records_frame(records: list[dict[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(records)
     frame = frame.astype({name: float for name in _NUMBERS if name in frame})
     return frame.assign(flags=frame["flags"].map(" ".join))
+
+
+def records_csv(records: list[dict[str, Any]], path: FilePath | None) -> str:
+    """A spreadsheet would run text that looks like a formula, so such text gets a leading quote.
+
+    A mean that does not exist is left empty.
+    """
+    frame = records_frame(records)
+    moments = frame.columns.intersection(["mean", "standard_error"])
+    frame[moments] = frame[moments].replace([np.inf, -np.inf], np.nan)
+    words = frame.map(_inert).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    if path is not None:
+        write_atomically(path, "\ufeff" * (not words.isascii()) + words)  # the mark is for Excel
+    return words
+
+
+def _inert(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    shown = text.printable(cell)
+    return (
+        "'" + shown
+        if unicodedata.normalize("NFKC", shown).lstrip().startswith(tuple("=+-@"))
+        else shown
+    )
 
 
 def json_ready(record: dict[str, Any]) -> dict[str, Any]:

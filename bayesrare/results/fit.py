@@ -13,12 +13,14 @@ from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params
 from bayesrare.results.estimate import Estimate, figures
+from bayesrare.results.output import Keepable
 from bayesrare.results.questions import (
     Exceedance,
     Horizon,
     Level,
     Parameter,
     Question,
+    Shortfall,
     require_in_tail,
 )
 
@@ -38,7 +40,7 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(text.Preformatted):
+class Fit(Keepable, text.Preformatted):
     """A fitted model. Bayesian and classical fits answer the same questions.
 
     For a lower tail, "passing" a level means falling below it.
@@ -99,14 +101,40 @@ class Fit(text.Preformatted):
 
         The second form inverts the method `exceedance`, and keeps a tiny probability exact.
         """
+        chances, horizon = (
+            self._chances(probability, exceedance),
+            Horizon.of(self._family, years, per_peak),
+        )
+        return self._ask(Level.of_exceedance(self._family, chances, horizon), ci_prob)
+
+    def expected_shortfall(
+        self,
+        probability: Array = None,
+        *,
+        exceedance: Array = None,
+        years: Array = None,
+        per_peak: bool = False,
+        ci_prob: float = 0.95,
+    ) -> Estimate:
+        """The mean of the values that pass the `quantile` with these arguments: the value at risk.
+
+        It is infinite for a shape of 1 or more. A prior that allows such a shape leaves the
+        shortfall with no posterior mean, however little it matters to the median and the interval.
+        """
+        chances, horizon = (
+            self._chances(probability, exceedance),
+            Horizon.of(self._family, years, per_peak),
+        )
+        return self._ask(Shortfall.of_exceedance(self._family, chances, horizon), ci_prob)
+
+    def _chances(self, probability: Array, exceedance: Array) -> np.ndarray:
         if (probability is None) == (exceedance is None):
             raise InputError("Give exactly one of probability and exceedance.")
         if exceedance is None:
-            below = checks.numbers("probability", probability, above=0, below=1)
-            exceedance = 1 - below if self.data.sign > 0 else below
-        exceedance = checks.numbers("exceedance", exceedance, above=0, below=1)
-        horizon = Horizon.of(self._family, years, per_peak)
-        return self._ask(Level.of_exceedance(self._family, exceedance, horizon), ci_prob)
+            exceedance = self.data.beyond_quantile(
+                checks.numbers("probability", probability, above=0, below=1)
+            )
+        return checks.numbers("exceedance", exceedance, above=0, below=1)
 
     def at(self, conditions: Any = None, /, **values: float) -> Self:
         """This fit, answering at one value of each covariate: `fit.at(year=2030)`."""

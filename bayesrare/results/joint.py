@@ -100,7 +100,7 @@ class JointFit(Fit):
             "alone, fit its peaks, which are in data.margins."
         )
 
-    exceedance = return_level = quantile = _refuse
+    exceedance = return_level = quantile = expected_shortfall = _refuse
 
     def _admit(self, question: Question) -> None:
         if not isinstance(question, JointExceedance):

@@ -5,12 +5,13 @@ that turns scores into the user's numbers. Scores have one last axis over the el
 question; parameters must carry a last axis of length one, which `columns` adds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrare import checks
 from bayesrare.data.extremes import Peaks
+from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Namespace, Params, log_at_least_once, quiet
@@ -18,6 +19,8 @@ from bayesrare.options import option
 from bayesrare.text import plural
 
 FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
+_LAGUERRE = np.polynomial.laguerre.laggauss(32)
+FAR_DEPTH = 30.0
 
 
 @dataclass(frozen=True)
@@ -186,9 +189,47 @@ class Level(Question):
         return flags
 
 
+@dataclass(frozen=True)
+class Shortfall(Level):
+    """The mean of the values that pass a level: infinite where the tail has no mean."""
+
+    @classmethod
+    def of_exceedance(cls, family: Family, exceedance: Array, horizon: Horizon) -> "Level":
+        level = super().of_exceedance(family, exceedance, horizon)
+        return replace(
+            level, labels=tuple(f"expected shortfall beyond the {words}" for words in level.labels)
+        )
+
+    @quiet
+    def score(self, params: Params) -> np.ndarray:
+        """The level at p exp(-t), integrated against exp(-t).
+
+        A heavy tail would defeat quadrature, so the GPD that it tends to is integrated exactly.
+        """
+        index, start = self.family.tail_index(params), super().score(params)
+        log_chances = self.horizon.log_probability(self.log_counts)
+
+        def rise(t: float) -> np.ndarray:
+            further = self.horizon.log_count(np.exp(log_chances - t))
+            return Level.score(replace(self, log_counts=further), params) - start
+
+        scale = rise(FAR_DEPTH) / unreduced(FAR_DEPTH, index)
+        rest = sum(
+            w * (rise(t) - scale * unreduced(t, index)) for t, w in zip(*_LAGUERRE, strict=True)
+        )
+        return np.where(index < 1, start + scale / (1 - index) + rest, np.inf)
+
+    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+        endless = (
+            "The tail may be too heavy to have a mean (a shape of 1 or more), so the expected "
+            f"shortfall has no finite {'estimate' if np.isinf(value).any() else 'upper limit'}."
+        )
+        return super().doubts(value, lower, upper) + (endless,) * bool(np.isinf(upper).any())
+
+
 def is_probability(label: str) -> bool:
     """Whether this is the label of an `Exceedance`."""
-    return label.startswith("P(")
+    return label.startswith("P(") or ": P(" in label
 
 
 def require_in_tail(question: Question) -> None:

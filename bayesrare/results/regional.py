@@ -12,10 +12,11 @@ from bayesrare.data.several import Sites, by_name
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.fit import Fit
+from bayesrare.results.output import Keepable
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RegionalFit(Mapping[str, Fit], text.Preformatted):
+class RegionalFit(Keepable, Mapping[str, Fit], text.Preformatted):
     """`fit[name]` is one site's fit, with all that the other sites tell of its shape.
 
     The questions below take the arguments of any fit, and answer for every site, along the first
@@ -45,6 +46,9 @@ class RegionalFit(Mapping[str, Fit], text.Preformatted):
 
     def quantile(self, *arguments: Any, **options: Any) -> Estimate:
         return self._each(methodcaller("quantile", *arguments, **options))
+
+    def expected_shortfall(self, *arguments: Any, **options: Any) -> Estimate:
+        return self._each(methodcaller("expected_shortfall", *arguments, **options))
 
     def _each(self, ask: Any) -> Estimate:
         found: dict[str, Estimate] = {}

@@ -23,6 +23,11 @@ class Known:
 
     law: Any
 
+    def describe(self) -> str:
+        low, middle, high = self.at_score(ndtri([0.05, 0.5, 0.95]))
+        name = getattr(getattr(self.law, "dist", None), "name", "a law")
+        return f"{name} with median {middle:.4g}, and 90% from {low:.4g} to {high:.4g}"
+
     @cached_property
     @quiet
     def _reach(self) -> tuple[float, float]:
@@ -61,6 +66,9 @@ class Fitted:
     flags: tuple[str, ...]
 
     bounded = False
+
+    def describe(self) -> str:
+        return f"{self.law!r}, fitted to {self.law._family.data.describe()}"
 
     @cached_property
     def _table(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """PDMPs against the recomputed values of Gonzalez (2010), and against closed forms."""
 
 import math
+import re
 
 import numpy as np
 import pymc as pm
@@ -327,3 +328,11 @@ def test_stopping_with_failures_and_a_reward_of_ones_own():
 def test_stopping_needs_a_finite_time_to_the_boundary():
     with pytest.raises(br.InputError, match="Add a clock"):
         sim.HeatedTank().optimal_stopping(lambda x, mode: x[0], points=10, paths=1000, seed=1)
+
+
+def test_failures_have_a_report(tmp_path):
+    found = br.simulate.HeatedTank().failure_probabilities([100, 1000], paths=20_000, seed=5)
+    page = found.report(tmp_path / "tank.html").read_text("utf-8")
+    stated = re.search(r"overflow by time 1000 is about ([\d.]+)%", page)
+    assert float(stated[1]) / 100 == pytest.approx(found["overflow"].value[1], abs=1e-3)
+    assert "<dt>seed</dt><dd>5</dd>" in page and "Over time" in page

@@ -3,19 +3,26 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayesrare import checks, text
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import Array
-from bayesrare.results.estimate import Estimate, records_frame
+from bayesrare.results.estimate import Estimate, Tabular
+from bayesrare.results.output import facts
 
 
-class Failures(text.Preformatted, dict[str, Estimate]):
+class Failures(Tabular, text.Preformatted, dict[str, Estimate]):
     """An `Estimate` for each failure, by name."""
 
-    def to_frame(self) -> pd.DataFrame:
-        return records_frame([{"event": k} | row for k, v in self.items() for row in v.records()])
+    _horizons: np.ndarray = np.empty(0)
+    _setup: tuple[tuple[str, str], ...] = ()  # what is needed to repeat it
+
+    def noting(self, horizons: np.ndarray, **setup: object) -> "Failures":
+        self._horizons, self._setup = horizons, facts(**setup)
+        return self
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{"event": k} | row for k, v in self.items() for row in v.records()]
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.values()))

@@ -115,12 +115,16 @@ class PDMP:
                 raise InputError("mesh applies to method='grid'.")
             count = checks.count("paths", DEFAULT_PATHS if paths is None else paths)
             estimator = sampling.monte_carlo if method == "mc" else sampling.importance
-            return estimator(self._model, horizons, count, ci_prob, seed, threads)
+            seed = checks.settled(seed)
+            setup = {"paths": f"{count:,}", "seed": checks.noted(seed)}
+            found = estimator(self._model, horizons, count, ci_prob, seed, threads)
+            return found.noting(horizons, process=self, factors=self._model.factors, **setup)
         if paths is not None:
             raise InputError("method='grid' simulates no paths; leave paths out.")
         if not isinstance(mesh_used, Mesh):
             raise InputError("method='grid' needs mesh=Mesh(axes, time_step).")
-        return by_grid(self._model, horizons, mesh_used, ci_prob)
+        found = by_grid(self._model, horizons, mesh_used, ci_prob)
+        return found.noting(horizons, process=self, factors=self._model.factors, mesh=mesh_used)
 
     def path(self, horizon: float, *, seed: checks.Seed = None) -> pd.DataFrame:
         """One path, for a plot: columns "time", "x0", "x1", ..., "mode", and "cause" at a jump."""
@@ -199,4 +203,5 @@ class PDMP:
 
     def __repr__(self) -> str:
         model = self._model
-        return f"{type(self).__name__} from x = {model.start}, with failures {list(model.failures)}"
+        start = tuple(float(f"{x:.12g}") for x in model.start)
+        return f"{type(self).__name__} from x = {start}, with failures {list(model.failures)}"

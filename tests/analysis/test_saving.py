@@ -1,0 +1,182 @@
+import os
+import shutil
+from pathlib import Path
+
+import arviz as az
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from samples import logistic_pairs
+from scipy import stats
+
+import bayesrare as br
+
+STORED = Path(__file__).parent / "stored"
+SEA, WELD = br.datasets.load("portpirie"), br.datasets.load("weld")
+RAIN = br.datasets.load("rain")["1914":"1923"]
+PEAKS = br.peaks(RAIN, 20, run="1D")
+EXPERT = br.Opinion.return_level(
+    100, between=(4.5, 5.2), source="Illustrative é\0", rationale="<why>"
+)
+ON_WELDS = br.Opinion.exceedance(3.2, between=(1e-3, 1e-2))
+PAIRS = br.pairs(np.log(logistic_pairs(0.6, 300, 1)), k=40)
+SITES = br.sites({"a/b": SEA[:30], "c": SEA[30:]})
+FEW = {"draws": 200, "seed": 1}
+SOME_DRAWS = np.random.default_rng(1).normal(size=(3, 2, 300)) * 0.01
+
+FITS = {
+    "expert": lambda: br.fit(
+        SEA, prior=br.pool([EXPERT, br.Opinion.shape(between=(-0.2, 0.1))]), **FEW
+    ),
+    "own priors": lambda: br.fit(PEAKS, prior={"shape": stats.norm(0.1, 0.1)}, **FEW),
+    "a law with no name": lambda: br.fit(
+        PEAKS, prior={"shape": stats.Normal(mu=0.1, sigma=0.1)}, **FEW
+    ),
+    "gamma mixture": lambda: br.fit(PEAKS, prior=br.GammaMixture.empirical(PEAKS), **FEW),
+    "no seed": lambda: br.fit(-SEA.to_numpy(), "gumbel", draws=200),
+    "a generator": lambda: br.fit(
+        br.maxima(SEA, tail="lower"), draws=200, seed=np.random.Generator(np.random.MT19937(1))
+    ),
+    "mle": lambda: br.fit(PEAKS, "pp", method="mle"),
+    "bootstrap": lambda: br.fit(PEAKS, method="pwm", replicates=100),
+    "empirical": lambda: br.fit(SEA, method="empirical"),
+    "shao": lambda: br.fit(
+        br.counts([1, 2, 3, 4], [900, 300, 80, 20], 10**5), method="shao2", replicates=100
+    ),
+    "average": lambda: br.fit(RAIN, "average", **FEW),
+    "a member": lambda: br.fit(PEAKS, "average", **FEW).fits["weibull-tail"],
+    "thresholds": lambda: br.fit(PEAKS, thresholds=np.array([20, 25]), **FEW),
+    "history": lambda: br.fit(
+        br.maxima(SEA, ranges={(1900, 1922): (None, 4.7)}, rounding=0.01), **FEW
+    ),
+    "r largest": lambda: br.fit(br.maxima(RAIN, r=3, run=2), **FEW),
+    "trend": lambda: br.fit(SEA, loc="year", at={"year": 1990}, prior=EXPERT, **FEW),
+    "design life": lambda: br.fit(
+        br.maxima(SEA, covariates={"c": np.cos(SEA.index)}), loc=["c"], **FEW
+    ).over(c=[0, 1]),
+    "pairs": lambda: br.fit(PAIRS, **FEW),
+    "pairs, mle": lambda: br.fit(PAIRS, method="mle", interval="delta"),
+    "de Haan-Sinha": lambda: br.fit(PAIRS, method="de-haan-sinha", replicates=30),
+    "sites": lambda: br.fit(SITES, prior={"c": EXPERT}, **FEW),
+    "one site": lambda: br.fit(SITES, **FEW)["c"],
+    "sites, mle": lambda: br.fit(SITES, method="mle", interval="delta"),
+    "sites apart": lambda: br.fit(SITES, method="separate", **FEW),
+    "Garrido": lambda: br.regularise(
+        WELD, "weibull", ON_WELDS, rule="garrido", parameter="shape", **FEW
+    ),
+    "families": lambda: (
+        br.compare_families(WELD, ON_WELDS, models=["normal", "gamma"], **FEW).average
+    ),
+    "own draws": lambda: br.from_draws(
+        None,
+        br.maxima(SEA, tail="lower"),
+        loc=4 + SOME_DRAWS[0],
+        scale=0.3 + SOME_DRAWS[1],
+        shape=-0.1,
+    ),
+}
+
+
+def answer(fit):
+    return (
+        fit.both((4, 4))
+        if hasattr(fit, "both")
+        else fit.quantile(exceedance=[1e-3, 5e-4] if fit.method != "empirical" else 0.1)
+    )
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_a_fit_opens_with_the_same_answers_and_can_be_saved_again(kind, tmp_path):
+    fit, path = FITS[kind](), tmp_path / "fit.nc"
+    fit.save(path)
+    br.load(path).save(path)
+    loaded = br.load(path)
+    pd.testing.assert_frame_equal(
+        answer(loaded).to_frame(), answer(fit).to_frame(), check_exact=True
+    )
+    assert (type(loaded), repr(loaded), loaded.seed) == (type(fit), repr(fit), fit.seed)
+    assert az.from_netcdf(path)["observed_data"].data_vars
+
+
+def test_the_data_the_prior_and_the_draws_come_back_whole(tmp_path):
+    expert = br.Opinion.exceedance(100, between=(1e-3, 1e-2), years=1, source="Illustrative")
+    fit = br.fit(PEAKS, prior=expert, draws=200)
+    fit.save(tmp_path / "fit.nc")
+    loaded = br.load(tmp_path / "fit.nc")
+    pd.testing.assert_series_equal(loaded.data.to_series(), fit.data.to_series(), check_freq=False)
+    assert loaded.conflict.weight == fit.conflict.weight
+    assert loaded.prior.return_level(100).value == fit.prior.return_level(100).value
+    again = br.fit(loaded.data, prior=expert, draws=200, seed=loaded.seed)
+    stored = az.from_netcdf(tmp_path / "fit.nc")["posterior"]["shape"]
+    assert np.array_equal(stored.to_numpy().ravel(), again.params["shape"].draws)
+    assert (
+        np.__version__ in xr.load_dataset(tmp_path / "fit.nc", engine="h5netcdf").attrs["versions"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("trend", 5.13822296724),
+        ("sites", 5.18503474526),
+        ("pairs", 0.00570301671595),
+        ("gamma_mixture", 42.9760840847),
+        ("history", 4.96927164085),
+    ],
+)
+def test_files_of_version_1_still_open(name, expected):
+    assert np.ravel(answer(br.load(STORED / f"{name}_version_1.nc")).value)[0] == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
+def truncated(path):
+    path.write_bytes(path.read_bytes()[:9000])
+
+
+def edited(change):
+    def edit(path):
+        with h5py.File(path, "r+") as file:
+            change(file)
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (truncated, "truncated or damaged"),
+        (lambda path: path.write_bytes(b""), "it is empty"),
+        (lambda path: path.write_bytes(b"\x80\x04pickle"), "not netCDF-4"),
+        (lambda path: path.unlink(), "Cannot read"),
+        (
+            lambda path: xr.Dataset({"x": 1}).to_netcdf(path, engine="h5netcdf"),
+            "netCDF, but not a saved fit",
+        ),
+        (edited(lambda file: file.attrs.modify("version", 2)), "version 2.*Upgrade"),
+        (
+            edited(lambda file: file["bayesrare/array_0"].write_direct(np.ones(1), dest_sel=0)),
+            "checksum",
+        ),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, spoil, cause):
+    path = Path(shutil.copy(STORED / "trend_version_1.nc", tmp_path))
+    spoil(path)
+    with pytest.raises(br.InputError, match=cause):
+        br.load(path)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "fit.nc"
+    path.write_text("old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(br.InputError, match="No space left"):
+        FITS["mle"]().save(path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
