@@ -8,7 +8,7 @@ DANISH = br.peaks(br.datasets.load("danish"), 10, years=11)
 
 
 def test_the_shortfall_of_a_gpd_has_its_closed_form_at_every_draw():
-    fit = br.fit(br.peaks(br.GPD(0, 1, 0.7).rvs(300, seed=1), k=30), seed=1)
+    fit = br.fit(br.peaks(br.GPD(0, 1, 1.0).rvs(300, seed=1), k=30), seed=1)
     shape, scale = (fit.params[name].draws for name in ("shape", "scale"))
     level = fit.quantile(0.99).draws
     expected = np.where(
