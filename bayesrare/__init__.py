@@ -2,6 +2,8 @@
 
 from bayesrare import plot, simulate
 from bayesrare.analysis import other_reports  # noqa: F401 (registers the reports)
+from bayesrare.analysis.along import fit_along
+from bayesrare.analysis.calibrate import calibrate
 from bayesrare.analysis.compare import compare
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.failure import failure_probability, worst_case
@@ -50,6 +52,7 @@ __all__ = [
     "Peaks",
     "Prior",
     "Problem",
+    "calibrate",
     "compare",
     "compare_families",
     "compare_models",
@@ -60,6 +63,7 @@ __all__ = [
     "failure_probability",
     "feedback",
     "fit",
+    "fit_along",
     "fit_rates",
     "from_draws",
     "load",

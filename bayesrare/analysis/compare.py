@@ -42,6 +42,8 @@ def compare(
     thresholds: Any = None,
     quantile: Array = None,
     shortfall: Array = None,
+    threads: int | None = None,
+    client: Any = None,
 ) -> Any:
     """Put the same questions to several methods.
 
@@ -63,7 +65,7 @@ def compare(
         "empirical". One that fails or does not apply gets a row of NaN, and a flag that says why.
     progress
         Whether to show a bar on standard error.
-    budget, executor, record
+    budget, record, threads, client, executor
         Where `data` is a `Problem`, the methods and these are those of `failure_probability`, and
         the table shows each method's calls.
 
@@ -99,10 +101,19 @@ def compare(
             )
         budget = DEFAULT_BUDGET if budget is None else budget
         return compare_methods(
-            data, methods, budget, asked.ci_prob, seed, progress, executor=executor, record=record
+            data,
+            methods,
+            budget,
+            asked.ci_prob,
+            seed,
+            progress,
+            executor=executor,
+            record=record,
+            threads=threads,
+            client=client,
         )
-    if any(x is not None for x in (budget, executor, record)):
-        raise InputError("budget, executor and record apply to a Problem.")
+    if any(x is not None for x in (budget, executor, record, threads, client)):
+        raise InputError("budget, record, threads, client and executor apply to a Problem.")
     request = Request(
         data,
         model,

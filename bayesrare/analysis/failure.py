@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from inspect import signature
@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError, warn_of
+from bayesrare.parallel import Workers
 from bayesrare.reliability.calls import Calls, OutOfCalls
 from bayesrare.reliability.record import Record
 from bayesrare.reliability.result import CostedEstimate
@@ -76,6 +77,8 @@ def failure_probability(
     seed: checks.Seed = None,
     executor: Executor | None = None,
     record: FilePath | None = None,
+    threads: int | None = None,
+    client: Any = None,
     **options: Any,
 ) -> CostedEstimate:
     """The probability that g <= 0. A method that finds no answer returns NaN, and a flag says why.
@@ -90,8 +93,10 @@ def failure_probability(
         "geometric".
     budget
         The most calls of g, one for each point. It is never passed.
-    executor
-        Any of `concurrent.futures`, on which to run the calls.
+    threads, client, executor
+        Run the calls on so many threads, on a `dask.distributed.Client`, or on any executor of
+        `concurrent.futures`. By default they run in turn, since g may not be safe to run twice at
+        once.
     record
         A file that keeps every call. Run again with the same file and arguments to resume. It must
         be deleted if g changes.
@@ -110,7 +115,7 @@ def failure_probability(
     )
     seed = seed if record else checks.settled(seed)  # a record holds its own
     first_seed = None if seed is None else checks.noted(seed)
-    calls, space = _prepare(problem, budget, seed, executor, record)
+    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
     setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
     outcome = _attempt(probability_methods()[method], method, space, ci_prob, options, calls)
     labels = {"question": "P(failure)", "calls": calls.count, "reused": calls.reused}
@@ -157,6 +162,8 @@ def worst_case(
     seed: checks.Seed = None,
     executor: Executor | None = None,
     record: FilePath | None = None,
+    threads: int | None = None,
+    client: Any = None,
     **options: Any,
 ) -> CostedEstimate:
     """The lowest value of g over the inputs. For the highest value of a response, negate it.
@@ -183,7 +190,7 @@ def worst_case(
     )
     seed = seed if record else checks.settled(seed)  # a record holds its own
     first_seed = None if seed is None else checks.noted(seed)
-    calls, space = _prepare(problem, budget, seed, executor, record)
+    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
     setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
 
     def single(points: np.ndarray) -> np.ndarray:
@@ -224,6 +231,16 @@ def _setup(
     return inputs + facts(
         inputs=correlated, limit_state=function, options=options or None, **running
     )
+
+
+def _executor(executor: Any, threads: int | None, client: Any) -> Executor | None:
+    if threads is None and client is None:
+        return executor
+    if executor is not None:
+        raise InputError("Give one of executor, threads and client.")
+    workers = Workers.of(client, threads)
+    # Idle threads end when their pool is no longer referred to.
+    return ThreadPoolExecutor(workers.count) if client is None else client.get_executor(pure=False)
 
 
 def _prepare(

@@ -14,6 +14,7 @@ from bayesrare.bayes.engines import CHAINS
 from bayesrare.bayes.rates import RateModel
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import Array
+from bayesrare.parallel import Workers
 from bayesrare.report.table import Table
 from bayesrare.results.estimate import Estimate, Tabular, figures, posterior_numbers
 
@@ -109,6 +110,7 @@ class RatePosterior(text.Preformatted):
         ci_prob: float = 0.95,
         seed: checks.Seed = None,
         threads: int | None = None,
+        client: Any = None,
     ) -> FailurePosterior:
         """Carry the draws to each failure's probability, by reweighting one batch of paths.
 
@@ -125,7 +127,13 @@ class RatePosterior(text.Preformatted):
             "paths": f"{paths:,}",
             "seed": checks.noted(seed),
         }
-        asked = horizon, paths, checks.probability("ci_prob", ci_prob), seed, threads
+        asked = (
+            horizon,
+            paths,
+            checks.probability("ci_prob", ci_prob),
+            seed,
+            Workers.of(client, threads),
+        )
         found = reweighted(
             self._process._model, self._draws, estimates, self.method, self.flags, *asked
         )

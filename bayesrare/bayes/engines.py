@@ -1,5 +1,6 @@
 """The choice among the engines, and the checks of what each returns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -45,8 +46,11 @@ class Survey:
         """For each component a `Grid`, a `Cloud`, or the `IntegrationError` that was met."""
 
         def attempt(target: direct.Target) -> Any:
+            if not target.family.scattered:
+                with suppress(IntegrationError):
+                    return target.integrate(integrate)
             try:
-                return target.integrate(cloud.integrate if target.family.scattered else integrate)
+                return target.integrate(cloud.integrate)
             except IntegrationError as failure:
                 return failure
 
@@ -89,8 +93,13 @@ class Survey:
                 raise grid
             grids.append(grid)
         targets = [self.targets[i] for i in parts]
-        if not self.prior.family.scattered:
-            return direct.sample(targets, grids, np.log(weights), rng, size)
+        if all(isinstance(grid, Grid) for grid in grids):
+            with suppress(IntegrationError):
+                return direct.sample(targets, grids, np.log(weights), rng, size)
+        grids = [
+            cloud.integrate(target, grid.centre, grid.root) if isinstance(grid, Grid) else grid
+            for target, grid in zip(targets, grids, strict=True)
+        ]
         counts = rng.multinomial(
             size, posterior_weights(weights / weights.sum(), self.log_evidence[parts])
         )

@@ -1,5 +1,6 @@
 """Fits that answer from draws of the parameters: the posterior, and the prior before it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -52,6 +53,13 @@ class SampledFit(Fit):
         ranks = np.array([values.argsort().argsort() for values in self._draws.values()])
         central = np.abs(ranks - self._size / 2).max(axis=0).argmin()
         return self._family.fixed | {name: float(v[central]) for name, v in self._draws.items()}
+
+    def _point(self, names: Sequence[str]) -> list[float]:
+        reported = self._family.as_reported(self._family.fixed | self._draws)
+        signs = (self.data.sign if self._family.is_location(name) else 1.0 for name in names)
+        return [
+            sign * float(np.median(reported[name])) for name, sign in zip(names, signs, strict=True)
+        ]
 
     def _scores(self, question: Question) -> np.ndarray:
         return question.score(columns(self._family.fixed | self._draws))

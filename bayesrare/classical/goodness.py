@@ -1,7 +1,6 @@
 """Whether a sample could come from one law: its distance from it, and its drift in time."""
 
 import numpy as np
-import pandas as pd
 
 from bayesrare.classical.central import published_estimate
 from bayesrare.data.extremes import Extremes, Peaks
@@ -29,24 +28,28 @@ def cramer_von_mises(tails: Tails) -> np.ndarray:
     return 1 / (12 * size) + np.sum(gaps**2, axis=-1)
 
 
+def _places(values: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Mid-ranks, from -1/2 to 1/2."""
+    ordered = among if np.all(among[:-1] <= among[1:]) else np.sort(among)
+    ranks = ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")
+    return ranks / (2 * among.size) - 0.5
+
+
+@quiet
 def trend_flags(data: Extremes) -> tuple[str, ...]:
     """By Spearman's correlation of the values with time, and by when the peaks fall."""
     conditions = data.conditions
     if conditions is None or not conditions.dated:
         return ()
-    every, size = conditions.table.index, len(data)
+    every, size = np.asarray(conditions.table.index.values), len(data)
     times = every[conditions.rows]
     if times.min() == times.max():
         return ()
-    ranks = [pd.Series(column).rank() for column in (times, data.values)]
-    scores = {"values": float(ranks[0].corr(ranks[1])) * np.sqrt(size - 1)}
+    first, second = (_places(column, column) for column in (times, data.values))
+    scores = {"values": first @ second * np.sqrt((size - 1) / (first @ first) / (second @ second))}
     # Clusters would pass for a change of rate.
     if isinstance(data, Peaks) and data.bulk.size and not any("clusters" in f for f in data.flags):
-        ordered = every.sort_values()
-        places = (
-            sum(ordered.searchsorted(times, side) for side in ("left", "right")) / 2 / len(every)
-        )
-        scores["rate"] = (places.mean() - 0.5) * np.sqrt(12 * size / (1 - size / len(every)))
+        scores["rate"] = _places(times, every).mean() * np.sqrt(12 * size / (1 - size / every.size))
     return tuple(
         f"The {data.noun} {_DRIFTS[kind][bool(score > 0)]} with time (p < 0.005), and this model "
         f"has no trend. Try {option('loc', 'year')}."

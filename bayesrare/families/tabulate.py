@@ -42,7 +42,9 @@ def _evaluate(
         series = series @ _ANALYSIS.T
     errors = [np.abs(np.take(series, [-2, -1], axis)).sum() for axis in range(len(points))]
     if sum(errors) <= max(tolerance, 1e-13 * np.abs(series).max()):
-        bases = [_basis((x - m) / r) for x, m, r in zip(points, middles, radii, strict=True)]
+        series = _trimmed(series, tolerance - sum(errors))
+        scaled = ((x - m) / r for x, m, r in zip(points, middles, radii, strict=True))
+        bases = list(map(_basis, scaled, series.shape))
         partial = series.T @ bases[0]
         return np.einsum("ij,ij->j", partial, bases[1]) if len(points) == 2 else partial
     worst = int(np.argmax(errors if np.isfinite(errors).all() else radii))
@@ -55,10 +57,18 @@ def _evaluate(
     return result
 
 
-def _basis(x: np.ndarray) -> np.ndarray:
-    rows, twice = np.empty((DEGREE, x.size)), 2 * x
+def _trimmed(series: np.ndarray, spare: float) -> np.ndarray:
+    """Without the last terms, as far as they add up to less than the error that is to spare."""
+    for _ in range(series.ndim):
+        tails = np.abs(series[::-1]).reshape(len(series), -1).sum(axis=1).cumsum()
+        series = series[: max(np.count_nonzero(tails > spare / series.ndim), 2)].T
+    return series
+
+
+def _basis(x: np.ndarray, degree: int) -> np.ndarray:
+    rows, twice = np.empty((degree, x.size)), 2 * x
     rows[0], rows[1] = 1.0, x
-    for order in range(2, DEGREE):
+    for order in range(2, degree):
         np.multiply(twice, rows[order - 1], out=rows[order])
         rows[order] -= rows[order - 2]
     return rows

@@ -73,15 +73,15 @@ class Asked:
                 "probability."
             )
         questions: dict[str, Ask] = {}
-        for question, asks in (
-            *self._chances(family),
-            *self._periods(family),
-            *self._risks(family),
-        ):
+        for question, asks in self.posed(family):
             if not counting:
                 require_in_tail(question)
             questions |= zip(question.labels, asks, strict=True)
         return questions
+
+    def posed(self, family: Family) -> list[tuple[Any, list[Ask]]]:
+        """Each kind of question that is asked, and how to ask each of its elements."""
+        return [*self._chances(family), *self._periods(family), *self._risks(family)]
 
     def _chances(self, family: Family) -> list[tuple[Question, list[Ask]]]:
         if self.exceed is None:

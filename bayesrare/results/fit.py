@@ -1,7 +1,7 @@
 """The questions that every fit answers."""
 
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
-from bayesrare.numerics import Array, Params
+from bayesrare.numerics import Array, Params, columns
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.output import Keepable
 from bayesrare.results.questions import (
@@ -194,6 +194,14 @@ class Fit(Keepable, text.Preformatted):
     def _typical(self) -> Params:
         """One set of parameters that stands for the fit."""
         raise InputError(f"A fit by {self.method!r} has no one set of parameters.")
+
+    def _point(self, names: Sequence[str]) -> list[float]:
+        """These parameters' estimates, without the cost of their intervals."""
+        params = columns(self._typical()) if names else {}
+        questions = (Parameter.of(self._family, name) for name in names)
+        return [
+            float(np.ravel(question.report(question.score(params)))[0]) for question in questions
+        ]
 
     def _is_held(self, name: str) -> bool:
         return name in self._family.fixed and name not in self._family.names

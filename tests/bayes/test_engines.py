@@ -11,6 +11,7 @@ from samples import grid
 from scipy import special, stats
 
 import bayesrare as br
+from bayesrare.bayes import cloud
 from bayesrare.bayes import grid as grid_module
 
 # Draws asked for, and how many of them are counted on to be effective.
@@ -119,6 +120,10 @@ def test_short_chains_are_flagged(port_pirie):
 @pytest.mark.xdist_group("gev")
 def test_a_failed_integration_falls_back_to_nuts(port_pirie, monkeypatch):
     monkeypatch.setattr(grid_module, "MOST_NODES", 10)
+    assert br.fit(port_pirie, "gev", seed=1).return_level(100).value == pytest.approx(
+        4.72, abs=0.02
+    )
+    monkeypatch.setattr(cloud, "MOST_PASSES", 1)
     fit = br.fit(port_pirie, "gev", seed=1)
     assert fit.engine == "nuts"
     assert "gave way to NUTS" in fit.flags[0]

@@ -9,8 +9,9 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.parallel import Workers
+from bayesrare.simulate.blocks import in_parallel
 from bayesrare.simulate.compiling import compiled
-from bayesrare.simulate.parallel import in_parallel
 from bayesrare.simulate.pdmp.engine import (
     BOUNDARY,
     Dynamics,
@@ -72,7 +73,7 @@ class Definition:
         horizon: float,
         paths: int,
         seed: checks.Seed,
-        threads: int | None,
+        workers: Workers | None,
         weighed_under: np.ndarray | None = None,
     ) -> Iterator[Paths]:
         """Blocks of paths: plain ones, or ones with their exposures under rows of factors."""
@@ -96,7 +97,7 @@ class Definition:
             event = (modes[:, None] == self.absorbing) @ np.arange(1, self.absorbing.size + 1) - 1
             return Paths(event, times, jumps @ self.sharing, exposures @ self.sharing)
 
-        return in_parallel(work, checks.count("paths", paths), BLOCK, seed, threads)
+        return in_parallel(work, checks.count("paths", paths), BLOCK, seed, workers)
 
 
 def define(

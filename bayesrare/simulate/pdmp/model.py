@@ -10,6 +10,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array
+from bayesrare.parallel import Workers
 from bayesrare.simulate.pdmp import sampling, stopping
 from bayesrare.simulate.pdmp.answers import Failures, horizons_of
 from bayesrare.simulate.pdmp.bounds import Regularity
@@ -100,6 +101,7 @@ class PDMP:
         ci_prob: float = 0.95,
         seed: checks.Seed = None,
         threads: int | None = None,
+        client: Any = None,
     ) -> Failures:
         """The probability that each failure is the first, by a time, a list of times or `math.inf`.
 
@@ -117,7 +119,9 @@ class PDMP:
             estimator = sampling.monte_carlo if method == "mc" else sampling.importance
             seed = checks.settled(seed)
             setup = {"paths": f"{count:,}", "seed": checks.noted(seed)}
-            found = estimator(self._model, horizons, count, ci_prob, seed, threads)
+            found = estimator(
+                self._model, horizons, count, ci_prob, seed, Workers.of(client, threads)
+            )
             return found.noting(horizons, process=self, factors=self._model.factors, **setup)
         if paths is not None:
             raise InputError("method='grid' simulates no paths; leave paths out.")

@@ -5,6 +5,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array, quiet
+from bayesrare.parallel import Workers
 from bayesrare.results.estimate import posterior_numbers
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, horizons_of, when
 from bayesrare.simulate.pdmp.definition import Definition
@@ -33,7 +34,7 @@ def reweighted(
     paths: int,
     ci_prob: float,
     seed: checks.Seed,
-    threads: int | None,
+    workers: Workers | None,
 ) -> tuple[Failures, Failures]:
     """The posterior over rows of `draws`, and the answer at `estimates`."""
     if not model.failures:
@@ -51,7 +52,7 @@ def reweighted(
     )
     targets = np.vstack([np.maximum(estimates, TINY), draws])
     sums = np.zeros((2, len(targets), events * horizons.size))
-    for block in model.run(longest, paths, rng, threads, proposals):
+    for block in model.run(longest, paths, rng, workers, proposals):
         failed = np.flatnonzero(block.event >= 0)
         for start in range(0, failed.size, ROWS):
             some = block.only(failed[start : start + ROWS])

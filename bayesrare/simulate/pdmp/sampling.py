@@ -5,6 +5,7 @@ from scipy.special import logsumexp, ndtri
 
 from bayesrare import checks
 from bayesrare.numerics import quiet
+from bayesrare.parallel import Workers
 from bayesrare.results.frequency import binomial_limits
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, when
 from bayesrare.simulate.pdmp.definition import Definition, Paths
@@ -30,9 +31,9 @@ def monte_carlo(
     paths: int,
     ci_prob: float,
     seed: checks.Seed,
-    threads: int | None,
+    workers: Workers | None,
 ) -> Failures:
-    blocks = model.run(float(horizons.max()), paths, seed, threads)
+    blocks = model.run(float(horizons.max()), paths, seed, workers)
     totals = np.sum([hits(block, len(model.failures), horizons).sum(axis=0) for block in blocks], 0)
     found = Failures()
     for event, count in zip(model.failures, totals, strict=True):
@@ -63,7 +64,7 @@ def ladder(
     """Rows of factors, from the given ones up to ones at which random jumps are common."""
     top = factors
     for _ in range(2):  # a cause may be exposed only once another has struck
-        (pilot,) = model.run(horizon, PILOT_PATHS, rng, 1, top)
+        (pilot,) = model.run(horizon, PILOT_PATHS, rng, Workers(1), top)
         exposures = pilot.exposures.mean(axis=0)
         wanted = WANTED_JUMPS / max(int(np.sum(exposures > 0)), 1) / exposures
         top = np.where(exposures > 0, np.maximum(factors, wanted), top)
@@ -83,13 +84,13 @@ def importance(
     paths: int,
     ci_prob: float,
     seed: checks.Seed,
-    threads: int | None,
+    workers: Workers | None,
 ) -> Failures:
     """The true rates are on the ladder too, so no weight exceeds its number of rungs."""
     rng, longest = checks.generator(seed), float(horizons.max())
     proposals = ladder(model, model.nominal, float(horizons.min()), rng)
     sums = np.zeros((2, len(model.failures), horizons.size))
-    for block in model.run(longest, paths, rng, threads, proposals):
+    for block in model.run(longest, paths, rng, workers, proposals):
         weights = np.exp(
             block.log_likelihoods(proposals[:1])[:, 0] - log_proposal(block, proposals)
         )

@@ -14,7 +14,8 @@ from bayesrare import checks
 from bayesrare.data.counts import Counts, counts
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import Array
-from bayesrare.simulate.parallel import in_parallel
+from bayesrare.parallel import Workers
+from bayesrare.simulate.blocks import in_parallel
 from bayesrare.simulate.processes.rice import FirstOrder, RiceSeries, first_order, rice_series
 from bayesrare.simulate.processes.signal import CHUNK, Chunks, Clock, Signal
 from bayesrare.simulate.processes.solvable import draws_of
@@ -66,7 +67,8 @@ class Process:
     """`signal` from time 0 to `duration`, in `steps` steps. A `burn_in` before 0 is discarded.
 
     A maximum is over the nodes of the grid, so for a rough path it grows with the steps. Every
-    simulation takes `seed` and `threads`, and gives the same result on any number of threads.
+    simulation takes `seed`, and `threads` or a Dask `client`; a seed gives one result on any of
+    them.
     """
 
     signal: Signal
@@ -118,7 +120,7 @@ class Process:
         reduce: Callable[[Chunks], np.ndarray],
         paths: int,
         seed: checks.Seed,
-        threads: int | None,
+        workers: Workers | None,
     ) -> Iterator[np.ndarray]:
         """What `reduce` makes of each block of paths, with the paths along its last axis."""
         clock = self._clock
@@ -140,20 +142,27 @@ class Process:
             return found
 
         warn_of(self.flags)
-        return in_parallel(work, checks.count("paths", paths), clock.lanes, seed, threads)
+        return in_parallel(work, checks.count("paths", paths), clock.lanes, seed, workers)
 
-    def _maxima(self, paths: int, seed: checks.Seed, threads: int | None) -> Iterator[np.ndarray]:
+    def _maxima(
+        self, paths: int, seed: checks.Seed, workers: Workers | None
+    ) -> Iterator[np.ndarray]:
         if self._law is None:
-            return self._reduced(_highest, paths, seed, threads)
+            return self._reduced(_highest, paths, seed, workers)
         total = checks.count("paths", paths)
-        return in_parallel(lambda rng, n: draws_of(self._law, rng, n), total, CHUNK, seed, threads)
+        return in_parallel(lambda rng, n: draws_of(self._law, rng, n), total, CHUNK, seed, workers)
 
     def maxima(
-        self, paths: int, *, seed: checks.Seed = None, threads: int | None = None
+        self,
+        paths: int,
+        *,
+        seed: checks.Seed = None,
+        threads: int | None = None,
+        client: Any = None,
     ) -> PathMaxima:
         """The maximum of each of so many paths; from its exact law, where that is known."""
         values, done = np.empty(checks.count("paths", paths)), 0
-        for block in self._maxima(paths, seed, threads):
+        for block in self._maxima(paths, seed, Workers.of(client, threads)):
             values[done : done + block.size], done = block, done + block.size
         values.flags.writeable = False
         labels = {"scheme": "exact law", "step": None, "steps": None}
@@ -164,13 +173,19 @@ class Process:
         )
 
     def counts(
-        self, levels: Array, paths: int, *, seed: checks.Seed = None, threads: int | None = None
+        self,
+        levels: Array,
+        paths: int,
+        *,
+        seed: checks.Seed = None,
+        threads: int | None = None,
+        client: Any = None,
     ) -> Counts:
         """How many paths pass each level, without keeping their maxima."""
         ordered = np.sort(np.ravel(checks.numbers("levels", levels)))
         passing = sum(
             block.size - np.searchsorted(np.sort(block), ordered, side="right")
-            for block in self._maxima(paths, seed, threads)
+            for block in self._maxima(paths, seed, Workers.of(client, threads))
         )
         return counts(ordered, passing, paths).noting(self.name, self.flags)
 
@@ -207,10 +222,13 @@ class Process:
         order: int = 4,
         seed: checks.Seed = None,
         threads: int | None = None,
+        client: Any = None,
     ) -> RiceSeries:
         """The Rice series, from the upcrossings of simulated paths."""
         level, tally = checks.number("level", level), np.zeros(2, dtype=int)
-        for block in self._reduced(lambda chunks: _crossings(chunks, level), paths, seed, threads):
+        for block in self._reduced(
+            lambda chunks: _crossings(chunks, level), paths, seed, Workers.of(client, threads)
+        ):
             found = np.bincount(block.astype(int) + 1, minlength=tally.size)
             tally = found + np.pad(tally, (0, found.size - tally.size))
         return rice_series(tally[1:], started_above=tally[0], order=order)
