@@ -195,7 +195,8 @@ CASES = {
 def prior_draws(name: str) -> pd.DataFrame:
     case, typical = CASES[name], {"loc": 10, "scale": 2, "shape": 0.5, "taper": 2}
     before = case.fit(case.simulate(typical, np.random.default_rng(0)), draws=50_000, seed=0).prior
-    return pd.DataFrame({key: one.draws for key, one in before.params.items() if key in typical})
+    drawn = {key: one.draws for key, one in before.params.items() if one.draws is not None}
+    return pd.DataFrame(drawn).filter(typical)
 
 
 def truth_of(name: str, rng: np.random.Generator) -> Truth:
