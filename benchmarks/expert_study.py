@@ -4,8 +4,9 @@ Each sample has 500 values, of which the largest 100 are fitted. The expert name
 and a 95% range for its probability, which is truly 2e-4.
 """
 
-import warnings
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -28,37 +29,37 @@ RULES = {
 }
 
 
-def outcome(peaks: br.Peaks, prior: object, truth: float, seed: int) -> tuple[float, bool, bool]:
-    """The log error of the median, whether the 90% interval covers, and whether it is flagged."""
-    fit = br.fit(peaks, prior=prior, draws=1000, seed=seed)
-    level = fit.quantile(exceedance=CHANCE, ci_prob=0.9)
-    flagged = fit.conflict is not None and bool(fit.conflict.flags)
-    return np.log(level.value / truth), level.lower <= truth <= level.upper, flagged
+def level(rule: Any, opinion: Any, peaks: br.Peaks, seed: Any, ci_prob: float) -> br.Estimate:
+    """Its only flags are those of a conflict."""
+    fit = br.fit(peaks, prior=opinion and rule(peaks, opinion), draws=1000, seed=seed)
+    found = fit.quantile(exceedance=CHANCE, ci_prob=ci_prob)
+    return replace(found, flags=fit.conflict.flags if fit.conflict else ())
 
 
 def study(name: str) -> list[list[str]]:
-    warnings.simplefilter("ignore", br.FlagWarning)
-    truth = float(LAWS[name].quantile(exceedance=CHANCE))
-    results: dict[tuple[str, str], list[tuple[float, bool, bool]]] = {}
-    for seed in range(REPEATS):
-        peaks = br.peaks(LAWS[name].sample(SIZE, seed=seed), k=PEAKS)
-        priors: dict[tuple[str, str], object] = {("none", ""): None}
-        for expert, between in EXPERTS.items():
-            opinion = br.Opinion.exceedance(truth, between)
-            priors |= {(expert, rule): make(peaks, opinion) for rule, make in RULES.items()}
-        for case, prior in priors.items():
-            results.setdefault(case, []).append(outcome(peaks, prior, truth, seed))
+    truth, methods = (
+        float(LAWS[name].quantile(exceedance=CHANCE)),
+        {"none": partial(level, None, None)},
+    )
+    for expert, between in EXPERTS.items():
+        opinion = br.Opinion.exceedance(truth, between)
+        methods |= {
+            f"{expert}, {key}": partial(level, rule, opinion) for key, rule in RULES.items()
+        }
+    found = br.calibrate(
+        LAWS[name], SIZE, methods, k=PEAKS, quantile=1 - CHANCE, repeats=REPEATS, seed=1
+    )
     rows = []
-    for case, outcomes in results.items():
-        errors, covered, flagged = np.transpose(outcomes)
-        among = f"{covered[flagged > 0].mean():.0%}" if flagged.sum() >= 20 else ""
-        sizes = f"{np.abs(errors).mean():.3f}", f"{np.sqrt(np.mean(errors**2)):.3f}"
-        rows.append([name, *case, *sizes, f"{covered.mean():.0%}", f"{flagged.mean():.0%}", among])
+    for row in found.to_frame().itertuples():
+        own = found.answers[found.answers["method"] == row.method]
+        flagged = own[own["flagged"]]
+        held = flagged["truth"].between(flagged["lower"], flagged["upper"])
+        sizes = f"{np.abs(np.log(own['value'] / truth)).mean():.3f}", f"{row.error:.3f}"
+        among = f"{held.mean():.0%}" if len(held) >= 20 else ""
+        rows.append([name, row.method, *sizes, f"{row.coverage:.0%}", f"{row.flagged:.0%}", among])
     return rows
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        rows = [row for block in pool.map(study, LAWS) for row in block]
-    shares = "covers", "flagged", "covers if flagged"
-    print(table(("law", "expert", "prior", "mean log error", "RMS", *shares), rows))
+    header = "law", "expert", "mean log error", "RMS", "covers", "flagged", "covers if flagged"
+    print(table(header, [row for name in LAWS for row in study(name)]))

@@ -1,7 +1,7 @@
 """A probability of 1e-6 from 10,000 maxima, by every method. Errors are in decades."""
 
-import warnings
-from concurrent.futures import ProcessPoolExecutor
+import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,12 @@ import numpy as np
 import bayesrare as br
 from bayesrare.text import table
 
-REPEATS, SIZE, CHANCE = 500, 10_000, 1e-6
-SOURCES = ("P1", "P3", "P5", "P10", "lognormal", "Pareto")
+SIZE, CHANCE = 10_000, 1e-6
+LAWS = {
+    "lognormal": br.simulate.law("lognormal", sigma=0.5),
+    "Pareto": br.simulate.law("pareto", index=4),
+}
+SOURCES = ("P1", "P3", "P5", "P10", *LAWS)
 # The share of the sample taken as peaks, and how they are fitted.
 METHODS: dict[str, tuple[float, dict[str, Any]]] = {
     "average": (0.1, {"model": "average"}),
@@ -21,33 +25,28 @@ METHODS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
-def study(name: str) -> list[str]:
-    warnings.simplefilter("ignore", br.FlagWarning)
-    laws = {
-        "lognormal": br.simulate.law("lognormal", sigma=0.5),
-        "Pareto": br.simulate.law("pareto", index=4),
-    }
-    source = laws.get(name) or br.simulate.process(name)
-    draw = source.sample if name in laws else source.maxima
-    level, outcomes = source.quantile(exceedance=CHANCE), []
-    for seed in range(REPEATS):
-        values = draw(SIZE, seed=seed)
-        fits = (
-            br.fit(br.peaks(values, k=round(share * SIZE)), seed=seed, **how)
-            for share, how in METHODS.values()
-        )
-        answers = [fit.exceedance(level, ci_prob=0.9) for fit in fits]
-        outcomes.append(
-            [(answer.value, answer.lower <= CHANCE <= answer.upper) for answer in answers]
-        )
-    values, covered = np.transpose(outcomes)
-    with np.errstate(divide="ignore"):  # an answer of zero, or none, is an infinite error
-        errors = np.abs(np.log10(np.nan_to_num(values) / CHANCE))
-    cells = zip(np.median(errors, axis=1), covered.mean(axis=1), strict=True)
-    return [name, *(f"{error:.2f}, {share:.0%}" for error, share in cells)]
+def chance(
+    share: float, how: dict[str, Any], level: float, values: Any, seed: Any, ci_prob: float
+) -> br.Estimate:
+    fit = br.fit(br.peaks(values, k=round(share * SIZE)), seed=seed, **how)
+    return fit.exceedance(level, ci_prob=ci_prob)
+
+
+def study(name: str, repeats: int) -> list[str]:
+    source = LAWS.get(name) or br.simulate.process(name)
+    draw, level = (
+        source.sample if name in LAWS else source.maxima,
+        source.quantile(exceedance=CHANCE),
+    )
+    methods = {label: partial(chance, *method, level) for label, method in METHODS.items()}
+    found = br.calibrate(
+        lambda size, rng: (draw(size, seed=rng), CHANCE), SIZE, methods, repeats=repeats, seed=1
+    )
+    rows = found.to_frame().itertuples()
+    return [name, *(f"{row.median_error / np.log(10):.2f}, {row.coverage:.0%}" for row in rows)]
 
 
 if __name__ == "__main__":
+    repeats = int([*sys.argv[1:], 500][0])
     print("Median error, and the share of 90% intervals that cover")
-    with ProcessPoolExecutor() as pool:
-        print(table(["source", *METHODS], list(pool.map(study, SOURCES))))
+    print(table(["source", *METHODS], [study(name, repeats) for name in SOURCES]))

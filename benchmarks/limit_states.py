@@ -5,30 +5,27 @@ python benchmarks/limit_states.py [sampling | hard | kriging] [seeds]
 """
 
 import sys
-import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import integrate, stats
 
 import bayesrare as br
+from bayesrare.reliability.result import CostedEstimate
 from bayesrare.text import table
 
 PUBLIC = br.simulate.PROBLEMS[: br.simulate.PROBLEMS.index("two-mass") + 1]
 SMOOTH = ("axial-beam", "rp22", "rp28", "rp53", "cantilever")
 NORMAL = stats.norm()
 
-# The estimate, its limits, its calls, and whether it was flagged.
-Run = Callable[[int], tuple[float, float, float, int, bool]]
+
+def ours(method: str, budget: int, problem: br.Problem, seed: Any, ci_prob: float) -> br.Estimate:
+    return br.failure_probability(problem, method, budget=budget, seed=seed, ci_prob=ci_prob)
 
 
-def ours(problem: br.Problem, method: str, budget: int, seed: int) -> tuple:
-    found = br.failure_probability(problem, method, budget=budget, seed=seed)
-    return found.value, found.lower, found.upper, found.calls, bool(found.flags)
-
-
-def openturns_subset(problem: br.Problem, seed: int) -> tuple:
+def openturns_subset(problem: br.Problem, seed: Any, ci_prob: float) -> br.Estimate:
     """With 4,000 points a level, in the same standard space."""
     import openturns as ot
 
@@ -39,7 +36,7 @@ def openturns_subset(problem: br.Problem, seed: int) -> tuple:
         return problem.limit_state(problem.from_standard(np.asarray(points)))[:, None]
 
     ot.Log.Show(ot.Log.NONE)
-    ot.RandomGenerator.SetSeed(seed)
+    ot.RandomGenerator.SetSeed(int(seed.integers(2**31)))
     function = ot.PythonFunction(problem.dimension, 1, func_sample=g)
     output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(problem.dimension)))
     search = ot.SubsetSampling(ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0))
@@ -47,8 +44,17 @@ def openturns_subset(problem: br.Problem, seed: int) -> tuple:
     search.setMaximumOuterSampling(40)
     search.run()
     result = search.getResult()
-    value, reach = result.getProbabilityEstimate(), result.getConfidenceLength(0.95) / 2
-    return value, value - reach, value + reach, sum(sizes), False
+    value, reach = result.getProbabilityEstimate(), result.getConfidenceLength(ci_prob) / 2
+    limits = {"value": value, "lower": value - reach, "upper": value + reach, "ci_prob": ci_prob}
+    return CostedEstimate(
+        **limits,
+        question="P(failure)",
+        method="subset",
+        interval="normal",
+        calls=sum(sizes),
+        reused=0,
+        details={},
+    )
 
 
 def hard() -> dict[str, tuple[br.Problem, float]]:
@@ -97,31 +103,34 @@ def hard() -> dict[str, tuple[br.Problem, float]]:
     }
 
 
-def summary(run: Run, truth: float, seeds: int) -> list[str]:
-    value, lower, upper, calls, flagged = np.array([run(seed) for seed in range(seeds)]).T
-    errors = np.abs(value / truth - 1)
-    return [
-        f"{np.sqrt(np.mean(errors**2)):.3f}",
-        f"{errors.max():.3f}",
-        f"{calls.mean():,.0f}",
-        f"{np.mean((lower <= truth) & (truth <= upper)):.0%}",
-        f"{flagged.mean():.0%}",
-    ]
+def study(
+    problem: br.Problem, truth: float, methods: dict[str, Any], seeds: int
+) -> list[list[str]]:
+    found = br.calibrate(
+        lambda size, rng: (problem, truth), 1, methods, repeats=seeds, ci_prob=0.95, seed=1
+    )
+    rows = []
+    for row in found.to_frame().itertuples():
+        own = found.answers[found.answers["method"] == row.method]
+        errors = np.abs(own["value"] / truth - 1)
+        sizes = f"{np.sqrt(np.mean(errors**2)):.3f}", f"{errors.max():.3f}"
+        shares = f"{row.coverage:.0%}", f"{row.flagged:.0%}"
+        rows.append([row.method, *sizes, f"{own['calls'].mean():,.0f}", *shares])
+    return rows
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", br.FlagWarning)
     part, seeds = [*sys.argv[1:], "sampling"][0], int([*sys.argv[2:], 50][0])
     known = map(br.simulate.problem, names := SMOOTH if part == "kriging" else PUBLIC)
     cases = {name: (one, one.probability) for name, one in zip(names, known, strict=True)}
+    methods: dict[str, Any] = {"auto": partial(ours, "auto", 10_000)}
+    if part == "sampling":
+        methods["OpenTURNS subset"] = openturns_subset
+    elif part == "kriging":
+        methods = {"kriging": partial(ours, "kriging", 100)}
     rows = []
-    for name, (problem, truth) in (hard() if part == "hard" else cases).items():
-        runs = {"auto": partial(ours, problem, "auto", 10_000)}
-        if part == "sampling":
-            runs["OpenTURNS subset"] = partial(openturns_subset, problem)
-        elif part == "kriging":
-            runs = {"kriging": partial(ours, problem, "kriging", 100)}
-        for label, run in runs.items():
-            rows.append([name, label, *summary(run, truth, seeds)])
+    for name, case in (hard() if part == "hard" else cases).items():
+        for row in study(*case, methods, seeds):
+            rows.append([name, *row])
             print(*rows[-1], file=sys.stderr)
     print(table(["problem", "method", "RMS error", "largest", "calls", "covers", "flagged"], rows))

@@ -1,8 +1,7 @@
 """Error and coverage of the 100-year level under history, rounding, trends and pooling."""
 
-import warnings
+import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -57,7 +56,7 @@ def region(spread: float) -> Callable[[int, np.random.Generator], tuple[Any, Any
 
 
 def both_schools(make: Callable[[Any], Any] = lambda data: data, **how: Any) -> dict[str, Any]:
-    return {method: level(make, method=method, **how) for method in ("bayes", "mle")}
+    return {"bayes": level(make, **how), "mle": level(make, method="mle", interval="delta", **how)}
 
 
 POOLING = both_schools() | {"separate": level(method="separate")}
@@ -88,32 +87,15 @@ STUDIES = {
 
 
 def study(name: str) -> list[list[str]]:
-    warnings.simplefilter("ignore", br.FlagWarning)
-    (simulate, size, methods), rng = STUDIES[name], np.random.default_rng(1)
-    found: dict[str, list[Any]] = {method: [] for method in methods}
-    for _ in range(REPEATS // (5 if "sites" in name else 1)):
-        data, truth = simulate(size, rng)
-        for method, estimate in methods.items():
-            try:
-                one = estimate(data, rng, 0.9)
-            except br.InputError:
-                continue
-            found[method].append(
-                (np.log(one.value / truth), (one.lower < truth) & (truth < one.upper))
-            )
-    return [
-        [
-            name,
-            method,
-            str(len(rows)),
-            f"{np.sqrt(np.mean(np.array(rows)[:, 0] ** 2)):.3f}",
-            f"{np.mean(np.array(rows)[:, 1]):.0%}",
-        ]
-        for method, rows in found.items()
+    repeats = REPEATS // (5 if "sites" in name else 1)
+    rows = [
+        [name, row.method, f"{row.error:.3f}", f"{row.coverage:.0%}", f"{row.failures:.0%}"]
+        for row in br.calibrate(*STUDIES[name], repeats=repeats, seed=1).to_frame().itertuples()
     ]
+    print(*rows, sep="\n", file=sys.stderr, flush=True)
+    return rows
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        rows = [row for block in pool.map(study, STUDIES) for row in block]
-    print(table(["study", "method", "answers", "RMS log error", "90% covers"], rows))
+    header = ["study", "method", "RMS log error", "90% covers", "failures"]
+    print(table(header, [row for name in STUDIES for row in study(name)]))

@@ -1,55 +1,173 @@
-"""A posterior with 4,000 independent draws beside SciPy's point fit, in one warm process."""
+"""Our speed beside SciPy, pyextremes, OpenTURNS and a plain PyMC model, and at scale.
 
+python benchmarks/speed.py [fits | peers | scale]
+"""
+
+import logging
 import subprocess
 import sys
 import time
+import tracemalloc
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bayesrare as br
 from bayesrare.text import table
 
 ROUNDS = 60
+RAIN = br.datasets.load("rain")
+PEAKS, SEA = br.peaks(RAIN, threshold=30), br.maxima(br.datasets.load("portpirie"))
+SITES = """
+import time, xarray, bayesrare as br
+maxima = xarray.DataArray(br.GEV(100, 30, 0.1).rvs(({sites}, 60), seed=1), dims=("site", "year"))
+start = time.perf_counter()
+found = br.fit_along(maxima, "year", return_period=100, seed=1)
+seconds = time.perf_counter() - start
+import psutil
+family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+peaks = (line for one in family for line in open(f"/proc/{{one.pid}}/status") if "VmHWM" in line)
+print(seconds, sum(int(line.split()[1]) for line in peaks) / 1000, int(found["value"].count()))
+"""
 
 
-def median_seconds(tasks: list[Callable[[], object]], rounds: int) -> np.ndarray:
+def median_seconds(tasks: list[Callable[[], object]], rounds: int = ROUNDS) -> np.ndarray:
     """Tasks take turns, so that a busy moment of the machine slows all alike."""
-    times = np.empty((rounds + 1, len(tasks)))
-    for row in times:
-        for column, task in enumerate(tasks):
-            start = time.perf_counter()
-            task()
-            row[column] = time.perf_counter() - start
+    times = np.array([[timed(task)[0] for task in tasks] for _ in range(rounds + 1)])
     return np.median(times[1:], axis=0)
 
 
-def case(
-    name: str, data: object, opinion: br.Opinion, point_fit: Callable[[], object]
-) -> list[str]:
-    plain, expert, scipy = 1000 * median_seconds(
-        [lambda: br.fit(data), lambda: br.fit(data, prior=opinion), point_fit], ROUNDS
-    )
-    return [name, f"{plain:.1f}", f"{expert:.1f}", f"{scipy:.1f}", f"{plain / scipy:.2f}"]
+def timed(task: Callable[[], Any]) -> tuple[float, Any]:
+    start, found = time.perf_counter(), task()
+    return time.perf_counter() - start, found
 
 
-def main() -> None:
-    rain = br.peaks(br.datasets.load("rain"), threshold=30)
-    sea = br.maxima(br.datasets.load("portpirie"))
+def fits() -> None:
+    import openturns as ot
+
+    def case(name: str, data: Any, opinion: br.Opinion, *others: Callable[[], object]) -> list[str]:
+        ours = [lambda: br.fit(data), lambda: br.fit(data, prior=opinion)]
+        times = 1000 * median_seconds([*ours, *others])
+        return [name, *map("{:.1f}".format, times), f"{times[0] / times[2]:.2f}"]
+
     on_rain = br.Opinion.exceedance(120, between=(1e-3, 1e-2), years=1)
     on_sea = br.Opinion.return_level(100, between=(4.5, 5.0))
-    excesses = rain.excesses
+    wet, high = ot.Sample(PEAKS.values[:, None]), ot.Sample(SEA.values[:, None])
+    gpd, gev = ot.GeneralizedParetoFactory(), ot.GeneralizedExtremeValueFactory()
+    ot.Log.Show(ot.Log.NONE)
     rows = [
-        case("GPD, rain; floc=0", rain, on_rain, lambda: stats.genpareto.fit(excesses, floc=0)),
-        case("GPD, rain; free location", rain, on_rain, lambda: stats.genpareto.fit(excesses)),
-        case("GEV, Port Pirie", sea, on_sea, lambda: stats.genextreme.fit(sea.values)),
+        case(
+            f"GPD, rain; {held or 'free location'}",
+            PEAKS,
+            on_rain,
+            lambda held=held: stats.genpareto.fit(PEAKS.excesses, **held),
+            lambda: gpd.buildMethodOfLikelihoodMaximization(wet, 30.0),
+        )
+        for held in ({"floc": 0}, {})
     ]
-    print(table(["case", "posterior (ms)", "with opinion (ms)", "SciPy (ms)", "ratio"], rows))
+    rows.append(
+        case(
+            "GEV, Port Pirie",
+            SEA,
+            on_sea,
+            lambda: stats.genextreme.fit(SEA.values),
+            lambda: gev.buildMethodOfLikelihoodMaximization(high),
+        )
+    )
+    print(table(["ms", "posterior", "with opinion", "SciPy", "OpenTURNS", "over SciPy"], rows))
     demo = [sys.executable, "-m", "bayesrare", "demo"]
-    (seconds,) = median_seconds([lambda: subprocess.run(demo, capture_output=True, check=True)], 5)
-    print(f"\nbayesrare demo, from a new process: {seconds:.1f} s")
+    (seconds,) = median_seconds([lambda: subprocess.run(demo, capture_output=True, check=True)], 3)
+    print(f"bayesrare demo, from a new process: {seconds:.1f} s")
+
+
+def plain_pymc() -> Any:
+    """As one would first write it: our priors, and the GPD's density in its usual parameters."""
+    import pymc as pm
+
+    with pm.Model():
+        shape = pm.TruncatedNormal("shape", 0, 0.4, lower=-1, initval=0.1)
+        scale = pm.LogNormal("scale", np.log(np.median(PEAKS.excesses) / np.log(2)), 1.5)
+        base = 1 + shape * PEAKS.excesses / scale
+        density = -pm.math.log(scale) - (1 + 1 / shape) * pm.math.log(base)
+        pm.Potential("likelihood", pm.math.where(base > 0, density, -np.inf).sum())
+        return pm.sample(chains=4, random_seed=1, progressbar=False)
+
+
+def peers() -> None:
+    import arviz as az
+    from pyextremes import EVA
+
+    def effective(chains: np.ndarray) -> float:
+        """The least among the parameters, which lie along the last axis."""
+        return min(float(az.ess(chains[..., i])) for i in range(chains.shape[-1]))
+
+    def row(name: str, seconds: float, idata: Any) -> list[str]:
+        stacked = (
+            idata
+            if isinstance(idata, np.ndarray)
+            else np.stack([idata["posterior"][key] for key in ("shape", "scale")], -1)
+        )
+        draws = effective(stacked)
+        return [name, f"{seconds:.3g}", f"{draws:,.0f}", f"{draws / seconds:,.0f}"]
+
+    logging.disable(logging.WARNING)
+    theirs = EVA(pd.Series(RAIN.to_numpy(), pd.date_range("1914", periods=len(RAIN))))
+    theirs.get_extremes("POT", threshold=30, r="1h")
+    seconds, _ = timed(lambda: theirs.fit_model("Emcee", "genpareto"))
+    rows = [
+        row("direct", *median_seconds([lambda: br.fit(PEAKS)]), br.fit(PEAKS, seed=1).idata),
+        row("pyextremes, emcee", seconds, theirs.model.trace[:, 100:]),
+    ]
+    for turn in ("first", "repeated"):
+        seconds, fit = timed(lambda: br.fit(PEAKS, engine="nuts", seed=1))
+        rows += [
+            row(f"nuts, {turn}", seconds, fit.idata),
+            row(f"plain PyMC, {turn}", *timed(plain_pymc)),
+        ]
+    print(table(["GPD on rain", "seconds", "effective draws", "a second"], rows))
+
+    theirs.fit_model("MLE", "genpareto")
+    slow, _ = timed(lambda: theirs.get_return_value(100, alpha=0.95, n_samples=1000))
+    how = {"method": "mle", "interval": "bootstrap", "replicates": 1000}
+    (quick,) = median_seconds([lambda: br.fit(PEAKS, **how).return_level(100)], 10)
+    print(
+        f"Bootstrap of 1,000: {quick:.3f} s; pyextremes {slow:.1f} s, {slow / quick:.0f} times ours"
+    )
+
+
+def scale() -> None:
+    rows = []
+    for size in (1_000_000, 10_000_000):
+        values = np.random.default_rng(1).gumbel(size=size)
+        tasks = {
+            "GPD, top 1%": lambda x=values: br.fit(br.peaks(x, k=x.size // 100)),
+            "GPD, all of them": lambda x=values: br.fit(br.peaks(np.abs(x), 0)),
+            "GEV, all of them": lambda x=values: br.fit(br.maxima(x)),
+        }
+        for name, task in tasks.items():
+            tracemalloc.start()
+            seconds, _ = timed(task)
+            rows.append(
+                [
+                    f"{size:,} values; {name}",
+                    f"{seconds:.2f}",
+                    f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}",
+                ]
+            )
+            tracemalloc.stop()
+    for sites in (1000, 10_000):
+        run = [sys.executable, "-c", SITES.format(sites=sites)]
+        seconds, memory, answered = map(float, subprocess.check_output(run).split())
+        rows.append([f"{answered:,.0f} sites of 60 maxima", f"{seconds:.1f}", f"{memory:.0f}"])
+    print(table(["input", "seconds", "MB"], rows))
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")
+    for part in (fits, peers, scale):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

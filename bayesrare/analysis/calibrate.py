@@ -64,7 +64,7 @@ def calibrate(
     ----------
     source, size
         A fit of yours, which gives records like its own, or with `size` extremes. Or a law or a
-        process from `simulate`, of which `size` values are drawn and stand for a year each. Or a
+        process from `simulate`, of which `size` values are drawn; asked in years, each is one. Or a
         `Problem` that has its true `probability`, with a budget of `size` calls. Or a function
         `(size, rng) -> (data, true answer)`.
     methods

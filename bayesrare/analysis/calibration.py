@@ -117,7 +117,7 @@ def _cell(row: dict[str, Any], name: str) -> str:
     value, error = row[name], row[f"{name}_se"]
     if name in ("coverage", "failures"):
         return f"{value:.0%}" + f" ({100 * error:.0f})" * bool(error >= 0.005)
-    if not np.isfinite(value) or not 0 < error < np.inf:
+    if not np.isfinite(value) or not 1e-9 * abs(value) < error < np.inf:
         return text.figure(value)
     decimals = max(-int(np.floor(np.log10(error / 2))), 0)
     return f"{value:.{decimals}f} ({error:.{decimals}f})"

@@ -59,18 +59,20 @@ def of_function(
 def of_law(
     law: Any, size: int, model: str | None, asked: Asked, extraction: dict[str, Any]
 ) -> Truth:
-    """A law, or a process with a known maximum. Its values stand for a year each."""
+    """A law, or a process with a known maximum. Asked in years, a value stands for one."""
     name = checks.choice("model", model or ("gpd" if extraction else "gev"), (*MODELS, "average"))
     takes = MODELS.get(name, Peaks if extraction else Sample)
     if bool(extraction) != (takes is Peaks):
         raise InputError("k or threshold goes with a model of peaks, and such a model needs one.")
     values = getattr(law, "sample", None) or law.maxima
+    by_value = asked.quantile is not None or (asked.exceed is not None and asked.years is None)
+    years = None if by_value and asked.return_period is None else size
 
     def data(rng: np.random.Generator) -> Any:
         drawn = values(size, seed=rng)
         if takes is Peaks:
-            return peaks(drawn, **extraction, years=size)
-        return sample(drawn, years=size) if takes is Sample else maxima(drawn)
+            return peaks(drawn, **extraction, years=years)
+        return sample(drawn, years=years) if takes is Sample else maxima(drawn)
 
     family = family_of(data(np.random.default_rng(0)), name)
     truths: list[float] = []
@@ -84,7 +86,7 @@ def of_law(
             ).tolist()
     described = getattr(law, "name", law)
     return Truth(
-        f"{described}, {family.data.describe()}",
+        f"{described}, each of {size:,} values",
         lambda rng: (data(rng), truths),
         asked.of(family, counting=True),
         {"model": name},

@@ -242,13 +242,16 @@ def _history(
             f"The year {years[years.duplicated()][0]} has several values, so its history is "
             "unclear. Keep one."
         )
-    history.apply_bounds(codes)
+    if codes:
+        history.apply_bounds(codes)
     if ranges is not None:
         history.add_ranges(ranges)
     if largest_since not in (None, False):
         history.add_largest_since(largest_since)
-    history.leave_out_unsystematic(codes)
+    if codes:
+        history.leave_out_unsystematic(codes)
     if largest_since is None and follow_codes:
         history.note_unused(stated)
-    history.flags += usgs.code_flags(codes, history.measured.index)
+    if codes:
+        history.flags += usgs.code_flags(codes, history.measured.index)
     return history

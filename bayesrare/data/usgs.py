@@ -58,7 +58,7 @@ def annotations(columns: list[Column], years: pd.Index) -> dict[str, dict[int, A
 
 
 def coded(codes: Mapping[int, tuple[str, ...]], years: Any, *wanted: str) -> np.ndarray:
-    return np.array([any(code in codes.get(year, ()) for code in wanted) for year in years], bool)
+    return np.isin(years, [year for year, own in codes.items() if set(own) & set(wanted)])
 
 
 def code_flags(codes: Mapping[int, tuple[str, ...]], years: pd.Index) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from bayesrare.distributions.formulas import (
 )
 from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
 from bayesrare.families.chart import TailChart
+from bayesrare.families.condense import condensed
 from bayesrare.families.rate import Rate
 from bayesrare.families.tabulate import tabulated
 from bayesrare.numerics import Array, Params, Support, quiet
@@ -34,8 +35,9 @@ class TailFamily(Family):
 
     def _quantiles(self, *shares: float, among: Array = None) -> list[float]:
         ordered = self._ordered if among is None else among
-        ranks = np.arange(ordered.size)
-        return np.interp(np.array(shares) * ranks[-1], ranks, ordered).tolist()
+        parts, ranks = np.modf(np.array(shares) * (ordered.size - 1))
+        below, above = (ordered.take(ranks.astype(int) + step, mode="clip") for step in (0, 1))
+        return (below + parts * (above - below)).tolist()
 
     def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> TailChart:
         names = self.names if with_rate else self.free
@@ -79,10 +81,10 @@ class TailFamily(Family):
             skew = skew - np.log1p(bend * (self.lowest - self.pivot))
         allowed = np.isfinite(skew) & (local > 0) & (local < np.inf)
         skew, local = np.where(allowed, skew, 0.0), np.where(allowed, local, self.unit)
-        tolerance = LIKELIHOOD_TOLERANCE / self.values.size
+        tolerance, shares = LIKELIHOOD_TOLERANCE / self.values.size, self._condensed[1]
         mean_reach = tabulated(
-            lambda at: self._reaches(at).mean(axis=-1),
-            self.values.size,
+            lambda at: self._reaches(at) @ shares,
+            shares.size,
             tolerance * local.min(),
             skew,
         )
@@ -93,11 +95,12 @@ class TailFamily(Family):
         """log(1 + t d) / t, where `skew` is the log ratio of the local scales at the two ends."""
         growth = np.expm1(skew)[:, None]
         bend = growth / (self.highest - self.lowest + growth * (self.pivot - self.lowest))
-        return reduced(self._distances, bend)
+        return reduced(self._condensed[0], bend)
 
     @cached_property
-    def _distances(self) -> np.ndarray:
-        return self.values - self.pivot
+    def _condensed(self) -> tuple[np.ndarray, np.ndarray]:
+        """Distances from the pivot, and the share of the values that each stands for."""
+        return condensed(self._ordered - self.pivot)
 
     def _sum_of_logs(
         self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
@@ -182,13 +185,15 @@ class GEVFamily(TailFamily):
     def _sum_of_logs(
         self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
+        shares = self._condensed[1]
+
         def log_mean_intensity(skews: np.ndarray, log_scales: np.ndarray) -> np.ndarray:
             depths = self._reaches(skews) * np.exp(-log_scales)[:, None]
             least = depths.min(axis=1)
-            return np.log(np.exp(least[:, None] - depths).mean(axis=1)) - least
+            return np.log(np.exp(least[:, None] - depths) @ shares) - least
 
         size, at_pivot = self.values.size, self.curve.depth(params, self.pivot)
-        log_mean = tabulated(log_mean_intensity, size, tolerance, skew, np.log(local))
+        log_mean = tabulated(log_mean_intensity, shares.size, tolerance, skew, np.log(local))
         density = gpd_log_density(at_pivot + mean_depth, params["scale"], params["shape"])
         return size * (density - np.exp(log_mean - at_pivot))
 
