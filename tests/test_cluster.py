@@ -94,7 +94,7 @@ def test_paths_are_the_same(client):
 def test_paths_of_a_pdmp_are_the_same(client):
     tank = br.simulate.HeatedTank()
     here, there = (
-        tank.failure_probability(1000, paths=20_000, seed=1, **where)
+        tank.failure_probabilities(1000, paths=20_000, seed=1, **where)
         for where in ({}, {"client": client})
     )
     assert [one.value for one in here.values()] == [one.value for one in there.values()]

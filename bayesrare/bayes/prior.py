@@ -108,10 +108,6 @@ def by_part(given: Any, parts: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def has_expert(given: Any) -> bool:
-    return as_prior(given).opinion is not None
-
-
 def without_expert(given: Any, data: Any) -> AnyPrior:
     """Garrido's rule for an opinion gives way to her empirical one."""
     prior = as_prior(given)

@@ -41,12 +41,6 @@ class Rate:
         return self.count / self.exposure
 
     @property
-    def log_sd(self) -> float:
-        """The standard error of the log of the estimate."""
-        spare = 1.0 if self.ceiling is None else 1 - self.estimate / self.ceiling
-        return float(np.sqrt(spare / self.count))
-
-    @property
     def support(self) -> Support:
         return Support(0.0, self.ceiling)
 

@@ -37,11 +37,13 @@ def _evaluate(
     middles = [(low + high) / 2 for low, high in ends]
     radii = [max((high - low) / 2, 1e-300) for low, high in ends]
     nodes = np.ix_(*(mid + radius * _NODES for mid, radius in zip(middles, radii, strict=True)))
-    series = _ANALYSIS @ in_blocks(function, cost, *nodes)
+    values = in_blocks(function, cost, *nodes)
+    series = _ANALYSIS @ values
     if len(points) == 2:
         series = series @ _ANALYSIS.T
     errors = [np.abs(np.take(series, [-2, -1], axis)).sum() for axis in range(len(points))]
-    if sum(errors) <= max(tolerance, 1e-13 * np.abs(series).max()):
+    # Rounding is forgiven by the least value, or one wild corner would spoil all the rest.
+    if np.isfinite(values).all() and sum(errors) <= max(tolerance, 1e-12 * np.abs(values).min()):
         series = _trimmed(series, tolerance - sum(errors))
         scaled = ((x - m) / r for x, m, r in zip(points, middles, radii, strict=True))
         bases = list(map(_basis, scaled, series.shape))

@@ -5,20 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrare import text
 from bayesrare.bayes.average import Average
 from bayesrare.expert.opinion import Judgement
-from bayesrare.report.axes import axes_or_new
+from bayesrare.report.axes import BLUE, GREEN, ORANGE, axes_or_new, finished, in_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Dashes and markers tell the models apart without colour.
 _STYLES = (
-    ("#0072B2", "--", ""),
-    ("#D55E00", "-.", ""),
+    (BLUE, "--", ""),
+    (ORANGE, "-.", ""),
     ("0.45", ":", ""),
-    ("#009E73", "-", "s"),
+    (GREEN, "-", "s"),
     ("#7B3294", "-", "^"),
     ("#B8860B", "--", "x"),
     ("#CC79A7", ":", "D"),
@@ -66,14 +65,6 @@ def plot_survival(average: Average, opinion: Judgement | None, ax: "Axes | None"
     ax.set_yscale("log")
     ax.set_ylim(rarest, 1)
     ax.set_xlim(*np.sort(data.sign * levels[[0, -1]]))
-    ax.set_xlabel(
-        f"Level ({text.printable(data.name)})" if data.name else "Level", parse_math=False
-    )
-    ax.set_ylabel(f"Predictive probability {data.beyond} the level, per {data.trial}")
-    ax.set_title(f"Tails of the central models, for {data.describe()}")
-    ax.grid(color="0.9")
-    ax.set_axisbelow(True)
-    ax.legend(
-        loc="lower left" if data.sign > 0 else "lower right", fontsize="small", handlelength=3.5
-    )
-    return ax
+    chance = f"Predictive probability {data.beyond} the level, per {data.trial}"
+    title = f"Tails of the central models, for {data.describe()}"
+    return finished(ax, in_units("Level", data.name), chance, title)
