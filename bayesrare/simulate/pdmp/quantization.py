@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.simulate.blocks import in_parallel
 from bayesrare.simulate.compiling import cached_kernel, kernel
-from bayesrare.simulate.parallel import in_parallel
 from bayesrare.simulate.pdmp.definition import BLOCK, Definition
 from bayesrare.simulate.pdmp.engine import State, explained, is_among
 
