@@ -89,7 +89,7 @@ def plain_pymc() -> Any:
     import pymc as pm
 
     with pm.Model():
-        shape = pm.TruncatedNormal("shape", 0, 0.4, lower=-1, initval=0.1)
+        shape = pm.TruncatedNormal("shape", 0, 0.5, lower=-1, initval=0.1)
         scale = pm.LogNormal("scale", np.log(np.median(PEAKS.excesses) / np.log(2)), 1.5)
         base = 1 + shape * PEAKS.excesses / scale
         density = -pm.math.log(scale) - (1 + 1 / shape) * pm.math.log(base)

@@ -13,7 +13,7 @@ def _midpoints(low, high, n):
 
 
 def _default_shape(shape):
-    return stats.truncnorm(-2.5, np.inf, scale=0.4).pdf(shape)
+    return stats.truncnorm(-2, np.inf, scale=0.5).pdf(shape)
 
 
 class Quadrature:

@@ -13,7 +13,7 @@ from bayesrare.families.detailed import DetailedFamily
 from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Support
 
-SHAPE_SD = 0.4
+SHAPE_SD = 0.5
 LOG_SCALE_SD = 1.5
 LOC_SD = 4.0  # in scales of the data
 LOC_SLOPE_SD, LOG_SCALE_SLOPE_SD = 2.0, 1.0  # for one standard deviation of a covariate

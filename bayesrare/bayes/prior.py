@@ -22,7 +22,7 @@ class Prior:
 
     A parameter left out keeps its default, which is weak, proper and follows the data's units:
 
-    - shape: Normal(0, 0.4), above -1. A positive shape is a heavy tail.
+    - shape: Normal(0, 0.5), above -1. A positive shape is a heavy tail.
     - scale: lognormal around a robust scale of the data, with log standard deviation 1.5.
     - loc: normal around the data's 37% quantile, with a standard deviation of 4 robust scales.
 

@@ -44,7 +44,7 @@ def _evaluate(
     errors = [np.abs(np.take(series, [-2, -1], axis)).sum() for axis in range(len(points))]
     # Rounding is forgiven by the least value, or one wild corner would spoil all the rest.
     if np.isfinite(values).all() and sum(errors) <= max(tolerance, 1e-12 * np.abs(values).min()):
-        series = _trimmed(series, tolerance - sum(errors))
+        series = _trimmed(series, tolerance / 100)
         scaled = ((x - m) / r for x, m, r in zip(points, middles, radii, strict=True))
         bases = list(map(_basis, scaled, series.shape))
         partial = series.T @ bases[0]
@@ -60,7 +60,7 @@ def _evaluate(
 
 
 def _trimmed(series: np.ndarray, spare: float) -> np.ndarray:
-    """Without the last terms, as far as they add up to less than the error that is to spare."""
+    """Without the last terms, as far as they add up to less than `spare`."""
     for _ in range(series.ndim):
         tails = np.abs(series[::-1]).reshape(len(series), -1).sum(axis=1).cumsum()
         series = series[: max(np.count_nonzero(tails > spare / series.ndim), 2)].T
