@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayesrare as br
-from bayesrare.analysis import compare as module
+from bayesrare.analysis import request as module
 from bayesrare.analysis.compare import compare
 
 EXPERT = br.Opinion.exceedance(120, between=(1e-3, 1e-2), years=1)

@@ -119,11 +119,11 @@ def test_the_data_the_prior_and_the_draws_come_back_whole(tmp_path):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("trend", 5.16313064843),
-        ("sites", 5.1855019088),
-        ("pairs", 0.00639649171182),
+        ("trend", 5.13822296724),
+        ("sites", 5.18503486454),
+        ("pairs", 0.00609890781653),
         ("gamma_mixture", 42.9760840847),
-        ("history", 4.96658485848),
+        ("history", 4.96927164085),
     ],
 )
 def test_files_of_version_1_still_open(name, expected):

@@ -120,7 +120,7 @@ def test_the_published_mean_shapes_on_gpd_samples(alpha, by_pwm, by_bayes, toler
 
 def test_the_river_nidd():
     peaks = br.peaks(br.datasets.load("nidd"), k=82)
-    fit = br.fit(peaks, prior=GammaMixture.empirical(peaks), draws=100_000, seed=1)
+    fit = br.fit(peaks, prior=GammaMixture.empirical(peaks), draws=500_000, seed=1)
     level = fit.quantile(exceedance=9e-4 * 154 / 82, per_peak=True, ci_prob=0.9)
     assert peaks.threshold == 81.27
     assert fit.plug_in().isf(9e-4) == pytest.approx(624, rel=0.01)

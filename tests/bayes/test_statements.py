@@ -79,7 +79,7 @@ def test_the_density_and_the_draws_are_of_one_prior(fit_rain, name, model):
     with np.errstate(all="ignore"):
         likelihood = np.nan_to_num(law.pdf(data.values[:, None])).prod(axis=0)
     target = Target.of(fit._family, fit._prior.components[1])
-    rough = target.integrate()
+    rough = target.integrate(integrate)
     evidence = np.exp(integrate(target, rough.centre, rough.root, 3).log_integral)
     error = likelihood.std() / np.sqrt(likelihood.size)
     assert error < 0.05 * evidence
