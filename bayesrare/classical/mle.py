@@ -36,12 +36,25 @@ def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return scale, np.log(total / reaches.shape[1])
 
 
+def _mean_reach(shares: np.ndarray, bend: np.ndarray) -> np.ndarray:
+    """Of each row's reduced values. A bootstrap's time goes on logs, so eight share each one."""
+    size, slight = shares.shape[1], np.abs(bend) < 0.1  # for which adding 1 would lose digits
+    factors = np.ones((len(shares), -(-size // 8) * 8))
+    factors[:, :size] += bend[:, None] * shares
+    mean = np.log(factors.reshape(len(shares), 8, -1).prod(axis=1)).sum(axis=1) / (size * bend)
+    mean[slight] = reduced(shares[slight], bend[slight, None]).mean(axis=1)
+    return mean
+
+
 def _profile(skew: np.ndarray, shares: np.ndarray, has_loc: bool) -> tuple[np.ndarray, Params]:
     """Minus the mean log-likelihood of rows scaled to [0, 1], and the best parameters at `skew`."""
     bend = np.expm1(skew)
-    reaches = reduced(shares, bend[:, None])
-    mean = reaches.mean(axis=1)
-    local, at_lowest = gumbel_scale(reaches) if has_loc else (mean, np.zeros_like(mean))
+    if has_loc:
+        reaches = reduced(shares, bend[:, None])
+        mean, (local, at_lowest) = reaches.mean(axis=1), gumbel_scale(reaches)
+    else:
+        mean = local = _mean_reach(shares, bend)
+        at_lowest = np.zeros_like(mean)
     shape = bend * local
     scale = local * np.exp(-shape * at_lowest)
     loss = np.log(local) + at_lowest + (1 + shape) * mean / local + has_loc
