@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,10 @@ def fremantle(shared_data):
 @pytest.fixture(scope="session")
 def wave_surge(shared_data):
     return br.pairs(br.read_table(shared_data / "wavesurge.csv"), threshold=(6.08, 0.322))
+
+
+@pytest.fixture(autouse=True)
+def figures_closed():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
