@@ -1,6 +1,7 @@
 """A probability of 1e-6 from 10,000 maxima, by every method. Errors are in decades."""
 
 import sys
+import warnings
 from functools import partial
 from typing import Any
 
@@ -42,11 +43,15 @@ def study(name: str, repeats: int) -> list[str]:
     found = br.calibrate(
         lambda size, rng: (draw(size, seed=rng), CHANCE), SIZE, methods, repeats=repeats, seed=1
     )
-    rows = found.to_frame().itertuples()
-    return [name, *(f"{row.median_error / np.log(10):.2f}, {row.coverage:.0%}" for row in rows)]
+    with np.errstate(divide="ignore"):  # an answer of zero, or none, is an infinite error
+        errors = np.abs(np.log10(found.answers["value"].fillna(0) / CHANCE))
+    medians = errors.groupby(found.answers["method"], sort=False).median()
+    cells = zip(medians, found.to_frame()["coverage"], strict=True)
+    return [name, *(f"{error:.2f}, {share:.0%}" for error, share in cells)]
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", br.FlagWarning)
     repeats = int([*sys.argv[1:], 500][0])
     print("Median error, and the share of 90% intervals that cover")
     print(table(["source", *METHODS], [study(name, repeats) for name in SOURCES]))

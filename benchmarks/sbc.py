@@ -55,9 +55,11 @@ def gpd(p: Truth, rng: np.random.Generator, size: int = SIZE, years: float = 10)
 
 
 def point_process(p: Truth, rng: np.random.Generator) -> br.Peaks:
-    """The 400 largest points of 20 years, of which those above 9 are kept."""
+    """The points above 9 in 20 years. A record of 400 or more, perhaps endless, is left out."""
     rates = rng.exponential(size=400).cumsum() / 20
     points = p["loc"] + p["scale"] * special.boxcox(1 / rates, p["shape"])
+    if points[-1] > 9:
+        raise br.InputError("Too many points.")
     return br.peaks(points[points > 9], 9, years=20)
 
 
