@@ -149,6 +149,8 @@ def fit_along(
         raise InputError(
             f"array must be an xarray.DataArray of numbers; got {reprlib.repr(array)}."
         )
+    if not array.size:
+        raise InputError(f"The array is empty: its sizes are {dict(array.sizes)}.")
     if dim not in array.dims:
         raise InputError(
             f"There is no dimension {dim!r}; the array has {listed(map(repr, array.dims))}."

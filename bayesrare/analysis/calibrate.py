@@ -158,8 +158,8 @@ def _truth(
         )
     if not (is_law or isinstance(source, Problem) or callable(source)):
         raise InputError(
-            "source must be a fit, a law, a process, a Problem or a function; got "
-            f"{reprlib.repr(source)}."
+            "source must be a fit, a Problem, a function, or a law or process from br.simulate; "
+            f"got {reprlib.repr(source)}."
         )
     size = checks.count("size", size)
     if isinstance(source, Problem):

@@ -77,6 +77,7 @@ def test_dated_series_take_a_threshold_each():
     [
         ({"dim": "time"}, "no dimension 'time'"),
         ({"draw": 100}, "draws"),
+        ({"array": xr.DataArray(np.empty((0, 30)), dims=("site", "year"))}, "empty"),
         ({"method": "mle", "prior": {"shape": stats.norm()}}, "prior does not apply"),
         ({"threshold": xr.DataArray([1, 2], {"lat": [10, 30]})}, "same labels"),
         ({"return_period": -1}, "period"),
@@ -84,4 +85,4 @@ def test_dated_series_take_a_threshold_each():
 )
 def test_a_mistake_in_the_options_is_an_error_and_not_a_flag_on_every_cell(grid, options, message):
     with pytest.raises(br.InputError, match=message):
-        br.fit_along(grid, **{"dim": "year"} | options)
+        br.fit_along(**{"array": grid, "dim": "year"} | options)
