@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -148,6 +148,7 @@ class LogisticDependence:
 
 MARGINS = {f"{name}_{i}": law for i in (1, 2) for name, law in GPD.items()}
 FROM_FIT: dict[str, Any] = {}  # a prior that SciPy does not have; the fit gives its draws
+DRAWN: dict[str, pd.DataFrame] = {}  # functools.cache cannot be sent to another process
 CASES = {
     "gpd": Case("gpd", GPD, gpd),
     "gpd, opinion": Case("gpd", GPD | {"opinion": EXPERT}, gpd, FROM_FIT),
@@ -193,7 +194,6 @@ CASES = {
 }
 
 
-@cache
 def prior_draws(name: str) -> pd.DataFrame:
     case, typical = CASES[name], {"loc": 10, "scale": 2, "shape": 0.5, "taper": 2}
     before = case.fit(case.simulate(typical, np.random.default_rng(0)), draws=50_000, seed=0).prior
@@ -203,8 +203,10 @@ def prior_draws(name: str) -> pd.DataFrame:
 
 def truth_of(name: str, rng: np.random.Generator) -> Truth:
     case = CASES[name]
-    if case.laws is FROM_FIT:
-        return prior_draws(name).sample(random_state=rng).iloc[0].to_dict()
+    if case.laws == FROM_FIT:
+        if name not in DRAWN:
+            DRAWN[name] = prior_draws(name)
+        return DRAWN[name].sample(random_state=rng).iloc[0].to_dict()
     return {key: law.rvs(random_state=rng) for key, law in (case.laws or case.prior).items()}
 
 

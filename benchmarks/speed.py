@@ -122,12 +122,14 @@ def peers() -> None:
         row("direct", *median_seconds([lambda: br.fit(PEAKS)]), br.fit(PEAKS, seed=1).idata),
         row("pyextremes, emcee", seconds, theirs.model.trace[:, 100:]),
     ]
-    for turn in ("first", "repeated"):
-        seconds, fit = timed(lambda: br.fit(PEAKS, engine="nuts", seed=1))
-        rows += [
-            row(f"nuts, {turn}", seconds, fit.idata),
-            row(f"plain PyMC, {turn}", *timed(plain_pymc)),
-        ]
+    samplers = {
+        "nuts": lambda: br.fit(PEAKS, engine="nuts", seed=1),
+        "plain PyMC": plain_pymc,
+    }
+    for name, sampler in samplers.items():
+        seconds, found = timed(sampler)
+        idata, (repeated,) = getattr(found, "idata", found), median_seconds([sampler], 3)
+        rows += [row(f"{name}, first", seconds, idata), row(f"{name}, repeated", repeated, idata)]
     print(table(["GPD on rain", "seconds", "effective draws", "a second"], rows))
 
     theirs.fit_model("MLE", "genpareto")
