@@ -22,6 +22,19 @@ def silently() -> Iterator[None]:
         yield
 
 
+# What a method may raise on data that do not suit it. Anything else is a fault in the program.
+METHOD_FAILURES = (ValueError, ArithmeticError, RuntimeError)
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Begin any `InputError` with the place where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 @contextmanager
 def gathering() -> Iterator[list[str]]:
     """Collect flags in place of warning of them. The list is filled when the block ends."""

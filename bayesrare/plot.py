@@ -9,7 +9,7 @@ from bayesrare import checks
 from bayesrare.analysis.comparison import Comparison
 from bayesrare.analysis.threshold_check import by_threshold, plot_by_threshold
 from bayesrare.errors import InputError
-from bayesrare.report.beliefs import plot_beliefs, readings
+from bayesrare.report.beliefs import plot_beliefs, three_views
 from bayesrare.report.checks import quantiles
 from bayesrare.report.dependence import chi, chi_bar
 from bayesrare.report.failures import failures, importance
@@ -84,10 +84,7 @@ def prior_posterior(
         for s in expert.statements
     ]
     on, chosen = said[checks.count("statement", statement, most=len(said)) - 1]
-    (stated, together), (_, alone) = (
-        readings(comparison.fits[m], on, chosen) for m in ("bayes+expert", "bayes")
-    )
-    draws = {"expert alone": stated, "data alone": alone, "data and expert": together}
+    draws = three_views(comparison.fits["bayes+expert"], comparison.fits["bayes"], on, chosen)
     return plot_beliefs(chosen, draws, getattr(comparison.data, "name", None) or on, ax)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.analysis.fit import family_of, fit, is_average
+from bayesrare.analysis.fit import family_of, fit, is_average, model_and_data
 from bayesrare.analysis.peaks import peaks
 from bayesrare.bayes.engines import ENGINES
 from bayesrare.bayes.prior import as_prior
@@ -19,7 +19,6 @@ from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Peaks, Sample, sample
 from bayesrare.data.record import dates_of
 from bayesrare.errors import InputError, silently, warn_of
-from bayesrare.families.catalogue import MODELS
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.report.progress import tracked
@@ -135,7 +134,8 @@ def fit_along(
     Parameters
     ----------
     array
-        If it is backed by Dask, so is the result, and nothing is fitted until that is computed.
+        If it is backed by Dask, so is the result, and nothing is fitted until that is computed;
+        but a `client` starts on it at once.
     client, processes
         A `dask.distributed.Client` to run on; or else how many of this machine's cores, by default
         all.
@@ -240,9 +240,7 @@ def _recipe(
 ) -> tuple[Recipe, list[str]]:
     """And the questions' labels. A mistake in the options is found here, on a made-up cell."""
     options = {name: value for name, value in options.items() if value is not None}
-    of_peaks = "threshold" in options or "k" in options
-    model = checks.choice("model", model or ("gpd" if of_peaks else "gev"), (*MODELS, "average"))
-    takes = MODELS.get(model, Peaks if of_peaks else Sample)
+    model, takes = model_and_data(model, "threshold" in options or "k" in options)
     extract: Any = peaks if takes is Peaks else sample if takes is Sample else maxima
     allowed = [
         *_FIT_OPTIONS,

@@ -13,7 +13,7 @@ from bayesrare.analysis import truths
 from bayesrare.analysis.calibration import Calibration
 from bayesrare.analysis.failure import failure_probability, probability_methods
 from bayesrare.analysis.fit import METHODS, fit
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.report.progress import tracked
@@ -204,7 +204,7 @@ def _method(given: Any, truth: truths.Truth, problem: Problem | None) -> Method:
 def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
-    except (ValueError, ArithmeticError, RuntimeError) as failure:
+    except METHOD_FAILURES as failure:
         return failure
 
 

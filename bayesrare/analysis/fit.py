@@ -30,6 +30,12 @@ AVERAGED_SHARE = 0.1  # of a whole sample, taken as its peaks
 F = TypeVar("F", bound=Fit)
 
 
+def model_and_data(model: str | None, of_peaks: bool) -> tuple[str, type[Extremes]]:
+    """For values that are yet to be extracted: the model's name, and the kind of data it takes."""
+    name = checks.choice("model", model or ("gpd" if of_peaks else "gev"), (*MODELS, AVERAGE))
+    return name, MODELS.get(name, Peaks if of_peaks else Sample)
+
+
 def family_of(
     data: Any,
     model: str | None,

@@ -21,7 +21,7 @@ from bayesrare.expert.files import table_of
 from bayesrare.expert.opinion import Judgement
 from bayesrare.report import dependence
 from bayesrare.report.answers import side_by_side
-from bayesrare.report.beliefs import plot_beliefs, readings
+from bayesrare.report.beliefs import plot_beliefs, three_views
 from bayesrare.report.checks import Agreement, likeliest, quantiles
 from bayesrare.report.page import Block, Code, Facts, Grid, Page, Picture, Quote, software
 from bayesrare.report.plain import sentence, to_precision
@@ -159,12 +159,7 @@ def _experts(result: Comparison) -> Iterator[Block]:
         yield from testimony(on, opinion)
         for expert in opinion.experts():
             for statement in expert.statements:
-                stated, together = readings(fits[lead], on, statement)
-                draws = {
-                    "expert alone": stated,
-                    "data alone": readings(fits["bayes"], on, statement)[1],
-                    "data and expert": together,
-                }
+                draws = three_views(fits[lead], fits["bayes"], on, statement)
                 caption = (
                     f"{expert.source or 'The expert'} on {statement.subject}, beside the data."
                 )

@@ -12,13 +12,12 @@ from bayesrare.analysis.fit import fit
 from bayesrare.analysis.plans import Plan, plan_for
 from bayesrare.bayes.average import Average
 from bayesrare.classical import shao
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
 from bayesrare.report.progress import tracked
 from bayesrare.results.asking import DEFAULT_PERIOD, Asked
 from bayesrare.results.estimate import Estimate
 
 _BAYESIAN = ("bayes", "bayes+expert")
-_FAILURES = (ValueError, ArithmeticError, RuntimeError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Request:
                 try:
                     found = known[name] if name in known else self._fit(name, plan)
                     fits[name] = found if self.over is None else found.over(self.over)
-                except _FAILURES as failure:
+                except METHOD_FAILURES as failure:
                     if name in _BAYESIAN and isinstance(failure, InputError):
                         raise  # the prior or the engine is at fault, not the method
                     for label in plan.questions:
@@ -64,7 +63,7 @@ class Request:
                 for label, ask in plan.questions.items():
                     try:
                         rows[label, name] = replace(ask(fits[name]), method=name)
-                    except _FAILURES as failure:
+                    except METHOD_FAILURES as failure:
                         rows[label, name] = _unanswered(name, label, ci_prob, plan, failure)
         estimates = tuple(rows[label, name] for label in plan.questions for name in names)
         doubts = dict.fromkeys(f for row in estimates if not np.isnan(row.value) for f in row.flags)

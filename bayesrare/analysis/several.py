@@ -17,7 +17,7 @@ from bayesrare.classical.regional import fit_common_shape
 from bayesrare.data.extremes import Peaks
 from bayesrare.data.several import Pairs, Sites, by_name, complete_rows, incomplete_flags
 from bayesrare.distributions.dependence import DEPENDENCES
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
 from bayesrare.families.joint import JointFamily
@@ -56,13 +56,10 @@ def pairs(
     )
     margins: dict[str, Peaks] = {}
     for name, level, count, side in options:
-        try:
-            with silently():
-                margins[name] = peaks(
-                    table[name], level, k=count, per_year=per_year, years=years, tail=side
-                )
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+        with within(name), silently():
+            margins[name] = peaks(
+                table[name], level, k=count, per_year=per_year, years=years, tail=side
+            )
     flags = incomplete_flags(left_out) + by_name(
         {name: margin.flags for name, margin in margins.items()}
     )
@@ -107,10 +104,8 @@ def site_families(data: Sites, model: str | None) -> dict[str, Family]:
     families = {}
     for name, record in data.items():
         checks.choice("The model of these sites", model or own, [own])
-        try:
+        with within(name):
             families[name] = family_named(own, record)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         # A short record is the reason for pooling, and is no cause for a flag.
         families[name].flags = trend_flags(record)
     return families

@@ -1,7 +1,5 @@
 """A study file, run. It holds numbers and names only, and never runs code."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,7 +21,7 @@ from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Peaks, Sample, sample
 from bayesrare.data.files import read_table
 from bayesrare.data.several import sites
-from bayesrare.errors import InputError, gathering, silently, warn_of
+from bayesrare.errors import InputError, gathering, silently, warn_of, within
 from bayesrare.expert import files
 from bayesrare.expert.opinion import Judgement
 from bayesrare.expert.pool import pool
@@ -50,13 +48,13 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
     from bayesrare.analysis.study_format import parsed
 
     words, folder = read_small_text(path), as_path(path).parent
-    with _within(str(path)):
+    with within(str(path)):
         study = parsed(words)
         with silently():
             data = _data(study, folder)
         warn_of(data.flags)
         prior, model = _prior(study, folder, data), study.model
-        with _within("[questions]"):
+        with within("[questions]"):
             asked, over = _asked(study, several=study.pairs is not None)
         options = model.given("name", "regularise")
         request, leading = (
@@ -64,7 +62,7 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
             None,
         )
         if model.regularise:
-            with _within("[model] regularise"), silently():
+            with within("[model] regularise"), silently():
                 fit = regularise(
                     data,
                     model.name or "",
@@ -75,16 +73,8 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
                     seed=study.seed,
                 )
             leading = "garrido" if model.regularise == "garrido" else fit.method, fit
-        with _within("[model] and [questions]"):
+        with within("[model] and [questions]"):
             return replace(request.run(progress, leading), _study=(study.title, words))
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _data(study: "Study", folder: Path) -> Any:
@@ -110,7 +100,7 @@ def _data(study: "Study", folder: Path) -> Any:
     if several and (not source.file or source.name):
         raise InputError(f"[{kind}] needs 'data.file', whose columns give the names.")
     reading = source.given(*_SOURCES, "name", "column", "columns")
-    with _within(f"[data] and [{kind}]"):
+    with within(f"[data] and [{kind}]"):
         if source.file and several:
             return _from_columns(
                 folder / source.file, source.columns, reading, _EXTRACTORS[kind], options
@@ -178,7 +168,7 @@ def _opinions(study: "Study", folder: Path) -> dict[str, Judgement]:
     """By what they are on; those on the same thing are pooled."""
     heard: dict[str, list[tuple[Judgement, float | None]]] = {}
     for number, entry in enumerate(study.opinion, 1):
-        with _within(f"opinion {number}"):
+        with within(f"opinion {number}"):
             table = entry.given("file", "on", "weight")
             if entry.file and table:
                 raise InputError(
@@ -186,7 +176,7 @@ def _opinions(study: "Study", folder: Path) -> dict[str, Judgement]:
                 )
             opinion = files.load(folder / entry.file) if entry.file else files.judgement_from(table)
         heard.setdefault(entry.on or "", []).append((opinion, entry.weight))
-    with _within("[[opinion]]"):
+    with within("[[opinion]]"):
         return {
             on: pool(
                 [o for o, _ in own],
@@ -205,7 +195,7 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
     for name, table in (
         given.given("pool", "gamma_mixture", "slopes") | (given.slopes or {})
     ).items():
-        with _within(f"'prior.{name}'"):
+        with within(f"'prior.{name}'"):
             laws[name] = files.law_from(table)
     if study.pairs is not None or study.sites is not None:
         if (
@@ -220,7 +210,7 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
     if set(opinions) - {""}:
         raise InputError("'on' applies to an opinion in a study of pairs or sites.")
     opinion = opinions.get("")
-    with _within("[prior]"):
+    with within("[prior]"):
         if given.gamma_mixture is None:
             named = {name: laws.pop(name) for name in ("loc", "scale", "shape") if name in laws}
             return Prior(**named, slopes=laws, opinion=opinion) if named or laws else opinion

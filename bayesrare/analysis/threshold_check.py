@@ -11,7 +11,7 @@ from bayesrare.data.counts import Counts
 from bayesrare.data.exceedances import midway, raised, top_share
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError, silently
-from bayesrare.report.axes import BLUE, axes_or_new, finished, in_units
+from bayesrare.report.axes import BLUE, axes_or_new, band, finished, in_units
 from bayesrare.results.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -64,15 +64,7 @@ def plot_by_threshold(
         [(one.value, one.lower, one.upper) for one in answers.values()]
     )
     chance = next(iter(comparison._plan.questions.values())).per is not None
-    ax.fill_between(
-        list(answers),
-        lower,
-        upper,
-        color=BLUE,
-        alpha=0.16,
-        lw=0,
-        label=f"{first.ci_prob * 100:g}% interval",
-    )
+    band(ax, list(answers), lower, upper, f"{first.ci_prob * 100:g}% interval")
     ax.plot(list(answers), value, "o-", color=BLUE, ms=4, label="estimate")
     ax.axvline(data.threshold, color="black", ls="--", lw=1, label="threshold in use")
     if chance and value.max() > 0:

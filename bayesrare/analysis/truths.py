@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.analysis.fit import family_of
+from bayesrare.analysis.fit import family_of, model_and_data
 from bayesrare.analysis.peaks import peaks
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Peaks, Sample, sample
 from bayesrare.errors import InputError
-from bayesrare.families.catalogue import MODELS
 from bayesrare.numerics import columns, frozen
 from bayesrare.report.checks import likeliest
 from bayesrare.results.asking import Ask, Asked
@@ -60,8 +59,7 @@ def of_law(
     law: Any, size: int, model: str | None, asked: Asked, extraction: dict[str, Any]
 ) -> Truth:
     """A law, or a process with a known maximum. Asked in years, a value stands for one."""
-    name = checks.choice("model", model or ("gpd" if extraction else "gev"), (*MODELS, "average"))
-    takes = MODELS.get(name, Peaks if extraction else Sample)
+    name, takes = model_and_data(model, bool(extraction))
     if bool(extraction) != (takes is Peaks):
         raise InputError("k or threshold goes with a model of peaks, and such a model needs one.")
     values = getattr(law, "sample", None) or law.maxima

@@ -18,7 +18,7 @@ from bayesrare.bayes.posterior import Posterior
 from bayesrare.bayes.prior import Prior, as_prior, by_part
 from bayesrare.bayes.scalar import ScalarPrior
 from bayesrare.data.several import Sites
-from bayesrare.errors import InputError
+from bayesrare.errors import InputError, within
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import Judgement, Opinion
 from bayesrare.families.base import Family
@@ -93,11 +93,9 @@ def fit_pooled(
     parts = by_part({"shape": prior} if isinstance(prior, Judgement) else prior, [*data, "shape"])
     alone, own = {}, {}
     for name, family in families.items():
-        try:
+        with within(name):
             alone[name] = bind(_site_prior(parts.get(name)), family)
             own[name] = own_posterior(Survey(alone[name]))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     base = next(iter(alone.values())).base
     assert isinstance(base, Independent)
     default, regional = base.marginals["shape"], None if "shape" in data else parts.get("shape")

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.data.record import as_floats
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.text import listed, plural, with_flags
 
 FEWEST_SHARED_YEARS = 8
@@ -156,11 +156,8 @@ def sites(data: Any) -> Sites:
         data = {name: c[c.ffill().notna() & c.bfill().notna()] for name, c in table.items()}
     records = {}
     for name, record in data.items():
-        try:
-            with silently():
-                records[str(name)] = record if isinstance(record, Extremes) else maxima(record)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+        with within(str(name)), silently():
+            records[str(name)] = record if isinstance(record, Extremes) else maxima(record)
         records[str(name)].require_plain(f"Pooling the site {name}")
     kinds = {(type(record), record.tail) for record in records.values()}
     if len(records) < 2 or len(kinds) > 1 or kinds.pop()[0] not in (Maxima, Peaks):

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from bayesrare import text
+from bayesrare.numerics import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +17,12 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
     import matplotlib.pyplot as plt
 
     return plt.subplots(figsize=(8, 5), layout="constrained")[1]
+
+
+def band(
+    ax: "Axes", x: Array, lower: Array, upper: Array, label: str | None = None, colour: str = BLUE
+) -> None:
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.16, lw=0, label=label)
 
 
 def in_units(quantity: str, name: str | None) -> str:

@@ -52,6 +52,12 @@ def readings(fit: Any, on: str, statement: Statement) -> tuple[np.ndarray, np.nd
     return quantity.law.at_score(_SCORES), quantity.read(quantity.curve.local(params)).value
 
 
+def three_views(together: Any, alone: Any, on: str, statement: Statement) -> dict[str, np.ndarray]:
+    """The draws that `plot_beliefs` takes, from the fits with and without the expert."""
+    stated, joint = readings(together, on, statement)
+    return dict(zip(_STYLES, (stated, readings(alone, on, statement)[1], joint), strict=True))
+
+
 @quiet
 def plot_beliefs(
     statement: Statement, draws: dict[str, np.ndarray], name: str | None, ax: "Axes | None"

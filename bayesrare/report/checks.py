@@ -12,7 +12,7 @@ from bayesrare.data.extremes import Maxima, Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params, columns, log1mexp, log_at_least_once, quiet
-from bayesrare.report.axes import BLUE, axes_or_new, finished, in_units
+from bayesrare.report.axes import BLUE, axes_or_new, band, finished, in_units
 from bayesrare.report.return_levels import shares_with_history
 from bayesrare.results.fit import Fit
 
@@ -79,9 +79,7 @@ def quantiles(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
             _level(family, params, betaincinv(ranks[shown], size - shown, p))
             for p in (0.025, 0.975)
         )
-        ax.fill_between(
-            expected, low, high, color=BLUE, alpha=0.16, lw=0, label="where 95% should lie"
-        )
+        band(ax, expected, low, high, "where 95% should lie")
     ax.plot(expected, expected, color=BLUE, label="perfect fit")
     ax.plot(expected, seen[shown], "o", color="black", ms=3.5, label="data")
     both = np.concatenate([expected, seen[np.isfinite(seen)]])

@@ -10,7 +10,7 @@ from bayesrare import checks, text
 from bayesrare.data.several import Pairs, complete_rows, incomplete_flags, pareto_ranks
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import quiet
-from bayesrare.report.axes import BLUE, ORANGE, axes_or_new, finished
+from bayesrare.report.axes import BLUE, ORANGE, axes_or_new, band, finished
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.frequency import binomial_limits
 from bayesrare.results.joint import JointFit
@@ -75,15 +75,7 @@ def _against_quantile(data: Any, ci_prob: float, ax: "Axes | None", bar: bool) -
     else:
         value, lower, upper = 2 - np.log1p(both - 2 * chances) / np.log1p(-chances)
     ax, known = axes_or_new(ax), hits > 0
-    ax.fill_between(
-        1 - chances,
-        lower,
-        upper,
-        color=BLUE,
-        alpha=0.16,
-        lw=0,
-        label=f"{ci_prob * 100:g}% interval",
-    )
+    band(ax, 1 - chances, lower, upper, f"{ci_prob * 100:g}% interval")
     ax.plot(1 - chances[known], value[known], color=BLUE, label="estimate")
     ax.set_xscale("logit")
     ticks = [
@@ -129,15 +121,7 @@ def plot_extremal_coefficients(
         pairs["distance"], pairs["coefficient"], "o", color="black", ms=3.5, label="pairs of sites"
     )
     ax.plot(distances, curve.value, color=BLUE, label="Gaussian storms")
-    ax.fill_between(
-        distances,
-        curve.lower,
-        curve.upper,
-        color=BLUE,
-        alpha=0.16,
-        lw=0,
-        label=f"{curve.ci_prob * 100:g}% interval",
-    )
+    band(ax, distances, curve.lower, curve.upper, f"{curve.ci_prob * 100:g}% interval")
     return finished(
         ax,
         "Distance (units of the locations)",

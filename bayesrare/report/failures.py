@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrare import text
 from bayesrare.errors import InputError
-from bayesrare.report.axes import BLUE, GREEN, ORANGE, axes_or_new, finished
+from bayesrare.report.axes import BLUE, GREEN, ORANGE, axes_or_new, band, finished
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def failures(result: Any, *, ax: "Axes | None" = None) -> "Axes":
             ms=4,
             label=text.printable(event),
         )
-        ax.fill_between(times[rows], lower, upper, color=colour, alpha=0.16, lw=0)
+        band(ax, times[rows], lower, upper, colour=colour)
     if any(np.any(found.value > 0) for found in result.values()):
         ax.set_yscale("log")
     return finished(

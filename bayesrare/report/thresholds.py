@@ -15,7 +15,7 @@ from bayesrare.data.exceedances import timeline_of
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError, silently
 from bayesrare.families.tail import GPDFamily
-from bayesrare.report.axes import BLUE, axes_or_new, finished, in_units
+from bayesrare.report.axes import BLUE, axes_or_new, band, finished, in_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,15 +56,7 @@ class Scan:
         ax, (value, lower, upper) = axes_or_new(ax), np.transpose(rows)
         thresholds = np.array([family.data.threshold for family in self.families])
         counts = np.array([len(family.data) for family in self.families])
-        ax.fill_between(
-            thresholds,
-            lower,
-            upper,
-            color=BLUE,
-            alpha=0.16,
-            lw=0,
-            label=f"{ci_prob * 100:g}% interval",
-        )
+        band(ax, thresholds, lower, upper, f"{ci_prob * 100:g}% interval")
         ax.plot(thresholds, value, "o-", color=BLUE, ms=3, label="estimate")
         if self.chosen is not None:
             ax.axvline(

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrare import text
 from bayesrare.data.several import Sites, by_name
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import silently, warn_of, within
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.fit import Fit
 from bayesrare.results.output import Keepable
@@ -53,11 +53,8 @@ class RegionalFit(Keepable, Mapping[str, Fit], text.Preformatted):
     def _each(self, ask: Any) -> Estimate:
         found: dict[str, Estimate] = {}
         for name, fit in self._fits.items():
-            try:
-                with silently():
-                    found[name] = ask(fit)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
+            with within(name), silently():
+                found[name] = ask(fit)
         own = by_name(
             {n: tuple(f for f in e.flags if f not in self[n].flags) for n, e in found.items()}
         )
