@@ -27,7 +27,7 @@ from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
 from bayesrare.data.counts import counts
 from bayesrare.data.extremes import Maxima, Peaks, sample
-from bayesrare.data.files import read, read_table
+from bayesrare.data.readers.files import read, read_table
 from bayesrare.data.several import sites
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII

@@ -2,19 +2,56 @@
 
 import reprlib
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesrare.errors import InputError
 
 Seed = int | np.random.Generator | None
 
+_UNIT_LIBRARIES = ("pint", "astropy.units", "unyt", "quantities")
+
+
+def require_no_units(name: str, given: Any) -> None:
+    """NumPy would strip the units of a quantity, and metres would then pass for millimetres."""
+    if isinstance(given, list | tuple):
+        parts = list(given[:1])
+    elif isinstance(given, Mapping):  # as a Dataset is too
+        parts = list(given.values())
+    elif hasattr(given, "dims"):  # xarray wraps the quantity, and reads attrs as attributes
+        parts = [given.data]
+    elif isinstance(given, pd.Series | pd.DataFrame):
+        parts = list(np.atleast_1d(np.array(given.dtypes, dtype=object)))
+    else:
+        parts = []
+        if type(given).__module__.startswith(_UNIT_LIBRARIES):
+            units = getattr(given, "units", None) or getattr(given, "unit", "")
+            raise InputError(
+                f"{name} came with units ({units}), which bayesrare does not track. Convert the "
+                f"data and every level to one unit and pass plain numbers, as in .m_as('{units}')."
+            )
+    for part in parts:
+        require_no_units(name, part)
+
+
+def as_array(name: str, given: Any) -> np.ndarray:
+    """Return `given` as an array of floats, which may be infinite or NaN."""
+    require_no_units(name, given)
+    try:
+        if given is None:
+            raise TypeError
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number; got {reprlib.repr(given)}.") from None
+
 
 def numbers(name: str, given: Any, *, above: float = -np.inf, below: float = np.inf) -> np.ndarray:
     """Return `given` as an array of finite floats strictly between two limits."""
+    require_no_units(name, given)
     try:
         if np.asarray(given).dtype.kind not in "iufO" or given is None:
             raise TypeError

@@ -1,6 +1,7 @@
 """Advice names an option as its reader would type it: in Python, or on the command line."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -21,9 +22,21 @@ def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     if not _as_flags.get():
         return f"{name}={'' if value is None else repr(value)}"
     joint = "=" if str(value).startswith("-") else " "
-    return flag or f"--{name.replace('_', '-')}" + ("" if value is None else f"{joint}{value}")
+    return flag or f"--{name.replace('_', '-')}" + (
+        "" if value is None else joint + shlex.quote(str(value))
+    )
 
 
-def years_option() -> str:
+def years_option(years: float | None = None) -> str:
     """The time observed. On the command line, --years is the span of a question."""
-    return option("years", flag="--observed-years")
+    flag = "--observed-years" if years is None else f"--observed-years {years}"
+    return option("years", years, flag=flag)
+
+
+def select_option(choices: Mapping[str, object]) -> str:
+    flags = (f"--select {shlex.quote(f'{name}={value}')}" for name, value in choices.items())
+    return option("select", dict(choices), flag=" ".join(flags))
+
+
+def ignoring_codes() -> str:
+    return f"{option('codes', False, flag='--no-codes')} ignores the codes."

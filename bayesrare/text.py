@@ -43,6 +43,13 @@ def plural(count: float, noun: str) -> str:
     return f"{shown} {noun}" + ("" if count == 1 else "s")
 
 
+def duration(days: float) -> str:
+    """In the largest unit that it fills."""
+    units = {"year": 365.25, "month": 30.44, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
+    unit = next((unit for unit, size in units.items() if days > 0.95 * size), "second")
+    return plural(float(f"{days / units.get(unit, 1 / 86_400):.2g}"), unit)
+
+
 def figure(value: float, resolution: float = math.nan) -> str:
     """Print three significant digits, or more where `resolution` would be lost in them."""
     if not math.isfinite(value) or value == 0:

@@ -16,8 +16,9 @@ from bayesrare.bayes.engines import ENGINES
 from bayesrare.bayes.prior import as_prior
 from bayesrare.classical.fit import INTERVALS, METHODS
 from bayesrare.data.blocks import maxima
+from bayesrare.data.containers import labels_along
 from bayesrare.data.extremes import Peaks, Sample, sample
-from bayesrare.data.record import dates_of
+from bayesrare.data.times import dates_of
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 NUMBERS = ("value", "lower", "upper", "mean")
 MOST_CELLS = 200  # in one task
+POOLED = "members and times"  # the dimension that those two are stacked into
 WORTH_SHARING = 200  # cells, below which starting other processes costs more than it saves
 _FIT_OPTIONS = (
     "prior",
@@ -145,6 +147,7 @@ def fit_along(
     """
     import xarray as xr
 
+    checks.require_no_units("array", array)
     if not isinstance(array, xr.DataArray) or array.dtype.kind not in "iuf":
         raise InputError(
             f"array must be an xarray.DataArray of numbers; got {reprlib.repr(array)}."
@@ -155,6 +158,8 @@ def fit_along(
         raise InputError(
             f"There is no dimension {dim!r}; the array has {listed(map(repr, array.dims))}."
         )
+    if (members := options.get("members")) is not None:
+        array, dim = _pooled(array, dim, members), POOLED
     workers, seed = Workers.of(client, processes, "processes"), checks.settled(seed)
     first_seed, cells = checks.noted(seed), array.isel({dim: 0}, drop=True)
     thresholds = _thresholds(options, cells)
@@ -210,6 +215,16 @@ def fit_along(
     return result
 
 
+def _pooled(array: Any, dim: str, members: str) -> Any:
+    if members not in array.dims or members == dim:
+        others = listed(repr(name) for name in array.dims if name != dim)
+        raise InputError(f"members must name another dimension ({others}); got {members!r}.")
+    times = labels_along(array, dim)
+    dates = dates_of(times)
+    array = array.assign_coords({dim: (times if dates is None else dates).rename(dim)})
+    return array.stack({POOLED: (members, dim)})
+
+
 def _thresholds(options: dict[str, Any], cells: Any) -> Any:
     """Each cell's own, or NaN where there are none."""
     import xarray as xr
@@ -254,7 +269,7 @@ def _recipe(
         "method": checks.choice("method", method, ("bayes", *METHODS))
     }
     _check_options(fitting)
-    index = array.indexes[dim] if dim in array.indexes else pd.RangeIndex(array.sizes[dim])
+    index = labels_along(array, dim)
     dates = dates_of(index)
     index = index if dates is None else dates
     if "threshold" in options and not isinstance(options["threshold"], str):

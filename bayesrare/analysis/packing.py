@@ -17,6 +17,7 @@ from bayesrare.data.conditions import Conditions
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Maxima, Peaks, Sample
 from bayesrare.data.several import Pairs, Sites
+from bayesrare.data.times import zone_name
 from bayesrare.errors import InputError
 from bayesrare.expert import files
 from bayesrare.expert.belief import Distribution
@@ -38,6 +39,7 @@ _KINDS: dict[str, Any] = {
     "estimate": Estimate,
     "origin": Origin,
 }
+_OPTIONAL = ("months", "n_members")  # written only where they are set
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 
 
@@ -57,6 +59,7 @@ def pack(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         return {"tuple": [*map(inner, value)]}
     if type(value) in _NAMES:
         own = {field.name.lstrip("_"): inner(getattr(value, field.name)) for field in fields(value)}
+        own = {key: part for key, part in own.items() if part is not None or key not in _OPTIONAL}
         return {_NAMES[type(value)]: own}
     if isinstance(value, Judgement):
         return {"opinion": files.table_of(value, tabulating=True)}
@@ -83,9 +86,18 @@ def pack(value: Any, arrays: dict[str, np.ndarray]) -> Any:
 def _pack_index(index: pd.Index, arrays: dict[str, np.ndarray]) -> Any:
     name = None if index.name is None else str(index.name)
     if isinstance(index, pd.DatetimeIndex):
-        return {"dates": [pack(index.tz_localize(None).asi8, arrays), index.unit, name]}
+        zone = [] if index.tz is None else [zone_name(index)]
+        return {"dates": [pack(index.asi8, arrays), index.unit, name, *zone]}
     labels = index.to_numpy() if index.dtype.kind in "iuf" else [*map(str, index)]
     return {"index": [pack(labels, arrays), name]}
+
+
+def _unpack_dates(
+    ticks: np.ndarray, unit: str, name: str | None, zone: str | None = None
+) -> pd.DatetimeIndex:
+    """With a zone, the ticks are of UTC."""
+    dates = pd.DatetimeIndex(ticks.astype(f"M8[{unit}]"), name=name)
+    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
 
 
 def unpack(packed: Any, arrays: Mapping[str, np.ndarray]) -> Any:
@@ -106,9 +118,7 @@ def unpack(packed: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         "array": lambda: arrays[content],
         "small array": lambda: np.array(inner(content)),
         "table": lambda: pd.DataFrame(inner(content[1]), inner(content[0])),
-        "dates": lambda: pd.DatetimeIndex(
-            inner(content[0]).astype(f"M8[{content[1]}]"), name=content[2]
-        ),
+        "dates": lambda: _unpack_dates(inner(content[0]), *content[1:]),
         "index": lambda: pd.Index(inner(content[0]), name=content[1]),
         "opinion": lambda: files.judgement_from(content),
         "law": lambda: files.law_from(content),

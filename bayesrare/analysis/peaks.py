@@ -8,6 +8,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.classical.thresholds import RULES
 from bayesrare.data.clusters import Run, Timeline, intervals_index
+from bayesrare.data.codes import unfollowed_code_flags
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.data.extremes import Peaks, require_count
 from bayesrare.errors import warn_of
@@ -29,6 +30,9 @@ def peaks(
     covariates: Any = None,
     rounding: float | None = None,
     cap: float | None = None,
+    months: Any = None,
+    members: str | None = None,
+    codes: bool = True,
 ) -> Peaks:
     """Extract the values strictly beyond `threshold`, or the `k` most extreme ones.
 
@@ -48,13 +52,21 @@ def peaks(
         Columns for `fit` to use: a row for each value, or indexed by date or year.
     rounding, cap
         The step to which values were rounded; the level at which the gauge or the cover stops.
+    months
+        A season, such as `[11, 12, 1, 2, 3]`. Each season then counts as one year.
+    members
+        The dimension, index level or column that tells the runs of an ensemble apart, or "columns"
+        for a table with a column for each. Their years are pooled.
+    codes
+        Whether to follow the quality marks of an agency's file, and flag its other codes.
 
     Examples
     --------
     >>> peaks([1, 5, 2, 7, 9, 3], threshold=4, years=2)
     3 peaks above 4 among 6 observations in 2 years
     """
-    timeline, rule, doubts = timeline_of(data, tail, run), None, tuple[str, ...]()
+    timeline = timeline_of(data, tail, run, months=months, members=members, codes=codes)
+    rule, doubts = None, tuple[str, ...]()
     if isinstance(threshold, str):
         rule = checks.choice("threshold, if it is not a number,", threshold, RULES)
         threshold, doubts = RULES[rule](timeline)
@@ -68,6 +80,8 @@ def peaks(
         rounding=rounding,
         cap=cap,
     )
+    if codes:
+        doubts += unfollowed_code_flags(timeline.record)
     found = replace(found, rule=rule, flags=found.flags + doubts)
     warn_of(found.flags)
     return found
@@ -95,7 +109,7 @@ def extremal_index(
     """
     ci_prob, timeline = checks.probability("ci_prob", ci_prob), timeline_of(data, tail, run)
     replicates, rng = checks.count("replicates", replicates, least=20), checks.generator(seed)
-    rows = np.flatnonzero(timeline.values > timeline.sign * checks.number("threshold", threshold))
+    rows = timeline.rows_beyond(timeline.sign * checks.number("threshold", threshold))
     require_count(rows.size, f"Too few exceedances: the threshold {threshold:g} leaves {rows.size}")
     waits, between = _waits(timeline, rows)
     # Each wait between clusters is followed by those within the next one.

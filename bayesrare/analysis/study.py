@@ -19,7 +19,7 @@ from bayesrare.bayes.prior import Prior
 from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Peaks, Sample, sample
-from bayesrare.data.files import read_table
+from bayesrare.data.readers.files import read_table
 from bayesrare.data.several import sites
 from bayesrare.errors import InputError, gathering, silently, warn_of, within
 from bayesrare.expert import files

@@ -48,9 +48,12 @@ class Sample(Table):
     per_year: float | None = None
     years: float | None = None
     tail: Tail = "upper"
+    codes: bool | None = None
 
 
 class Peaks(Sample):
+    months: list[int] | None = None
+    members: str | None = None
     threshold: float | str | None = None
     k: int | None = None
     run: int | str | None = None
@@ -75,6 +78,8 @@ class Maxima(Table):
     rounding: float | None = None
     cap: float | None = None
     codes: bool | None = None
+    months: list[int] | None = None
+    members: str | None = None
 
 
 class Pairs(Table):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtr, pdtr
 
 from bayesrare.data.extremes import Peaks
+from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
 from bayesrare.numerics import quiet
 from bayesrare.results.fit import Answer, Fit
@@ -60,7 +61,8 @@ class EmpiricalFit(Fit):
         # With nothing but peaks on record, their number is itself a matter of chance.
         poisson = in_years and self._only_peaks
         if isinstance(question, Exceedance):
-            hits = size - np.searchsorted(ordered, question.levels, side="right")
+            levels = [last_tie(ordered, level) for level in np.ravel(question.levels)]
+            hits = size - np.searchsorted(ordered, levels, side="right")
             limits = (poisson_limits if poisson else binomial_limits)(hits, size, tail)
             value, lower, upper = (trial.log_count(p) + log_trials for p in (hits / size, *limits))
             unseen = (

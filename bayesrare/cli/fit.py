@@ -21,7 +21,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.catalogue import MODELS
 from bayesrare.options import option as option_named
 
-_FLAGS = {"years": "--observed-years", "ranges": "--range", "codes": "--no-codes"}
+_FLAGS = {"years": "--observed-years", "ranges": "--range"}
 
 
 def fit(
@@ -50,6 +50,10 @@ def fit(
     min_coverage: Annotated[
         float | None, option("Extremes", "Share of its readings that a year needs, for maxima.")
     ] = None,
+    months: Annotated[str | None, option("Extremes", "A season: 11,12,1,2,3 or 11-3.")] = None,
+    members: Annotated[
+        str | None, option("Extremes", "Pool an ensemble: a column, a dimension, or columns.")
+    ] = None,
     run: Annotated[
         str | None, option("Extremes", "Decluster: quiet readings (4) or time (3D).")
     ] = None,
@@ -68,7 +72,7 @@ def fit(
         list[str] | None, option("History", "1913=1828, or file. Repeatable.")
     ] = None,
     codes: Annotated[
-        bool, option("History", "Follow the qualification codes of a USGS file.")
+        bool, option("History", "Follow the codes and quality marks of an agency's file.")
     ] = True,
     loc: Annotated[
         list[str] | None, option("Covariates", "year, or a column, in the location. Repeatable.")
@@ -109,7 +113,6 @@ def fit(
         "year_start": year_start,
         "min_coverage": min_coverage,
         "r": r,
-        "codes": None if codes else False,
     }
     blocked |= {
         "ranges": phrases.ranges(range_),
@@ -119,6 +122,9 @@ def fit(
     options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
     if takes is Sample and (loc or scale or any(value is not None for value in options.values())):
         raise InputError("--run, --rounding, --cap, --loc and --scale apply to peaks and maxima.")
+    options |= {"months": phrases.months(months), "members": members}
+    if takes is Sample and (months or members):
+        raise InputError("--months and --members apply to peaks and maxima.")
     ways: dict[type, tuple[Any, dict[str, Any]]] = {
         Peaks: (peaks, timed | {"threshold": phrases.level_or_rule(threshold), "k": k}),
         Maxima: (maxima, blocked),
@@ -131,7 +137,7 @@ def fit(
             column,
             reading,
             extract,
-            options | own | {"tail": tail},
+            options | own | {"tail": tail, "codes": codes},
             [*(loc or ()), *(scale or ())],
         ),
         model,

@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 from bayesrare.cli.phrases import assignments
-from bayesrare.data.files import Reading
+from bayesrare.data.readers.options import Reading
 
 
 def option(panel: str, words: str) -> Any:
@@ -16,7 +16,8 @@ def option(panel: str, words: str) -> Any:
 
 
 File = Annotated[
-    Path, typer.Argument(help="A text table, an xlsx workbook, or a netCDF or USGS peak file.")
+    Path,
+    typer.Argument(help="A text table or an agency's download, a workbook, Parquet or netCDF."),
 ]
 Column = Annotated[str | None, option("File", "The values: a name, or a position from 1.")]
 DateColumn = Annotated[str | None, option("File", "The dates, or none.")]
@@ -27,7 +28,9 @@ Encoding = Annotated[str | None, option("File", "Such as cp1251.")]
 SkipRows = Annotated[int, option("File", "Lines to ignore at the top.")]
 Missing = Annotated[list[str] | None, option("File", "A missing-value code. Repeatable.")]
 Sheet = Annotated[str | None, option("File", "Of a workbook: a name, or a position from 1.")]
-Select = Annotated[list[str] | None, option("File", "Keep one place: station=A. Repeatable.")]
+Select = Annotated[
+    list[str] | None, option("File", "Keep one place or part: station=A. Repeatable.")
+]
 
 Tail = Annotated[str, option("Extremes", "upper or lower.")]
 PerYear = Annotated[float | None, option("Extremes", "Observations a year.")]

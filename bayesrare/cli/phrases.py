@@ -47,6 +47,20 @@ def ranges(given: list[str] | None) -> dict[Any, Any] | None:
     return found or None
 
 
+def months(words: str | None) -> list[float] | None:
+    """A span, such as 11-3, includes both ends and may pass New Year."""
+    if words is None:
+        return None
+    found: list[float] = []
+    for part in words.split(","):
+        if (span := _SPAN.fullmatch(part.strip())) and all(0 < int(m) < 13 for m in span.groups()):
+            first, last = int(span[1]), int(span[2])
+            found += [(first + step - 1) % 12 + 1 for step in range((last - first) % 12 + 1)]
+        else:
+            found.append(_number("--months", part))
+    return found
+
+
 def largest_since(given: list[str] | None) -> Any:
     if given == ["file"]:
         return True

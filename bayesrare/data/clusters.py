@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.data.exposure import steps_of
 from bayesrare.data.record import Record
+from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
 from bayesrare.options import option
 from bayesrare.text import plural
@@ -59,10 +59,16 @@ class Timeline:
     @cached_property
     def steps(self) -> np.ndarray:
         """Each value's number among the readings. A missing reading counts as a quiet one."""
-        record = self.record
-        return (
-            record.positions if record.dates is None else steps_of(record.dates, record.all_dates)
-        )
+        return self._members_in_turn(self.record.numbers, slice(None), self._pause)
+
+    @property
+    def _pause(self) -> int:
+        return self.run if isinstance(self.run, int) else 1
+
+    def _members_in_turn(self, times: np.ndarray, rows: Any, pause: float) -> np.ndarray:
+        """The times of these rows, with each member of an ensemble set after the last."""
+        members = self.record.members
+        return times if members is None else times + members[rows] * (np.ptp(times) + pause + 1)
 
     @property
     def run_words(self) -> str:
@@ -75,12 +81,18 @@ class Timeline:
         """The times of these rows, and the run in the same unit."""
         if isinstance(self.run, pd.Timedelta):
             assert self.record.dates is not None
-            return self.record.dates[rows].to_numpy(), self.run.to_timedelta64()
+            run = self.run // pd.Timedelta(microseconds=1)
+            return self._members_in_turn(self.record.dates[rows].as_unit("us").asi8, rows, run), run
         return self.steps[rows], self.run
+
+    def rows_beyond(self, cut: float) -> np.ndarray:
+        """The rows that pass an oriented level by more than rounding error."""
+        rows = np.flatnonzero(self.values > cut)
+        return rows[self.values[rows] > last_tie(self.values[rows], cut)]
 
     def peaks_beyond(self, cut: float) -> np.ndarray:
         """The rows above an oriented level: with a run, the largest of each cluster."""
-        rows = np.flatnonzero(self.values > cut)
+        rows = self.rows_beyond(cut)
         if self.run is None or not rows.size:
             return rows
         times, run = self.clock(rows)

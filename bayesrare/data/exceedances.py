@@ -9,6 +9,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.data.clusters import Run, Timeline, clustering_flags
 from bayesrare.data.conditions import Conditions, by_observation
+from bayesrare.data.exposure import years_observed
 from bayesrare.data.extremes import (
     Extremes,
     Peaks,
@@ -16,18 +17,21 @@ from bayesrare.data.extremes import (
     require_count,
     require_variation,
     sign_of,
-    years_observed,
 )
-from bayesrare.data.record import as_record
+from bayesrare.data.record import Record, as_record
+from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array, frozen
 from bayesrare.options import option
 from bayesrare.text import plural
 
+_KEPT_WITH_A_SHARE = ("n_read", "n_missing", "name", "flags", "months", "n_members")
 
-def timeline_of(data: Any, tail: str, run: Run) -> Timeline:
+
+def timeline_of(data: Any, tail: str, run: Run, **selection: Any) -> Timeline:
+    """`selection` holds the options of `as_record`."""
     sign = sign_of(checks.choice("tail", tail, ("upper", "lower")))
-    return Timeline.of(as_record(data), sign, run)
+    return Timeline.of(as_record(data, **selection), sign, run)
 
 
 def peaks_of(
@@ -61,12 +65,15 @@ def peaks_of(
         f"{oriented.size} values, the {'largest' if sign > 0 else 'smallest'} of which is "
         f"{sign * oriented.max():g}. {'Lower' if sign > 0 else 'Raise'} the threshold",
     )
-    values = record.values[rows]
+    tied = np.zeros(rows.size, dtype=bool)
+    if k is not None:
+        tied = oriented[rows] <= last_tie(oriented[rows], cut, among_values=True)
+    values = np.where(tied, sign * cut, record.values[rows])
     require_variation(values, "peaks")
-    rounding, cap = checked_resolution(values, sign, rounding, cap)
-    years, time_flags = years_observed(record, per_year, years)
-    flags = record.flags + time_flags
-    if ties := int(np.sum(oriented[rows] == cut)):
+    values, rounding, cap = checked_resolution(values, sign, rounding, cap)
+    years, time_flags = years_observed(record, per_year, years, peaks=rows)
+    flags = record.flags + time_flags + _unlisted_flags(record, sign * cut)
+    if ties := int(tied.sum()):
         flags += (
             f"{ties} of the {k} peaks equal the threshold {sign * cut:g} and count as excesses of "
             "zero. Choose another k, or give the threshold.",
@@ -78,14 +85,14 @@ def peaks_of(
     if rounding is not None:
         # A rounded value passes the threshold when the true one passes the edge of its cell.
         least = oriented[rows].min()
-        cut = least - rounding * (np.ceil((least - cut) / rounding - 1e-9) - 0.5)
+        cut = least - rounding * (np.ceil((least - cut) / rounding - 1e-3) - 0.5)
     return Peaks(
         values=frozen(values),
         index=pd.Index(record.positions[rows]) if record.dates is None else record.dates[rows],
         tail="upper" if sign > 0 else "lower",
         n_observations=oriented.size,
         years=years,
-        n_read=record.values.size,
+        n_read=record.n_read,
         n_missing=record.n_missing,
         name=record.name,
         flags=flags,
@@ -95,6 +102,18 @@ def peaks_of(
         conditions=Conditions(by_observation(covariates, record), rows),
         rounding=rounding,
         cap=cap,
+        months=record.season,
+        n_members=record.n_members,
+    )
+
+
+def _unlisted_flags(record: Record, threshold: float) -> tuple[str, ...]:
+    listed_from = record.annotations.threshold
+    if listed_from is None or threshold >= listed_from:
+        return ()
+    return (
+        f"The file lists only peaks over {listed_from:g}, so those between {threshold:g} and that "
+        f"level are missing. Pass {option('threshold', listed_from)} or higher.",
     )
 
 
@@ -121,7 +140,7 @@ def top_share(data: Extremes, share: float, threshold: float | None = None) -> P
     if isinstance(data, Peaks) and run and data.sign * threshold < data.sign * data.threshold:
         raise InputError(f"These peaks were declustered at {data.threshold:g}, and end there.")
     found = peaks_of(timeline_of(whole, data.tail, None), threshold, years=data.years)
-    kept = {name: getattr(data, name) for name in ("n_read", "n_missing", "name", "flags")}
+    kept = {name: getattr(data, name) for name in _KEPT_WITH_A_SHARE}
     return replace(found, **kept, run=run)
 
 
@@ -133,7 +152,7 @@ def midway(distinct: np.ndarray, values: Array) -> np.ndarray:
 
 def raised(peaks: Peaks, threshold: float) -> Peaks:
     """The same record beyond a more extreme threshold."""
-    kept = peaks.oriented > peaks.sign * threshold
+    kept = peaks.oriented > last_tie(peaks.oriented, peaks.sign * threshold)
     conditions = peaks.conditions and replace(peaks.conditions, rows=peaks.conditions.rows[kept])
     return replace(
         peaks,

@@ -1,133 +1,119 @@
-"""The time that a dated record actually covers."""
-
-from dataclasses import dataclass
+"""The time observed behind peaks or a whole sample, and the doubts about it."""
 
 import numpy as np
 import pandas as pd
 
-from bayesrare.options import years_option
-from bayesrare.text import plural
+from bayesrare import checks
+from bayesrare.data.coverage import Coverage
+from bayesrare.data.record import Record
+from bayesrare.data.seasons import ALL_MONTHS, Months, months_option, season_of, season_words
+from bayesrare.data.times import DAYS_PER_YEAR
+from bayesrare.errors import InputError
+from bayesrare.options import option, years_option
+from bayesrare.text import duration, listed, plural
 
-DAYS_PER_YEAR = 365.25
-STEP_TOLERANCE = 0.12  # admits months of 28 to 31 days as one step
-
-
-@dataclass(frozen=True)
-class Exposure:
-    years: float
-    flags: tuple[str, ...] = ()
-
-
-def _days(dates: pd.DatetimeIndex) -> np.ndarray:
-    return np.sort((dates - dates.min()) / pd.Timedelta(days=1))
+LEAST_COVERED = 0.9  # of its span, below which a record's gaps are flagged
+MOST_RATE_BIAS = 0.1  # from gaps that favour some months
 
 
-def _step(dates: pd.DatetimeIndex) -> float | None:
-    """The usual days between readings, or None if the dates are those of irregular events."""
-    steps = np.diff(_days(dates))
-    if steps.size < 2 or np.mean(steps == 0) > 0.05:
-        return None
-    typical = np.median(steps)
-    regular = np.abs(steps - typical) <= STEP_TOLERANCE * typical
-    return float(steps[regular].mean()) if regular.mean() >= 0.6 else None
-
-
-def readings_per_year(dates: pd.DatetimeIndex) -> float | None:
-    """How often a series is read, or None if its dates are those of irregular events."""
-    step = _step(dates)
-    if step is None:
-        return None
-    per_year = DAYS_PER_YEAR / step
-    if step < 1 + STEP_TOLERANCE and dates.max() - dates.min() > pd.Timedelta(days=28):
-        # Days of the week that are hardly ever read, as in market data, are not gaps.
-        counts = np.bincount(dates.day_of_week)
-        per_year *= int(np.sum(counts > 0.1 * counts.max())) / 7
-    return per_year
-
-
-def steps_covered(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> np.ndarray:
-    """The share of a step that each reading adds: under 1 if it comes early, 0 for a repeat."""
-    shares = np.ones(len(dates))
-    if step := _step(all_dates):
-        waits = np.diff(_days(dates)) / step
-        shares[dates.argsort()[1:]] = np.where(waits < 1 - STEP_TOLERANCE, waits, 1.0)
-    return shares
-
-
-def repeats_flag(count: int, label: str) -> str:
-    return f"{plural(count, 'value')} repeat{'s' * (count == 1)} an earlier {label}; all were kept."
-
-
-def steps_of(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> np.ndarray:
-    """Each date's number among the readings, absent ones included. Events are numbered in turn."""
-    step, waits = _step(all_dates), np.ones(len(dates) - 1)
-    if step is not None:
-        waits = np.maximum(np.round(np.diff(_days(dates)) / step), 1)
-        if readings_per_year(all_dates) != DAYS_PER_YEAR / step:
-            waits[waits * step <= 3] = 1  # a weekend on which nothing is ever read
-    numbers = np.empty(len(dates))
-    numbers[dates.argsort(kind="stable")] = np.append(0, np.cumsum(waits))
-    return numbers
-
-
-def decimal_years(dates: pd.DatetimeIndex) -> np.ndarray:
-    """A whole number is the middle of its year, so that it means the same for peaks and maxima."""
-    return np.asarray(dates.year + (dates.day_of_year - 0.5) / (365 + dates.is_leap_year) - 0.5)
-
-
-def observed_time(dates: pd.DatetimeIndex, all_dates: pd.DatetimeIndex) -> Exposure:
-    """Years of observation behind `dates`; `all_dates` includes those of missing values."""
-    days = _days(dates)
-    span = days[-1] / DAYS_PER_YEAR
-    per_year = readings_per_year(all_dates)
-    if per_year is None:
-        return _event_time(days)
-    shares = steps_covered(dates, all_dates)
-    repeats = int(np.sum(shares == 0))
-    years = float(shares.sum() / per_year)
-    flags = []
-    if repeats:
-        flags.append(repeats_flag(repeats, "date"))
-    if early := int(np.sum(shares < 1)) - repeats:
-        flags.append(
-            f"At {plural(early, 'date')} the readings are closer together than usual, so one event "
-            "may count as several peaks. Resample the record to one step."
+def years_observed(
+    record: Record, per_year: float | None, years: float | None, peaks: np.ndarray | None = None
+) -> tuple[float | None, tuple[str, ...]]:
+    """The years, as given or else from the dates, and flags. `peaks` are rows of the record."""
+    if per_year is not None and years is not None:
+        raise InputError(
+            f"Give {option('per_year')} or {years_option()}, not both: each sets the time observed."
         )
-    if years < 0.9 * span:
-        flags.append(
-            f"The record covers {years:.4g} of the {span:.4g} years that it spans, and the gaps "
-            "are not counted as observed. If nothing could have happened in them, pass "
-            f"{years_option()}."
+    if years is not None:
+        return checks.number(years_option(), years, above=0), ()
+    if per_year is not None:
+        return record.values.size / checks.number(option("per_year"), per_year, above=0), ()
+    coverage, season = record.coverage, record.season
+    if coverage is None or record.dates is None:
+        return None, ()
+    years = coverage.years(season)
+    if not years > 0:
+        raise InputError(
+            f"The dates span no time. Pass {years_option()} to give the time observed."
         )
-    return Exposure(years, tuple(flags))
+    if not coverage.regular:
+        return years, (_events_flag(coverage, years),)
+    flags = step_flags(coverage)
+    if years < LEAST_COVERED * (coverage.span if season is None else coverage.span - 1):
+        flags += (
+            f"The record covers {years:.4g} of the {coverage.span:.4g} years that it spans, and "
+            f"the gaps are not counted as observed. {_remedy_for_gaps(coverage, season)}",
+        )
+    if peaks is not None and coverage.shows_months:
+        flags += _season_flags(coverage, season, record.dates[peaks])
+    return years, flags
 
 
-def _event_time(days: np.ndarray) -> Exposure:
-    waits = np.diff(days)
-    # A wait is a gap if it outlasts a year, and a Poisson stream as busy as the other waits
-    # would give one so long in fewer than one record in a thousand.
-    longest_natural = np.inf
-    for limit in np.sort(waits)[::-1][: waits.size // 4]:
-        others = waits[waits < limit]
-        if limit <= DAYS_PER_YEAR or others.size == 0:
-            break
-        if limit > others.mean() * others.size * np.expm1((np.log(waits.size) + 7) / others.size):
-            longest_natural = limit
-    natural = waits[waits < longest_natural]
-    years = float(natural.mean() * days.size / DAYS_PER_YEAR) if natural.size else 0.0
-    gaps = waits.size - natural.size
-    left_out = (waits.sum() - natural.sum()) / DAYS_PER_YEAR
-    aside = f", leaving out {plural(gaps, 'gap')} of {left_out:.3g} years in all" if gaps else ""
-    return Exposure(
-        years,
-        (
-            f"The dates are irregular, so the values are taken as all the events of {years:.4g} "
-            f"observed years{aside}. Pass {years_option()} to set that time.",
-        ),
+def _events_flag(coverage: Coverage, years: float) -> str:
+    aside = ""
+    if gaps := coverage.gaps:
+        aside = (
+            f", leaving out {plural(len(gaps), 'gap')} of {sum(gaps) / DAYS_PER_YEAR:.3g} years "
+            "in all"
+        )
+    return (
+        f"The dates are irregular, so the values are taken as all the events of {years:.4g} "
+        f"observed years{aside}. Pass {years_option()} to set that time."
     )
 
 
-def block_years(dates: pd.DatetimeIndex, year_start: int) -> np.ndarray:
-    """Each date's year. A water year is named for the calendar year in which it ends."""
-    later = (dates.month >= year_start) & (year_start > 1)
-    return np.asarray(dates.year + later)
+def step_flags(coverage: Coverage, of_peaks: bool = True) -> tuple[str, ...]:
+    if coverage.distinct_steps[-1] > 1.5 * coverage.distinct_steps[0]:
+        steps = listed(dict.fromkeys(map(duration, coverage.distinct_steps[::-1])), 4)
+        return (
+            f"The step between readings changes ({steps}). Where they are closer together they "
+            "catch higher extremes, and more of them. Resample the record to one step.",
+        )
+    if coverage.early and of_peaks:
+        return (
+            f"At {plural(coverage.early, 'date')} the readings are closer together than usual, so "
+            "one event may count as several peaks. Resample the record to one step.",
+        )
+    return ()
+
+
+def months_read(coverage: Coverage, season: Months | None) -> Months | None:
+    """The months of a record that is read for only part of each year, or else None."""
+    if not coverage.shows_months or coverage.span < 1:
+        return None
+    times = coverage.years_by_month()
+    read = [month for month in season or ALL_MONTHS if times[month - 1] > 0.1 * times.max()]
+    return season_of(read) if 0 < len(read) < len(season or ALL_MONTHS) else None
+
+
+def _remedy_for_gaps(coverage: Coverage, season: Months | None) -> str:
+    if read := months_read(coverage, season):
+        return (
+            f"It is read only in {season_words(read)}, and the other months are taken to be like "
+            f"those. To ask about that season, pass {months_option(read)}."
+        )
+    return f"If nothing could have happened in them, pass {years_option()}."
+
+
+def _season_flags(
+    coverage: Coverage, season: Months | None, peaks: pd.DatetimeIndex
+) -> tuple[str, ...]:
+    """The rate of peaks over all the time observed, against the sum of each month's own rate."""
+    times, counts = coverage.years_by_month(), np.bincount(peaks.month - 1, minlength=12)
+    years, months = coverage.years(season), np.array(season or ALL_MONTHS) - 1
+    if not times[months].all():
+        if coverage.span >= 1 and years < LEAST_COVERED * coverage.span:
+            return ()  # flagged as a gap
+        return (
+            f"The record has readings in only {plural(int(np.sum(times[months] > 0)), 'month')} "
+            "of the year. Answers in years take the other months to be like those.",
+        )
+    fair_years = len(peaks) / np.sum(counts[months] / times[months])
+    if abs(years / fair_years - 1) <= MOST_RATE_BIAS:
+        return ()
+    where, effect = ("in", "understated") if fair_years < years else ("outside", "overstated")
+    return (
+        f"The gaps fall mostly {where} the season of the peaks, so their rate is {effect}: "
+        f"{len(peaks) / years:.3g} a year, against {len(peaks) / fair_years:.3g} month by month. "
+        f"Pass {years_option(float(f'{fair_years:.4g}'))} to correct it.",
+    )

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
+from bayesrare.data.codes import unfollowed_code_flags
 from bayesrare.data.conditions import Conditions
-from bayesrare.data.exposure import observed_time
-from bayesrare.data.record import Record, as_record
+from bayesrare.data.exposure import years_observed
+from bayesrare.data.record import as_record
+from bayesrare.data.seasons import Months, season_words
+from bayesrare.data.ties import reaching
 from bayesrare.errors import InputError, warn_of
 from bayesrare.numerics import frozen
-from bayesrare.options import option, years_option
 from bayesrare.text import plural, with_flags
 
 FEWEST_VALUES = 3
@@ -39,6 +41,8 @@ class Extremes:
     conditions: Conditions | None = None
     rounding: float | None = None  # the step to which the values were rounded
     cap: float | None = None  # a value at or beyond it is known only to reach it
+    months: Months | None = None  # the season; each one counts as a year
+    n_members: int | None = None  # of an ensemble whose years are pooled
 
     @property
     def sign(self) -> float:
@@ -72,6 +76,12 @@ class Extremes:
         return [f"rounded to {self.rounding or 0:g}"] * bool(self.rounding) + [
             f"{capped} known only to reach {self.cap or 0:g}"
         ] * bool(capped)
+
+    @property
+    def scope(self) -> list[str]:
+        """In words, the season and the ensemble."""
+        words = [season_words(self.months)] if self.months else []
+        return [*words, plural(self.n_members, "member")] if self.n_members else words
 
     def beyond_quantile(self, below: np.ndarray) -> np.ndarray:
         """The probability of passing the level that a value lies below with this probability."""
@@ -117,6 +127,7 @@ class Peaks(Extremes):
         counted = plural(len(self), "cluster peak" if self.run else "peak")
         notes = [f"over {self.run} apart"] * bool(self.run)
         notes += [f"threshold by the rule {self.rule!r}"] * bool(self.rule) + self.details
+        notes += self.scope
         return (
             f"{counted} {self.beyond} {self.threshold:g} among "
             f"{plural(self.n_observations, 'observation')}{time}{_bracketed(notes)}"
@@ -158,7 +169,7 @@ class Maxima(Sample):
 
     def describe(self) -> str:
         kind = "maxima" if self.tail == "upper" else "minima"
-        return f"{len(self):,} annual {kind}{_bracketed(self.details)}"
+        return f"{len(self):,} annual {kind}{_bracketed(self.details + self.scope)}"
 
 
 def _bracketed(notes: list[str]) -> str:
@@ -170,49 +181,34 @@ def sign_of(tail: str) -> float:
 
 
 def sample(
-    data: Any, *, per_year: float | None = None, years: float | None = None, tail: str = "upper"
+    data: Any,
+    *,
+    per_year: float | None = None,
+    years: float | None = None,
+    tail: str = "upper",
+    codes: bool = True,
 ) -> Sample:
-    """Take a whole record, for a central model. The time observed is found as in `peaks`.
+    """Take a whole record, for a central model. The other arguments are those of `peaks`.
 
     >>> sample([3.1, 4.0, 3.6, 3.9], per_year=2)
     4 values in 2 years
     """
-    tail, record = checks.choice("tail", tail, ("upper", "lower")), as_record(data)
+    tail, record = checks.choice("tail", tail, ("upper", "lower")), as_record(data, codes=codes)
     require_count(record.values.size, f"Too few values: got {record.values.size}")
     years, time_flags = years_observed(record, per_year, years)
-    warn_of(record.flags + time_flags)
+    flags = record.flags + (unfollowed_code_flags(record) if codes else ()) + time_flags
+    warn_of(flags)
     return Sample(
         values=frozen(record.values.copy()),
         index=pd.Index(record.positions) if record.dates is None else record.dates,
         tail=tail,
         n_observations=record.values.size,
         years=years,
-        n_read=record.values.size,
+        n_read=record.n_read,
         n_missing=record.n_missing,
         name=record.name,
-        flags=record.flags + time_flags,
+        flags=flags,
     )
-
-
-def years_observed(
-    record: Record, per_year: float | None, years: float | None
-) -> tuple[float | None, tuple[str, ...]]:
-    if per_year is not None and years is not None:
-        raise InputError(
-            f"Give {option('per_year')} or {years_option()}, not both: each sets the time observed."
-        )
-    if years is not None:
-        return checks.number(years_option(), years, above=0), ()
-    if per_year is not None:
-        return record.values.size / checks.number(option("per_year"), per_year, above=0), ()
-    if record.dates is None:
-        return None, ()
-    exposure = observed_time(record.dates, record.all_dates)
-    if not exposure.years > 0:
-        raise InputError(
-            f"The dates span no time. Pass {years_option()} to give the time observed."
-        )
-    return exposure.years, exposure.flags
 
 
 def require_count(count: int, complaint: str) -> None:
@@ -230,11 +226,13 @@ def require_variation(values: np.ndarray, noun: str) -> None:
 
 def checked_resolution(
     values: np.ndarray, sign: float, rounding: float | None, cap: float | None
-) -> tuple[float | None, float | None]:
+) -> tuple[np.ndarray, float | None, float | None]:
+    """All three, checked. A value that misses the cap only by rounding error is put at it."""
     if rounding is not None:
         rounding = checks.number("rounding", rounding, above=0, below=float(np.ptp(values)))
     if cap is not None:
         cap = checks.number("cap", cap)
+        values = sign * reaching(sign * values, sign * cap)
         short = int(np.sum(sign * values < sign * cap))
         require_count(short, f"Too few values fall short of the cap {cap:g}: {short}")
-    return rounding, cap
+    return values, rounding, cap

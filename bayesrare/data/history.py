@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.data import usgs
+from bayesrare.data import codes as usgs
+from bayesrare.data.annual import Annual
+from bayesrare.data.record import Record
+from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError
-from bayesrare.options import option
+from bayesrare.options import ignoring_codes, option
 from bayesrare.text import listed, plural
 
 LONGEST_SPAN = 100_000  # years
@@ -52,21 +55,22 @@ class History:
             if not self._is_measured(year) and year not in own:
                 self._narrow(year, lower, upper)
 
-    def apply_bounds(self, codes: Mapping[int, tuple[str, ...]]) -> None:
-        """For peaks that the USGS marks as less, or greater, than the value given."""
-        for code, side in ((usgs.LESS_THAN, "upper"), (usgs.GREATER_THAN, "lower")):
-            marked = usgs.coded(codes, self.measured.index, code)
-            for year, value in self.measured[marked].items():
+    def apply_bounds(self, codes: usgs.Codes, among: np.ndarray) -> None:
+        """For those `among` the peaks that the USGS marks as less, or greater, than given."""
+        years = self.measured.index[among]
+        for code, side in usgs.BOUNDS.items():
+            marked = self.measured[years[usgs.coded(codes, years, code)]]
+            for year, value in marked.items():
                 self._narrow(year, *((-np.inf, value) if side == "upper" else (value, np.inf)))
-            if marked.any():
+            if len(marked):
+                bound = "an upper" if side == "upper" else "a lower"
                 self.flags += (
-                    f"The value for {listed(self.measured.index[marked])} is only "
-                    f"a{'n' * (side == 'upper')} {side} bound (USGS code {code}), and is fitted as "
-                    f"one. {_ignoring_codes()}",
+                    f"The value for {listed(marked.index)} is only {bound} bound (USGS code "
+                    f"{code}), and is fitted as one. {ignoring_codes()}",
                 )
-            self.measured = self.measured[~marked]
+        self.measured = self.measured.drop(years[usgs.coded(codes, years, *usgs.BOUNDS)])
 
-    def leave_out_unsystematic(self, codes: Mapping[int, tuple[str, ...]]) -> None:
+    def leave_out_unsystematic(self, codes: usgs.Codes) -> None:
         years = self.measured.index
         loose = usgs.coded(codes, years, *usgs.UNSYSTEMATIC) & ~years.isin(self.watched)
         if loose.any():
@@ -75,9 +79,19 @@ class History:
                 f"Left out {plural(int(loose.sum()), 'historic peak')} ({peaks}), recorded for "
                 "being large. To use them, say what the years around them stayed below, with "
                 f"{option('ranges', flag='--range')} or {option('largest_since')}. "
-                f"{_ignoring_codes()}",
+                f"{ignoring_codes()}",
             )
         self.measured = self.measured[~loose]
+
+    def add_quiet_years(self, years: tuple[int, ...], threshold: float) -> None:
+        """For years in which a list of the peaks over a threshold has none."""
+        for year in years:
+            self._narrow(year, -np.inf, threshold)
+        self.flags += (
+            f"The file lists only peaks over {threshold:g}, so the maxima of "
+            f"{plural(len(years), 'year')} with none ({listed(years)}) are fitted as lying below "
+            f"that. To use every peak, fit them with {option('threshold', threshold)}.",
+        )
 
     def add_ranges(self, ranges: Any) -> None:
         """One year's range replaces its value. That of a span holds for its unrecorded years."""
@@ -141,8 +155,41 @@ class History:
                 )
 
 
-def _ignoring_codes() -> str:
-    return f"{option('codes', False, flag='--no-codes')} ignores the codes."
+def history_of(
+    annual: Annual, record: Record, sign: float, ranges: Any, largest_since: Any, follow_codes: bool
+) -> History:
+    """From the user's statements, and from those of the record's file."""
+    years = annual.extremes.index
+    history, annotations = History(annual.extremes, years.name == YEAR, sign), record.annotations
+    codes = annotations.codes if follow_codes and history.dated else {}
+    stated = {year: since for year, since in annotations.largest_since.items() if year in years}
+    if largest_since is True and not stated:
+        raise InputError(
+            "These values come with no statement that one is the largest since some year."
+        )
+    largest_since = stated if largest_since is True else largest_since
+    if years.has_duplicates and (ranges or largest_since or codes):
+        raise InputError(
+            f"The year {years[years.duplicated()][0]} has several values, so its history is "
+            "unclear. Keep one."
+        )
+    if annual.quiet_years and annotations.threshold is not None:
+        history.add_quiet_years(annual.quiet_years, annotations.threshold)
+    # A historic peak counts only if the statements cover its year, even where it is a bound.
+    if codes:
+        history.apply_bounds(codes, ~usgs.coded(codes, years, *usgs.UNSYSTEMATIC))
+    if ranges is not None:
+        history.add_ranges(ranges)
+    if largest_since not in (None, False):
+        history.add_largest_since(largest_since)
+    if codes:
+        history.leave_out_unsystematic(codes)
+        history.apply_bounds(codes, np.ones(len(history.measured), dtype=bool))
+    if largest_since is None and follow_codes:
+        history.note_unused(stated)
+    if codes:
+        history.flags += usgs.code_flags(codes, history.measured.index)
+    return history
 
 
 def _years(key: Any) -> range:

@@ -1,67 +1,104 @@
-"""One checked form for lists, arrays, pandas and xarray objects."""
+"""One checked form for the values of a record, with their times."""
 
-import reprlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesrare.data.annotations import Annotations
+from bayesrare.data.containers import Labels, as_floats, as_series, labels_of
+from bayesrare.data.coverage import Coverage
+from bayesrare.data.missing_codes import missing_code_flags
+from bayesrare.data.seasons import Months, season_of, season_words
 from bayesrare.errors import InputError
-from bayesrare.options import option
-from bayesrare.text import plain_name, plural
-
-YEAR_NAMES = ("year", "yr", "water year", "année", "jahr", "año")
-PLAUSIBLE_YEARS = 1000, 2500  # for labels whose name does not say that they are years
-_LIKELY_CODES: tuple[float, ...] = (
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -999.99,
-    -9999,
-    -99999,
-    -999999,
-    -32768,
-    32767,
-)
-_LIKELY_CODES += (999.9, 9999, 9999.9, 99999, 999999, 1e20, 9.96921e36)
+from bayesrare.options import ignoring_codes, option
+from bayesrare.text import listed, plural
 
 
 @dataclass(frozen=True)
 class Record:
-    """Finite values, with their dates if they have any, and what was left out."""
+    """Finite values. The arrays and `dates` have an entry for each."""
 
     values: np.ndarray
-    positions: np.ndarray  # of `values` in the data as given
-    dates: pd.DatetimeIndex | None  # of `values`
-    all_dates: pd.DatetimeIndex | None  # of missing values too, which show the sampling step
+    positions: np.ndarray  # in the data as given
+    numbers: np.ndarray  # among its member's readings, absent ones included
+    dates: pd.DatetimeIndex | None
+    years: np.ndarray | None  # where the labels are years and no more
+    members: np.ndarray | None  # of an ensemble, numbered from 0
+    coverage: Coverage | None  # of the whole year, whatever the season
+    season: Months | None
     name: str | None
+    n_read: int
     n_missing: int
     labels: pd.Index  # of the data as given
-    notes: Mapping[str, Any]  # from the reader of a file: its codes
-    doubts: tuple[str, ...]
-
-    @cached_property
-    def years(self) -> np.ndarray | None:
-        """Of `values`, where the labels are years."""
-        labels = years_of(self.labels)
-        return None if labels is None else labels[self.positions]
+    all_labels: Labels  # what those say, of missing values too
+    annotations: Annotations
+    flags: tuple[str, ...]
+    simulated: bool
 
     @property
-    def flags(self) -> tuple[str, ...]:
-        if not self.n_missing:
-            return self.doubts
-        total = self.n_missing + self.values.size
-        missing = plural(self.n_missing, "missing value")
-        return (*self.doubts, f"Left out {missing} of the {total:,} given.")
+    def n_members(self) -> int | None:
+        return None if self.members is None else pd.unique(self.members).size
+
+    @property
+    def member_numbers(self) -> np.ndarray:
+        return np.zeros(self.values.size, dtype=int) if self.members is None else self.members
+
+    def keeping(self, rows: np.ndarray, *flags: str) -> "Record":
+        arrays = ("values", "positions", "numbers", "dates", "years", "members")
+        kept = {name: a[rows] for name in arrays if (a := getattr(self, name)) is not None}
+        return replace(self, **kept, flags=(*self.flags, *flags))
 
 
-def as_record(data: Any) -> Record:
-    series = _as_series(data)
+def as_record(
+    data: Any, months: Any = None, members: str | None = None, codes: bool = True
+) -> Record:
+    """With `codes`, the values that a file's agency rejected are left out."""
+    series = as_series(data, members)
     values = as_floats(series)
+    read = _finite(values)
+    labels, annotations = labels_of(series, members), Annotations.of(series.attrs)
+    annotations = _still_true(annotations, values[read])
+    own = [entry[1:] for entry in annotations.rejected if codes and entry[0] in ("", series.name)]
+    rejected, rejections = _rejected(values, labels, own)
+    present = read & ~rejected
+    if not present.any():
+        raise InputError(" ".join(["No value is left.", *rejections]))
+    kept, positions = values if present.all() else values[present], np.flatnonzero(present)
+    simulated = isinstance(data, np.ndarray) and hasattr(data, "doubts")
+    flags = (*annotations.flags, *(data.doubts if simulated else ()), *missing_code_flags(kept))
+    if n_missing := int(np.count_nonzero(~read)):
+        flags += (f"Left out {plural(n_missing, 'missing value')} of the {values.size:,} given.",)
+    coverage = None if labels.dates is None else Coverage.of(labels.dates, present, labels.members)
+    record = Record(
+        values=kept,
+        positions=positions,
+        numbers=positions if coverage is None else coverage.numbers,
+        dates=None if coverage is None else coverage.dates,
+        years=None if labels.years is None else labels.years[present],
+        members=None if labels.members is None else labels.members[present],
+        coverage=coverage,
+        season=season_of(months),
+        name=None if series.name is None else str(series.name),
+        n_read=values.size - n_missing,
+        n_missing=n_missing,
+        labels=series.index,
+        all_labels=labels,
+        annotations=annotations,
+        flags=flags + rejections,
+        simulated=simulated,
+    )
+    if annotations.watched and coverage is not None:
+        days = pd.DatetimeIndex(np.concatenate([pd.date_range(*s) for s in annotations.watched]))
+        record = replace(record, coverage=Coverage.of(days, np.ones(len(days), dtype=bool)))
+    elif coverage is not None and coverage.regular and not coverage.covered.all():
+        record = _without_copies(record)
+    return record if record.season is None else _in_season(record, record.season)
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    """Which values are there, provided that some are, that they vary and that none is infinite."""
     infinite = np.flatnonzero(np.isinf(values))
     if infinite.size:
         raise InputError(
@@ -69,149 +106,76 @@ def as_record(data: Any) -> Record:
             f"{infinite[0]}. Correct them, or mark them as missing with NaN."
         )
     present = ~np.isnan(values)
-    kept = values if present.all() else values[present]
-    if kept.size == 0:
+    count = np.count_nonzero(present)
+    if count == 0:
         cause = f"all {values.size} values are missing" if values.size else "no value was given"
         raise InputError(f"The data are empty: {cause}.")
-    if kept.size > 1 and kept.min() == kept.max():
+    if count > 1 and np.nanmin(values) == np.nanmax(values):
         raise InputError(
-            f"The data are constant: all {kept.size} values are identical, {kept[0]:g}. "
+            f"The data are constant: all {count} values are identical, {np.nanmin(values):g}. "
             "A tail cannot be fitted to values that do not vary."
         )
-    dates = dates_of(series.index)
-    simulated = data.doubts if isinstance(data, np.ndarray) and hasattr(data, "doubts") else ()
-    return Record(
-        values=kept,
-        positions=np.flatnonzero(present),
-        dates=None if dates is None else dates[present],
-        all_dates=dates,
-        name=None if series.name is None else str(series.name),
-        n_missing=values.size - kept.size,
-        labels=series.index,
-        notes=series.attrs,
-        doubts=simulated + missing_code_flags(kept),
-    )
+    return present
 
 
-def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
-    """For a customary code that lies beyond the other values, or recurs where they are sparse."""
-    low, high = (values.min(), values.max()) if values.size else (0, 0)
-    flags = []
-    for code in _LIKELY_CODES:
-        slack = 1e-7 * abs(code)  # single precision
-        if not low - slack <= code <= high + slack:
-            continue
-        gaps = np.abs(values - code)
-        hits = np.count_nonzero(gaps <= slack)
-        neighbours = np.count_nonzero(gaps < 0.02 * abs(code)) - hits
-        at_end = min(code - low, high - code) <= slack
-        if hits > neighbours + 2 * (not at_end):
+def _still_true(annotations: Annotations, values: np.ndarray) -> Annotations:
+    """pandas keeps `attrs` through a cut or a change of units, which may outdate them."""
+    if annotations.watched and annotations.n_listed != values.size:
+        return replace(annotations, watched=(), threshold=None)
+    if annotations.threshold is not None and annotations.least_listed != values.min():
+        return replace(annotations, threshold=None)
+    return annotations
+
+
+def _rejected(
+    values: np.ndarray, labels: Labels, rejections: list[tuple[str, list[str]]]
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    rejected, flags = np.zeros(values.size, dtype=bool), list[str]()
+    if labels.dates is None:
+        return rejected, ()
+    for reason, dates in rejections:
+        clock = labels.dates.tz_localize(None)
+        marked = clock.isin(pd.DatetimeIndex(dates)) & ~np.isnan(values)
+        if marked.any():
+            pairs = zip(values[marked], clock[marked].date, strict=True)
             flags.append(
-                f"{code:g} was taken as a value. If it marks a missing one, read the file with "
-                f"{option('missing', code)}."
+                f"Left out {plural(int(marked.sum()), 'value')} marked as {reason} "
+                f"({listed((f'{value:g} on {day}' for value, day in pairs), 3)}). "
+                f"{ignoring_codes()}"
             )
-    return tuple(flags)
+        rejected |= marked
+    return rejected, tuple(flags)
 
 
-def years_of(labels: pd.Index) -> np.ndarray | None:
-    if labels.dtype.kind not in "iuf" or labels.hasnans or not len(labels):
-        return None
-    first, last = PLAUSIBLE_YEARS
-    if plain_name(labels.name) in YEAR_NAMES or first <= labels.min() <= labels.max() <= last:
-        return labels.to_numpy().astype(int) if (labels % 1 == 0).all() else None
-    return None
-
-
-def _as_series(data: Any) -> pd.Series:
-    if isinstance(data, pd.Series):
-        return data
-    if isinstance(data, pd.DataFrame) or hasattr(data, "data_vars"):
-        columns = list(data)
-        if len(columns) != 1:
-            raise InputError(
-                f"The data have {len(columns)} columns, {reprlib.repr(columns)}. "
-                "Pass one of them, as data[name]."
-            )
-        return _as_series(data[columns[0]])
-    if hasattr(data, "dims") and hasattr(data, "to_series"):
-        if sum(length > 1 for length in data.shape) > 1:
-            raise InputError(
-                f"The data have dimensions {dict(data.sizes)}. Select one series with .sel()."
-            )
-        line = data.squeeze()
-        return line.to_series() if line.ndim else pd.Series([line.item()])
-    if isinstance(data, Iterator):
-        data = list(data)
-    if isinstance(data, str | bytes | Mapping) or not hasattr(data, "__len__"):
-        raise InputError(
-            "The data must be numbers in a list, an array, or a pandas or xarray object; "
-            f"got {reprlib.repr(data)}."
+def _without_copies(record: Record) -> Record:
+    """Where downloads overlap, a regular series holds some of its readings twice."""
+    rows = pd.DataFrame(
+        {"member": record.member_numbers, "date": record.dates, "value": record.values}
+    )
+    copies = rows.duplicated().to_numpy()
+    flags = []
+    if copies.any():
+        flags.append(
+            f"Counted once {plural(int(copies.sum()), 'reading')} that repeat an earlier one in "
+            "date and value, as overlapping downloads do."
         )
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-    array = np.asarray(data) if isinstance(data, np.ndarray) else np.array(list(data), dtype=object)
-    if sum(length > 1 for length in array.shape) > 1:
-        raise InputError(f"The data must be one-dimensional; got shape {array.shape}.")
-    return pd.Series(array.ravel(), copy=False)
-
-
-def as_floats(series: pd.Series) -> np.ndarray:
-    series = series.infer_objects()
-    if series.dtype.kind in "iuf":
-        return series.to_numpy(dtype=float, na_value=np.nan)
-    values = np.full(len(series), np.nan)
-    for position, (entry, missing) in enumerate(zip(series, series.isna(), strict=True)):
-        if missing:
-            continue
-        try:
-            if isinstance(entry, str | bytes | bool | complex | np.bool_):
-                raise TypeError
-            values[position] = float(entry)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"The data must be numeric, but position {position} holds {reprlib.repr(entry)}, "
-                "which is not a number. Convert it, or mark it as missing with NaN."
-            ) from None
-    return values
-
-
-def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif hasattr(index, "to_datetimeindex"):  # xarray's model calendars
-        try:
-            index = index.to_datetimeindex(unsafe=True, time_unit="s")
-        except ValueError as error:
-            raise InputError(
-                f"The dates are not on the standard calendar ({error}). Convert them with "
-                "xarray's convert_calendar, or pass the values alone with per_year."
-            ) from None
-    elif index.inferred_type in ("date", "datetime"):
-        index = pd.DatetimeIndex(index)
-    elif index.dtype.kind == "O" and index.dropna().inferred_type == "string":
-        index = _parse_labels(index)
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    if index.hasnans:
-        raise InputError(
-            f"{plural(int(index.isna().sum()), 'date')} missing, the first at position "
-            f"{int(index.isna().argmax())}. Give every value a date, or none."
+    if others := int(rows[~copies].duplicated(["member", "date"]).sum()):
+        flags.append(
+            f"{repeats_flag(others, 'date')} They add no time. Keep one value for each date; or, "
+            f"if these are the runs of an ensemble, pool them with {option('members')}."
         )
-    return index.tz_localize(None)
+    return record.keeping(~copies, *flags)
 
 
-def _parse_labels(labels: pd.Index) -> pd.Index:
-    """Read labels that are dates, lest a daily series pass for annual maxima."""
-    text = labels.fillna("")
-    local = text.str.replace(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$", "", regex=True)
-    parsed = pd.to_datetime(local, format="ISO8601", errors="coerce")
-    unread = parsed.isna() | ~text.str.match(r"\d{4}[-/]\d\d")
-    if not unread.any():
-        return parsed
-    if text.str.match(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}").any():
-        position = int(unread.argmax())
-        raise InputError(
-            f"The labels look like dates, but position {position} holds {labels[position]!r}, "
-            "which is no date of the form 2000-12-31. Convert them with pandas.to_datetime."
-        )
-    return labels
+def _in_season(record: Record, season: Months) -> Record:
+    if record.dates is None:
+        raise InputError(f"{option('months')} needs dates, and the values have none.")
+    within = np.isin(record.dates.month, season)
+    if not within.any():
+        raise InputError(f"The record has no value in {season_words(season)}.")
+    return record.keeping(within)
+
+
+def repeats_flag(count: int, label: str) -> str:
+    verb = "repeats" if count == 1 else "repeat"
+    return f"{plural(count, 'value')} {verb} an earlier {label}; all were kept."

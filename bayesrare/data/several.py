@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrare import checks
 from bayesrare.data.blocks import maxima
+from bayesrare.data.containers import as_floats, without_time_columns
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
-from bayesrare.data.record import as_floats
 from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.text import listed, plural, with_flags
 
@@ -72,6 +73,8 @@ def incomplete_flags(left_out: int) -> tuple[str, ...]:
 
 
 def table_of(data: Any) -> pd.DataFrame:
+    checks.require_no_units("The data", data)
+    data = without_time_columns(data)
     try:
         table = pd.DataFrame(data.to_pandas() if hasattr(data, "to_pandas") else data)
     except (TypeError, ValueError):
@@ -88,7 +91,9 @@ def table_of(data: Any) -> pd.DataFrame:
         raise InputError(
             "The data hold an infinite value. Correct it, or mark it as missing with NaN."
         )
-    return pd.DataFrame(values.reshape(table.shape), table.index, names)
+    floats = pd.DataFrame(values.reshape(table.shape), table.index, names)
+    floats.attrs = getattr(data, "attrs", {}) if isinstance(data, pd.DataFrame) else {}
+    return floats
 
 
 def pareto_ranks(values: np.ndarray) -> np.ndarray:

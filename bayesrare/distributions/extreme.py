@@ -1,6 +1,5 @@
 """The GPD, GEV and Gumbel laws at fixed parameters, with SciPy's method names."""
 
-import reprlib
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -42,12 +41,7 @@ class ExtremeLaw:
             ) from None
 
     def _variate(self, x: Array) -> Array:
-        try:
-            if x is None:
-                raise TypeError
-            levels = np.asarray(x, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError(f"x must be a number; got {reprlib.repr(x)}.") from None
+        levels = checks.as_array("x", x)
         return reduced((levels - self.loc) / self.scale, self.shape)
 
     def _level(self, variate: Array) -> Array:

@@ -106,7 +106,7 @@ class GamconII:
 
     @quiet
     def logpdf(self, x: Array) -> Array:
-        x = np.asarray(x, dtype=float)
+        x = checks.as_array("x", x)
         kernel = log_kernel(x, np.log(self.c * self.d), self.d, gammaln)
         return np.where((x <= 0) | (x == np.inf), -np.inf, kernel - self.log_normaliser)[()]
 

@@ -64,7 +64,7 @@ class Predictive(_Quantiles):
 
     @quiet
     def pdf(self, x: Array) -> Array:
-        levels = self._family.data.sign * np.asarray(x, dtype=float)
+        levels = self._family.data.sign * checks.as_array("x", x)
         if self._bulk.size and np.any(levels < self._family.threshold):
             raise InputError(
                 "There is no density on the ordinary side of the threshold "
@@ -179,7 +179,7 @@ class Predictive(_Quantiles):
         )
 
     def _probability(self, x: Array, passing: bool) -> Array:
-        return self._chance(self._family.data.sign * np.asarray(x, dtype=float), passing)[()]
+        return self._chance(self._family.data.sign * checks.as_array("x", x), passing)[()]
 
     @quiet
     def _level(self, chances: np.ndarray) -> Array:

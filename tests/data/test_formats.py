@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import bayesrare as br
-from bayesrare.data import files, netcdf, workbook
+from bayesrare.data.readers import netcdf, unpacking, workbook
 
 DAYS = pd.date_range("2020-01-12", periods=3)
 FLOWS = [1.234, np.nan, 1200.0]
@@ -144,7 +144,7 @@ def test_a_peak_file_with_two_sites_is_not_merged(tmp_path):
 
 def test_input_past_a_limit_is_refused_unread(tmp_path, book, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as stream:
-        stream.truncate(files.LARGEST_FILE + 1)
+        stream.truncate(unpacking.LARGEST_FILE + 1)
     with pytest.raises(br.InputError, match="limit of 250,000,000 bytes"):
         br.read(tmp_path / "huge.csv")
     path = book(flows=ROWS)

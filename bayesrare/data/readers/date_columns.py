@@ -1,0 +1,277 @@
+"""Which of a table's columns hold its dates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayesrare.data.readers.cells import (
+    SAMPLE,
+    Column,
+    find,
+    is_date,
+    is_number,
+    named,
+    names_of,
+    to_number,
+    without_units,
+)
+from bayesrare.data.readers.dates import CLOCK, month_number, whole_number, zone_minutes
+from bayesrare.data.times import PART_NAMES, PLAUSIBLE_YEARS, YEAR, YEAR_NAMES
+from bayesrare.errors import InputError
+from bayesrare.options import option
+
+DATE_NAMES = ("date", "dates", "datum", "fecha", "datetime", "date time", "timestamp")
+_TIME_WORDS = re.compile(r"date|datum|fecha|time|zeit|yyyy|epoch|\bday\b|\bdt\b")
+_END_WORDS = re.compile(r"\b(end|ende|to|bis|until|fin|stop|finish)\b|^end|end$")
+_DAY_OF_YEAR = ("doy", "yday", "jday", "day of year", "dayofyear", "julian day", "jd")
+_CLOCK_NAMES = ("time", "hhmm", "hrmn", "hr mn", "zeit", "uhrzeit", "heure", "hora")
+_LIMITS = {"month": 12, "day": 31, "hour": 24, "minute": 59, "second": 59, "day of year": 366}
+_YEARS = r"(1[5-9]|2[0-4])\d\d"
+_MONTHS = r"(0\d|1[0-2])"
+_COMPACT = re.compile(rf"{_YEARS}{_MONTHS}([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){{0,2}})?(\.0+)?")
+_COMPACT_MONTH = re.compile(rf"{_YEARS}(0[1-9]|1[0-2])")
+SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a water year, such as 1990/91
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Either `date`, or a "year" among the `parts`, is there unless the table has no dates."""
+
+    date: Column | None = None
+    parts: dict[str, Column] = field(default_factory=dict)  # by "year", "month", "hour" and so on
+    clock: Column | None = None
+    zone: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        every = (self.date, *self.parts.values(), self.clock, self.zone)
+        return [column for column in every if column is not None]
+
+
+def named_calendar(columns: Sequence[Column], others: Sequence[Column], wanted: str) -> Calendar:
+    """One column of dates; or several, with commas between them, from the year downwards."""
+    names = [wanted] if any(column.name == wanted for column in columns) else wanted.split(",")
+    first, *rest = (find(columns, name.strip()) for name in names)
+    if rest and first.mostly(re.compile(r"\d{1,4}").fullmatch):
+        return Calendar(parts=dict(zip(PART_NAMES, (first, *rest), strict=False)))
+    if len(rest) == 1 and rest[0].mostly(CLOCK.fullmatch):
+        return Calendar(first, clock=rest[0])
+    if rest:
+        return Calendar(first, dict(zip(("hour", "minute", "second"), rest, strict=False)))
+    if _holds_years(first):
+        return Calendar(parts={YEAR: first})
+    return _with_time_of_day(Calendar(first), [other for other in others if other is not first])
+
+
+def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
+    """Among columns that are not known to hold the values. The surest signs are tried first."""
+    written = [c for c in columns if c.key in DATE_NAMES or c.mostly(is_date)]
+    written = [c for c in written if not _holds_years(c)] or written
+    parts = _named_parts(columns, values_chosen)
+    if written and _holds_years(written[0]):
+        calendar = Calendar(parts=parts if len(parts) > 1 else {YEAR: written[0]})
+    elif written:
+        calendar = Calendar(_one_of(written))
+    elif "day" in parts or "day of year" in parts:
+        calendar = Calendar(parts=parts)
+    elif compact := [column for column in columns if _holds_compact_dates(column)]:
+        calendar = Calendar(_one_of(compact))
+    else:
+        unnamed = _unnamed_parts(columns, parts.get(YEAR), values_chosen)
+        calendar = Calendar(parts=max(parts, unnamed, key=len))
+    if calendar.columns:
+        return _with_time_of_day(calendar, [c for c in columns if c not in calendar.columns])
+    numbered = [c for at, c in enumerate(columns) if holds_decimal_years(c, at == 0)]
+    numbered += [column for column in columns if holds_epoch_times(column)]
+    return Calendar(numbered[0]) if numbered and len(columns) > 1 - values_chosen else calendar
+
+
+def likely_dates(columns: Sequence[Column]) -> Column | None:
+    """For advice, where a table was read without dates."""
+    for column in columns:
+        if column.mostly(is_date) or _holds_compact_dates(column):
+            return column
+    serial = re.compile(r"\d{5}([.,]\d+)?").fullmatch  # the days of a spreadsheet
+    timed = (c for c in columns if _TIME_WORDS.search(c.key) or _runs_in_order(_numbers(c)))
+    return next((column for column in timed if column.mostly(serial)), None)
+
+
+def _one_of(dated: list[Column]) -> Column:
+    """An event is dated by its start, and a reading not by the day on which it was downloaded."""
+    dated = [c for c in dated if len(set(c.sample)) > 1] or dated
+    dated = [c for c in dated if not _END_WORDS.search(c.key)] or dated
+    dated = [c for c in dated if c.cells[0] and c.cells[-1]] or dated
+    days = {tuple(cell[:7] for cell in column.sample[1:20]) for column in dated}
+    if len(days) > 1 or (
+        len(dated) > 1 and not all(re.search("utc|gmt|local|lst", c.key) for c in dated[1:])
+    ):
+        raise InputError(
+            f"The columns {names_of(dated)} hold dates. Choose, as in "
+            f"{option('date_column', dated[0].name)}."
+        )
+    return dated[0]
+
+
+def _holds_years(column: Column) -> bool:
+    split = [SPLIT_YEAR.fullmatch(cell) for cell in column.sample]
+    if split and all(found and (int(found[1]) + 1 - int(found[2])) % 100 == 0 for found in split):
+        return True
+    whole = re.compile(r"\d{1,4}(\.0+)?" if column.key in YEAR_NAMES else r"\d{4}")
+    return column.mostly(whole.fullmatch)
+
+
+def _holds_compact_dates(column: Column) -> bool:
+    """Amounts and identifiers may have eight digits too, but not all in the form of a date."""
+    cells, timed = column.sample, bool(_TIME_WORDS.search(column.key))
+    if timed and column.mostly(_COMPACT.fullmatch):
+        return True
+    if len(set(cells)) < (1 if timed else 2):
+        return False
+    if sum(bool(_COMPACT.fullmatch(cell)) for cell in cells) > 0.9 * len(cells):
+        return True
+    monthly = all(map(_COMPACT_MONTH.fullmatch, cells))
+    return monthly and (timed or "month" in column.key or len(set(cells)) > 12)
+
+
+def holds_decimal_years(column: Column, first: bool = True) -> bool:
+    numbers = _numbers(column)
+    least, most = PLAUSIBLE_YEARS
+    if not numbers.size or not np.all((numbers >= least) & (numbers <= most)):
+        return False
+    if re.search(r"year|yr|jahr", column.key) or _TIME_WORDS.search(column.key):
+        return bool(np.any(numbers % 1))
+    return first and numbers.size > 9 and bool(np.any(numbers % 1)) and _runs_in_order(numbers)
+
+
+def holds_epoch_times(column: Column) -> bool:
+    """Seconds or milliseconds since 1970."""
+    digits = re.compile(r"-?(\d{9,10}|\d{12,13})(\.\d+)?").fullmatch
+    timed = re.search("time|epoch|unix|date", column.key)
+    return bool(timed) and column.mostly(digits) and not _holds_compact_dates(column)
+
+
+def _numbers(column: Column) -> np.ndarray:
+    return np.array([to_number(cell.replace(",", ".")) for cell in column.sample])
+
+
+def _runs_in_order(numbers: np.ndarray) -> bool:
+    steps = np.diff(numbers)
+    return bool(steps.size) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+
+
+def _could_be(part: str, column: Column) -> bool:
+    convert = month_number if part == "month" else whole_number
+    numbers = np.array([convert(cell) for cell in column.sample])
+    if part == YEAR:
+        least, most = PLAUSIBLE_YEARS
+        return bool(numbers.size) and np.mean((numbers >= least) & (numbers <= most)) > 0.9
+    return bool(numbers.size) and np.mean(numbers <= _LIMITS[part]) > 0.9
+
+
+def _part(part: str, names: Sequence[str], columns: Sequence[Column]) -> Column | None:
+    """A loose name, such as "mm" or "h", counts only if the cells suit it."""
+    for name in names:
+        for column in columns:
+            if without_units(column.name) != name:
+                continue
+            sure = column.key == part and part in ("month", "day")
+            sure |= part == YEAR and name in (*YEAR_NAMES, "yy")
+            if sure or _could_be(part, column):
+                return column
+    return None
+
+
+def _named_parts(columns: Sequence[Column], values_chosen: bool) -> dict[str, Column]:
+    year = _part(YEAR, PART_NAMES[YEAR], columns)
+    if year is None or holds_decimal_years(year):
+        return {}
+    parts = {YEAR: year}
+    for part in ("month", "day"):
+        column = _part(part, PART_NAMES[part], [c for c in columns if c not in parts.values()])
+        spare = values_chosen or len(columns) > len(parts) + 1
+        if column is None or not (spare or column.key == part):
+            break
+        parts[part] = column
+    if "day" not in parts and (days := _part("day of year", _DAY_OF_YEAR, columns)):
+        return {YEAR: year, "day of year": days}
+    return {} if len(parts) == 1 and without_units(year.name) not in YEAR_NAMES else parts
+
+
+def _unnamed_parts(
+    columns: Sequence[Column], year: Column | None, values_chosen: bool
+) -> dict[str, Column]:
+    """Neighbouring columns that, read as a date, put the rows in order and tell them apart."""
+    years = [year] if year else [column for column in columns if _could_be(YEAR, column)]
+    spare = len(columns) - (0 if values_chosen else 1)
+    for column in years:
+        at = list(columns).index(column)
+        after, before = columns[at + 1 :], columns[:at][::-1]
+        layouts = [dict(zip(PART_NAMES, (column, *after[:n]), strict=False)) for n in range(6)]
+        layouts += [{YEAR: column, "day of year": day} for day in after[:1]]
+        for names in (("month", "day"), ("day", "month")):
+            first = {YEAR: column} | dict(zip(names, before, strict=False))
+            first = {part: first[part] for part in PART_NAMES if part in first}
+            times = ("hour", "minute")
+            layouts += [first | dict(zip(times, after[:n], strict=False)) for n in range(3)]
+        for parts in layouts:
+            alone = len(parts) == 1 and not (at == 0 and (values_chosen or column.named))
+            whole = "month" in parts or "day" not in parts
+            if len(parts) <= spare and whole and not alone and _orders_rows(parts, columns):
+                return parts
+    return {}
+
+
+def _orders_rows(parts: dict[str, Column], columns: Sequence[Column]) -> bool:
+    if not all(_could_be(part, column) for part, column in parts.items()):
+        return False
+    keys = np.zeros(min(SAMPLE, parts[YEAR].cells.size))
+    for column in parts.values():
+        keys = 400 * keys + [month_number(cell) for cell in column.cells[:SAMPLE]]
+    if "day" in parts and "hour" not in parts and _clock_among(columns):
+        keys = keys[np.diff(keys, prepend=np.nan) != 0]
+        return keys.size < 2 or _runs_in_order(keys)
+    if len(parts) == 1:  # a few rising values may be anything
+        return keys.size > 2 and _runs_in_order(keys) and np.median(np.abs(np.diff(keys))) == 1
+    return _runs_in_order(keys)
+
+
+def _clock_among(columns: Sequence[Column]) -> Column | None:
+    clocks = [column for column in columns if column.mostly(CLOCK.fullmatch)]
+    return clocks[0] if clocks else None
+
+
+def _with_time_of_day(calendar: Calendar, others: Sequence[Column]) -> Calendar:
+    date, parts = calendar.date, dict(calendar.parts)
+    zone = named(others, "tz cd", "tz", "timezone", "time zone", "utc offset")
+    if zone is not None and not zone.mostly(lambda cell: np.isfinite(zone_minutes(cell))):
+        zone = None
+    timed = "hour" in parts or (date is not None and any(map(_has_time, date.sample)))
+    if timed or not (date or "day" in parts or "day of year" in parts):
+        return Calendar(date, parts, zone=zone if timed else None)
+    clock = _clock_among(others)
+    if clock is None:
+        numbered = (c for c in others if without_units(c.name) in _CLOCK_NAMES and _is_hhmm(c))
+        clock = next(numbered, None)
+    for part in ("hour", "minute", "second") if clock is None else ():
+        column = _part(part, PART_NAMES[part], [c for c in others if c not in parts.values()])
+        if column is None or (len(column.key) == 1 and not _days_repeat(calendar)):
+            break
+        parts[part] = column
+    return Calendar(date, parts, clock, zone)
+
+
+def _has_time(cell: str) -> bool:
+    return ":" in cell or (is_number(cell) and len(cell.partition(".")[0]) > 8)
+
+
+def _is_hhmm(column: Column) -> bool:
+    numbers = np.array([whole_number(cell) for cell in column.sample])
+    clocks = numbers.size and np.all((numbers <= 2400) & (numbers % 100 < 60))
+    return bool(clocks and numbers.max() >= 100)
+
+
+def _days_repeat(calendar: Calendar) -> bool:
+    days = list(zip(*(column.cells[:SAMPLE] for column in calendar.columns), strict=True))
+    return len(set(days)) < len(days)

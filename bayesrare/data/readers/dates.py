@@ -1,0 +1,289 @@
+"""Dates and times of day as they are written in files.
+
+Days and times of day recur even where whole time stamps do not, so each is parsed only once.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.data.readers.cells import MONTH_NAMES, Column, to_number
+from bayesrare.data.times import SECONDS_PER_DAY, from_parts, offset_minutes
+from bayesrare.errors import InputError
+from bayesrare.options import option
+
+CLOCK = re.compile(
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?([a-z]{1,5}|[+-]\d\d(?::?\d\d)?)?",
+    re.IGNORECASE,
+)
+ZONE_HOURS = {
+    **dict.fromkeys(("Z", "UTC", "GMT", "UT"), 0),
+    **{"AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10},
+    **{"ADT": -3, "EDT": -4, "CDT": -5, "MDT": -6, "PDT": -7, "AKDT": -8, "HDT": -9},
+    **{"BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3},
+}
+_ISO_DAY = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ]?")
+_COMPACT_STAMP = re.compile(r"\d{8}[T _]?\d\d(\d\d){0,2}Z?")
+_FILLERS = {"t", "st", "nd", "rd", "th", "de", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+_UNREAD = (np.nan, np.nan, np.nan, False)
+_CELLS_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """The parts of each row's date. An unknown month or day is 0."""
+
+    year: np.ndarray
+    month: np.ndarray
+    day: np.ndarray
+    days_of_rows: np.ndarray  # those three are of the distinct days; this says which each row has
+    seconds: np.ndarray | float = 0.0
+    offsets: np.ndarray | None = None  # in minutes east of UTC, if every row has one
+    flags: tuple[str, ...] = ()
+
+    def days(self) -> np.ndarray:
+        """The distinct days, with the first of the month or the year for what is unknown."""
+        return from_parts(self.year, np.maximum(self.month, 1), np.maximum(self.day, 1))
+
+    def clock(self) -> pd.DatetimeIndex:
+        within_day = np.round(np.asarray(self.seconds) * 1e6).astype("m8[us]")
+        return pd.DatetimeIndex(self.days()[self.days_of_rows] + within_day, name="date")
+
+    @property
+    def of_360_days(self) -> bool:
+        """Whether February runs day by day to its 30th, and no month beyond that."""
+        february = set(self.day[self.month == 2].tolist())
+        return {28, 29, 30} <= february and bool(np.all((self.day <= 30) & (self.month <= 12)))
+
+    def with_clock(self, column: Column) -> "Stamps":
+        codes, clocks = pd.factorize(column.cells)
+        return _timed(self, column, codes, clocks)
+
+
+def stamps_of(column: Column, date_format: str | None) -> Stamps:
+    if date_format == "excel" or re.search("%[HIMSXTcfz]", date_format or ""):
+        return _in_format(column, str(date_format))
+    days_of_rows, days, clocks_of_rows, clocks = _days_and_clocks(column.cells)
+    if date_format is None:
+        stamps = _unformatted(column, days_of_rows, days)
+    else:
+        first = np.unique(days_of_rows, return_index=True)[1]
+        cells = np.array([day.rstrip("T, ") for day in days], dtype=object)
+        stamps = _in_format(Column(column.name, cells, column.lines[first]), date_format)
+        stamps = replace(stamps, days_of_rows=stamps.days_of_rows[days_of_rows], seconds=0.0)
+    return _timed(stamps, column, clocks_of_rows, clocks)
+
+
+def _days_and_clocks(cells: np.ndarray) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
+    """Each row's day and time of day, as numbers into lists of the distinct ones."""
+    compact = bool(cells.size and _COMPACT_STAMP.fullmatch(cells[0]))
+    known: tuple[dict[str, int], dict[str, int]] = ({}, {})
+    numbers = np.empty((2, cells.size), dtype=np.int32)
+    for start in range(0, cells.size, _CELLS_AT_ONCE):
+        piece = cells[start : start + _CELLS_AT_ONCE].tolist()
+        # The time begins two places before its colon: at its hour, or at the space before that.
+        cuts = [8] * len(piece) if compact else [cell.find(":") - 2 for cell in piece]
+        days = [cell[:cut] if cut > 0 else cell for cell, cut in zip(piece, cuts, strict=True)]
+        clocks = [cell[cut:] if cut > 0 else "" for cell, cut in zip(piece, cuts, strict=True)]
+        for own, seen, texts in zip(numbers, known, (days, clocks), strict=True):
+            codes, distinct = pd.factorize(np.array(texts, dtype=object))
+            found = np.array([seen.setdefault(text, len(seen)) for text in distinct])
+            own[start : start + len(piece)] = found[codes]
+    return numbers[0], list(known[0]), numbers[1], list(known[1])
+
+
+def _day_parts(day: str) -> tuple[float, float, float, bool]:
+    """The year, month and day, and whether the last two could be the other way round."""
+    if iso := _ISO_DAY.fullmatch(day):
+        return int(iso[1]), int(iso[2]), int(iso[3]), False
+    tokens = [
+        token
+        for token in re.findall(r"[^\W\d_]+|\d+|\?+", day.casefold())
+        if token not in _FILLERS and not token.endswith("day")
+    ]
+    if not re.fullmatch(r"[\w\s/.,?-]{4,40}", day):
+        return _UNREAD
+    months = [MONTH_NAMES[token] for token in tokens if token in MONTH_NAMES]
+    numbers = ["0" if re.fullmatch("[x?]+", t) else t for t in tokens if t not in MONTH_NAMES]
+    if not all(number.isdecimal() for number in numbers):
+        return _UNREAD
+    if len(numbers) == 1 and len(numbers[0]) in (6, 8) and not months:
+        whole = numbers[0]
+        numbers = [whole[:4], whole[4:6], whole[6:] or "1"]
+    years = [at for at, number in enumerate(numbers) if len(number) == 4]
+    others = [int(number) for number in numbers if len(number) <= 2]
+    if len(years) != 1 or len(others) != len(numbers) - 1 or len(months) + len(others) > 2:
+        return _UNREAD
+    year = int(numbers[years[0]])
+    if len(others) == 2 and years[0] != 0:
+        return (year, others[1], others[0], True) if years[0] == 2 else _UNREAD
+    month, day_of_month = [*months, *others, 1][:2] if months or others else (0, 0)
+    return year, month, day_of_month, False
+
+
+def _unformatted(column: Column, days_of_rows: np.ndarray, days: list[str]) -> Stamps:
+    year, month, day, swappable = np.array([_day_parts(d) for d in days]).reshape(-1, 4).T
+    readings = [Stamps(year, month, day, days_of_rows)]
+    if swappable.any():
+        # A spreadsheet that takes some dates the wrong way round leaves two forms in one column.
+        usual = swappable == (swappable.mean() >= 0.5)
+        year = np.where(usual, year, np.nan)
+        readings = [Stamps(year, *parts, days_of_rows) for parts in ((month, day), (day, month))]
+        readings = readings if swappable.mean() >= 0.5 else readings[:1]
+    faults = [np.isnat(stamps.days()) & ~stamps.of_360_days for stamps in readings]
+    faults = [fault | np.isnan(year) for fault in faults]
+    best = min(range(len(readings)), key=lambda at: faults[at].sum())
+    if faults[best].any():
+        row = int(faults[best][days_of_rows].argmax())
+        raise InputError(f"{column.cite(row)} is not a date{_remedy(column, days)}")
+    if len(readings) == 2 and not faults[1 - best].any() and np.any(month != day):
+        row = int((month != day)[days_of_rows].argmax())
+        mark = (re.findall(r"\W+", days[days_of_rows[row]]) or ["/"])[0]
+        first, second = (mark.join(order) for order in (("%d", "%m", "%Y"), ("%m", "%d", "%Y")))
+        raise InputError(
+            f"{column.cite(row)} could have the day or the month first. Pass "
+            f"{option('date_format', first)} or {option('date_format', second)}."
+        )
+    return readings[best]
+
+
+def _remedy(column: Column, days: list[str]) -> str:
+    """The formats that would read the column, if any would."""
+    trial = [day.rstrip("T, ") for day in days[:: len(days) // 500 + 1]]
+    mark = (re.findall(r"\W+", trial[0]) or [""])[0]
+    orders = ("d m y", "m d y", "y m d", "d b y", "b y", "d m Y", "m d Y", "Y j")
+    formats = ["excel", *(mark.join(f"%{code}" for code in order.split()) for order in orders)]
+    helpful = [form for form in formats if not _parsed(trial, form).hasnans]
+    if helpful and np.isnan(_day_parts(days[0])[0] if mark else np.nan):
+        options = " or ".join(option("date_format", form) for form in helpful)
+        return f" in a form that is read unaided. Pass {options}."
+    if len(set(trial)) > 2 and np.isnan([_day_parts(day)[0] for day in trial]).all():
+        return (
+            f" in a form that is known. Give the form with {option('date_format')}, or pass "
+            f"{option('date_column', 'none')} to read the values without dates."
+        )
+    return ", or not in the form of the others. Correct it."
+
+
+def _parsed(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
+    if date_format == "excel":
+        days = np.array([to_number(cell.replace(",", ".")) for cell in cells])
+        days[~((days > 60) & (days < 1e5))] = np.nan  # Excel's calendar is wrong before March 1900
+        return pd.DatetimeIndex(from_parts(1899, 12, 30, np.round(days * SECONDS_PER_DAY)))
+    try:
+        utc = "%z" in date_format  # offsets that change cannot be held otherwise
+        return pd.to_datetime(list(cells), format=date_format, errors="coerce", utc=utc)
+    except (ValueError, re.error) as error:
+        raise InputError(f"{option('date_format', date_format)} cannot be used: {error}") from None
+
+
+def _in_format(column: Column, date_format: str) -> Stamps:
+    dates = _parsed(column.cells, date_format)
+    if dates.hasnans:
+        raise InputError(
+            f"{column.cite(int(dates.isna().argmax()))} is not a date in "
+            f"{option('date_format', date_format)}. Correct one of them."
+        )
+    offsets = None
+    if "%z" in date_format:
+        written = pd.Series(column.cells).str.extract(r"(Z|[+-]\d\d:?\d\d)[^+-]*$")[0].fillna("Z")
+        offsets = written.map({text: offset_minutes(text) for text in written.unique()}).to_numpy()
+        dates = dates + offsets.astype("m8[m]")
+    stamps = stamps_from(dates.tz_localize(None))
+    if "%y" not in date_format:
+        return replace(stamps, offsets=offsets)
+    year, flags = with_century(stamps.year % 100)
+    return replace(stamps, year=year, offsets=offsets, flags=flags)
+
+
+def stamps_from(dates: pd.DatetimeIndex) -> Stamps:
+    days_of_rows, days = pd.factorize(dates.normalize())
+    seconds = np.asarray((dates - dates.normalize()).total_seconds())
+    year, month, day = (np.asarray(part) for part in (days.year, days.month, days.day))
+    return Stamps(year, month, day, days_of_rows, seconds)
+
+
+def with_century(years: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """For two-digit years, and a flag. The record is taken to begin after its longest break."""
+    distinct = np.unique(years)
+    first = distinct[np.argmax(np.diff(distinct, prepend=distinct[-1] - 100))]
+    full = first + (years - first) % 100 + (1900 if first >= 69 or distinct[-1] > 40 else 2000)
+    return full, (f"Two-digit years were read as {full.min():.0f} to {full.max():.0f}.",)
+
+
+def _clock_parts(clock: str) -> tuple[float, float]:
+    """The seconds since midnight, and the minutes east of UTC; NaN for what it does not give."""
+    clock = clock.strip("T,_ ")
+    if not clock:
+        return 0.0, np.nan
+    if compact := re.fullmatch(r"(\d\d)(\d\d)?(\d\d)?(Z?)", clock):
+        clock = f"{compact[1]}:{compact[2] or '00'}:{compact[3] or '00'}{compact[4]}"
+    if not (found := CLOCK.fullmatch(clock)):
+        return np.nan, np.nan
+    hour, minute, second, half, zone = found.groups()
+    hours = int(hour) % 12 + (12 if half.lower() == "pm" else 0) if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
+    if int(minute) > 59 or seconds > SECONDS_PER_DAY or (half and int(hour) > 12):
+        return np.nan, np.nan
+    return seconds, zone_minutes(zone or "")
+
+
+def zone_minutes(zone: str) -> float:
+    if re.fullmatch(r"[+-](0\d|1[0-4])(:?[0-5]\d)?", zone):
+        return offset_minutes(zone)
+    return 60 * ZONE_HOURS.get(zone.upper(), np.nan)
+
+
+def _timed(stamps: Stamps, column: Column, codes: np.ndarray, clocks: Sequence[str]) -> Stamps:
+    seconds, offsets = np.array([_clock_parts(clock) for clock in clocks]).reshape(-1, 2).T
+    if np.isnan(seconds).any():
+        row = int(np.isnan(seconds)[codes].argmax())
+        raise InputError(f"{column.cite(row)} is not a date or a time of day. Correct it.")
+    zoned = offsets.size and not np.isnan(offsets).any()
+    return replace(stamps, seconds=seconds[codes], offsets=offsets[codes] if zoned else None)
+
+
+def whole_number(cell: str) -> float:
+    """Or NaN. pandas writes the whole numbers of a column with gaps as 1990.0."""
+    return int(cell.partition(".")[0]) if re.fullmatch(r"\d{1,14}(\.0*)?", cell) else np.nan
+
+
+def month_number(cell: str) -> float:
+    return MONTH_NAMES.get(cell.casefold().rstrip("."), whole_number(cell))
+
+
+def converted(column: Column, convert: Callable[[str], float], noun: str) -> np.ndarray:
+    codes, distinct = pd.factorize(column.cells)
+    numbers = np.array([convert(cell) for cell in distinct], dtype=float)
+    if not np.isfinite(numbers).all():
+        row = int(np.isfinite(numbers)[codes].argmin())
+        raise InputError(f"{column.cite(row)} is not {noun}. Correct it.")
+    return numbers[codes]
+
+
+def stamps_from_parts(parts: Mapping[str, Column]) -> Stamps:
+    """From a column of years, and either one of days of the year or one of months and of days."""
+    years, flags = converted(parts["year"], whole_number, "a year"), tuple[str, ...]()
+    if all(len(cell) == 2 for cell in parts["year"].sample):
+        years, flags = with_century(years)
+    if "day of year" in parts:
+        days = converted(parts["day of year"], whole_number, "a day of the year")
+        dates = pd.DatetimeIndex(from_parts(years, 1, 1, np.minimum(days - 1, 400) * 86_400))
+        faults, stamps = np.asarray(dates.year != years), stamps_from(dates.fillna("2000"))
+    else:
+        months = converted(parts["month"], lambda cell: month_number(cell or "0"), "a month")
+        days = np.ones(years.size)
+        if "day" in parts:
+            days = converted(parts["day"], lambda cell: whole_number(cell or "0"), "a day")
+        keys = (years * 100 + np.minimum(months, 99)) * 100 + np.minimum(days, 99)
+        days_of_rows, keys = pd.factorize(keys)
+        stamps = Stamps(keys // 10_000, keys // 100 % 100, keys % 100, days_of_rows)
+        faults = np.isnat(stamps.days())[days_of_rows] & ~stamps.of_360_days
+    if faults.any():
+        row = int(faults.argmax())
+        written = "-".join(part.cells[row] for part in parts.values())
+        raise InputError(f"Line {parts['year'].lines[row]}: {written!r} is not a date. Correct it.")
+    return replace(stamps, flags=flags)

@@ -1,0 +1,58 @@
+"""The columns of a Parquet file."""
+
+import io
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.data.readers import unpacking
+from bayesrare.data.readers.cells import Column
+from bayesrare.data.readers.table import Table
+from bayesrare.errors import InputError
+
+MOST_CELLS = 50_000_000  # a run of equal values takes almost no bytes in the file
+
+
+def parquet_table(raw: bytes) -> Table:
+    """As text, so that dates and agencies' conventions are found as in any other table."""
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(raw))
+        about = file.metadata
+        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        if size > unpacking.LARGEST_FILE or about.num_rows * about.num_columns > MOST_CELLS:
+            raise InputError(
+                f"The table unpacks to over the limit of {unpacking.LARGEST_FILE:,} bytes or "
+                f"{MOST_CELLS:,} cells. Load the column that you need with pandas."
+            )
+        frame = file.read().to_pandas()
+        labelled = not frame.index.equals(pd.RangeIndex(len(frame)))
+        levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+        parts = [*(levels if labelled else ()), *(column for _, column in frame.items())]
+        texts = [_spelled(part) for part in parts]
+    except InputError:
+        raise
+    except Exception as error:  # damage shows in any layer, from Thrift to pandas' own metadata
+        raise InputError(f"This is not a readable Parquet file ({error}).") from None
+    if frame.empty:
+        raise InputError("The file holds no numbers: its table is empty.")
+    lines = np.arange(1, len(frame) + 1)
+    columns = [
+        Column(str(at if part.name is None else part.name), cells, lines, part.name is not None)
+        for at, (part, cells) in enumerate(zip(parts, texts, strict=True), 1)
+    ]
+    return Table(columns, decimal=".")
+
+
+def _spelled(values: pd.Series | pd.Index) -> np.ndarray:
+    import pyarrow
+
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = pd.PeriodIndex(values).to_timestamp()
+    try:
+        text = pyarrow.array(values, from_pandas=True).cast(pyarrow.string()).fill_null("")
+    except pyarrow.ArrowException:  # lists and the like
+        return np.array([str(value) for value in values], dtype=object)
+    return np.asarray(text.to_numpy(zero_copy_only=False), dtype=object)

@@ -1,0 +1,39 @@
+"""Values that equal a level but for rounding error.
+
+In single precision 3.2 is 3.2000000477, and after a change of units it may be further off. As an
+excess over 3.2, such a value would drive a fit to a scale of almost zero.
+"""
+
+import numpy as np
+
+# As shares of the values' size. The first covers a change from kelvin in single precision, but is
+# safe only where values are recorded on a grid. The second covers a few roundings.
+_ERROR_ON_A_GRID, _ERROR = 2e-5, 5e-7
+_ERROR_AMONG_VALUES = 1e-13
+_CLEAR_GAP = 100  # how much further from the level the next value must lie
+
+
+def last_tie(values: np.ndarray, level: float, among_values: bool = False) -> float:
+    """The highest value that equals `level` up to rounding error, or else the level itself.
+
+    A level that is `among_values` has been through the same roundings as they have.
+    """
+    beyond = values[values > level]
+    if not beyond.size:
+        return level
+    size = max(abs(level), abs(float(np.median(beyond))))
+    if beyond.min() - level > _ERROR_ON_A_GRID * size:
+        return level
+    distinct = np.unique(beyond)
+    excesses = distinct - level
+    error = _ERROR_AMONG_VALUES if among_values else _ERROR
+    error = size * (_ERROR_ON_A_GRID if distinct.size < beyond.size else error)
+    tied = np.append((excesses[:-1] <= error) & (_CLEAR_GAP * excesses[:-1] <= excesses[1:]), False)
+    with np.errstate(over="ignore"):
+        tied |= distinct == float(np.float32(level))
+    return float(distinct[tied].max(initial=level))
+
+
+def reaching(values: np.ndarray, level: float) -> np.ndarray:
+    """The values, with those that fall short of `level` only by rounding error put at it."""
+    return np.where((values < level) & (values >= -last_tie(-values, -level)), level, values)
