@@ -3,7 +3,7 @@
 import os
 import reprlib
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from bayesrare.errors import InputError
 
 T = TypeVar("T")
 
+MOST_THREADS = 8  # that are started unasked
 AHEAD = 4  # tasks for each worker, so that memory does not grow with the total
 
 
@@ -78,6 +79,11 @@ class Workers:
         """Of the numbers below `total`: enough to keep every worker busy, none above `most`."""
         size = min(max(total // (2 * AHEAD * self.count), 1), most)
         return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def on_threads(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
+    """For work that lets go of Python's lock."""
+    return list(Workers(max(min(_cores(), len(tasks), MOST_THREADS), 1)).map(work, tasks))
 
 
 def _cores() -> int:

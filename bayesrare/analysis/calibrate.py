@@ -185,7 +185,8 @@ def _method(given: Any, truth: truths.Truth, problem: Problem | None) -> Method:
         return lambda data, seed, ci_prob: [given(data, seed, ci_prob)]
     if not isinstance(given, str | Mapping):
         raise InputError(f"A method is a name, a dict or a function; got {reprlib.repr(given)}.")
-    options = truth.fitting | ({"method": given} if isinstance(given, str) else dict(given))
+    own: dict[str, Any] = {"method": given} if isinstance(given, str) else dict(given)
+    options = truth.fitting | own
     if problem is not None:
         checks.choice("method", options.get("method", "auto"), probability_methods())
         return lambda data, seed, ci_prob: [

@@ -32,7 +32,7 @@ class Calibration(text.Preformatted):
 
     @classmethod
     def of(cls, answers: pd.DataFrame, source: str, ci_prob: float) -> "Calibration":
-        rows, flags = [], []
+        rows, flags = list[dict[str, Any]](), []
         for question, asked in answers.groupby("question", sort=False):
             # An estimate of zero is a real answer, whose log error is infinite.
             in_logs = bool((asked["truth"] > 0).all() and not (asked["value"] < 0).any())

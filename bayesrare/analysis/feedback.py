@@ -109,7 +109,7 @@ def feedback(
     prior = SampledFit(_family=family, method="opinion", flags=(), _prior=bound, _draws=draws)
 
     experts = given.opinion.experts()
-    names, spoken, rows = iter(names_of(experts)), {}, []
+    names, spoken, rows = iter(names_of(experts)), {}, list[dict[str, Any]]()
     for voice in bound.voices:
         own = voice.component.draw(family, rng, PRIOR_DRAWS) if len(shares) > 1 else draws
         near = plausible(family, own, rng, by_data=data is not None)

@@ -69,7 +69,7 @@ def _covariate(
     series = record_in(path, name, reading, None if members == "columns" else members)
     warn_of(
         f"{name}: {flag}"
-        for flag in (*missing_code_flags(series.dropna().to_numpy()), *rejection_flags(series))
+        for flag in (*missing_code_flags(series.to_numpy()), *rejection_flags(series))
     )
     parallel = series.index.equals(record.index) and members != "columns"
     return series.to_numpy() if parallel else series

@@ -220,7 +220,8 @@ def _assembled(levels: list[pd.Index]) -> pd.Index | None:
     if len(parts) > 1:
         numbers = [part.to_numpy(dtype=float) for part in parts]
         seconds = sum(unit * part for unit, part in zip((3600, 60, 1), numbers[3:], strict=False))
-        dates = pd.DatetimeIndex(from_parts(*numbers[:3], seconds=seconds))
+        year, month, day = [*numbers, 1.0][:3]
+        dates = pd.DatetimeIndex(from_parts(year, month, day, seconds))
         if not dates.hasnans:
             return dates
     return parts[0].rename(YEAR)

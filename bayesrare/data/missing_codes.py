@@ -36,7 +36,7 @@ def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
     # The largest go first, so that 999 cannot hide 99.
     for code in _codes_among(values):
         held = equal_to_code(values, code)
-        if held.any() and _stands_out(code, int(held.sum()), values[~held]):
+        if held.any() and _stands_out(code, int(held.sum()), values[~held & ~np.isnan(values)]):
             values, shown = values[~held], f"{code:.10g}"
             number = int(shown) if shown.lstrip("-").isdecimal() else float(shown)
             flags.append(

@@ -44,8 +44,12 @@ def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> np.
     months = np.where(known, 12 * (year - 1970) + month - 1, 0).astype("i8").astype("M8[M]")
     days = months.astype("M8[D]") + np.where(known, day - 1, 0).astype("i8")
     known &= days < months + 1
-    dates = days + np.round(np.where(known, seconds, 0) * 1e6).astype("i8").astype("m8[us]")
+    dates = days + microseconds(np.where(known, seconds, 0))
     return np.where(known, dates, np.datetime64("NaT", "us"))
+
+
+def microseconds(seconds: Any) -> np.ndarray:
+    return np.asarray(np.rint(seconds * 1e6).astype("i8").view("m8[us]"))
 
 
 def from_compact(numbers: np.ndarray) -> np.ndarray:

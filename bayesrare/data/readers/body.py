@@ -13,6 +13,7 @@ from bayesrare.data.readers.header import Header, has_name
 from bayesrare.data.readers.lines import Row, loosely_split
 from bayesrare.data.readers.options import SPACES
 from bayesrare.data.readers.shape import Page, Shape
+from bayesrare.data.readers.splitting import escaped
 from bayesrare.errors import InputError
 from bayesrare.text import listed, plain_name, plural
 
@@ -30,6 +31,7 @@ _STATISTICS = (
     "mittel",
     "moyenne",
 )
+_NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 _TOTAL = re.compile(
     r"((\S+ |sub|ins)?(totals?|totale|totaal|gesamt)|sum|summe|suma|somme|total (of|for|all) .*)"
     r" ?:?"
@@ -88,17 +90,17 @@ def _totals(page: Page, shape: Shape, data: np.ndarray) -> dict[int, str]:
     rows = np.flatnonzero(data)
     if not rows.size:
         return {}
-    start, breaks = page.lines.breaks[rows[0]], page.lines.breaks
-    letters = page.lines.data[start:].lower()
-    places = [
-        found.start() + start
-        for word in (word.encode() for word in _TOTALS + _STATISTICS)
-        if 0 < letters.count(word) <= max(MOST_TOTALS * rows.size, 1)
-        for found in re.finditer(word, letters)
-    ]
-    totals, lines = {}, np.unique(breaks.searchsorted(places) - 1)
-    last = rows[-1]
-    for at in lines[data[lines]][::-1].tolist():
+    # Most tables have few letters, which are quick to search apart from the rest.
+    lines, last, totals = page.lines, rows[-1], {}
+    letters = lines.data.translate(None, _NOT_LETTERS)
+    above = len(lines.data[: lines.starts[rows[0]]].translate(None, _NOT_LETTERS))
+    letters = letters[above:].lower()
+    labelled = np.zeros(len(lines), dtype=bool)
+    for word in _TOTALS + _STATISTICS:
+        if word.encode() in letters:
+            having = lines.matching(f"(?i){word}", data)
+            labelled |= having & (having.sum() <= max(MOST_TOTALS * rows.size, 1))
+    for at in np.flatnonzero(labelled)[::-1].tolist():
         row = page.row(at)
         if label := _summary_label(row, shape, closing=at == last):
             totals[at] = label
@@ -152,15 +154,19 @@ def _breaks(
 ) -> list[tuple[list[int], list[str]]]:
     """Each run of text lines among the data, with the header that it holds, if any."""
     if shape.dated:
-        odd = data & page.lines.starting_with(f"(?!{_up_to_anchor(page, shape)})")
+        unsure = data & page.lines.worded if shape.anchor == 0 else data
+        odd = unsure & ~page.lines.matching(_up_to_anchor(page, shape), unsure)
     elif header.at is not None:
-        odd = data & page.lines.starting_with(re.escape(page.lines.text(header.at)) + "\n")
+        repeated = rf"^{escaped(page.lines.text(header.at))}\s*$"
+        odd = page.lines.matching(repeated, data & page.lines.worded)
     else:
         return []
     places = np.flatnonzero(odd)
+    if not places.size:
+        return []
     order = np.cumsum(data)[places]
     found = []
-    for group in np.split(places, np.flatnonzero(np.diff(order) > 1) + 1) if places.size else ():
+    for group in np.split(places, np.flatnonzero(np.diff(order) > 1) + 1):
         rows = [row for at in group if not shape.holds(row := page.row(at))]
         headers = [row for row in rows if _is_header(row, header, wanted)]
         # Up to a header any line is a title; elsewhere a line with a value is spoilt data.
@@ -172,13 +178,13 @@ def _breaks(
 
 
 def _up_to_anchor(page: Page, shape: Shape) -> str:
-    mark = re.escape(page.separator)
-    cell = rf'(?:"[^"\n]*"|[^\n{mark}])*+{mark}' if page.separator.isascii() else rf".*?{mark}"
+    mark = escaped(page.separator)
+    cell = rf'(?:"[^"]*"|[^{mark}])*{mark}'
     if page.separator == SPACES:
-        cell = r'[ \t]*(?:"[^"\n]*"|\S)++'
+        cell = r'\s*(?:"[^"]*"|\S+)\s'
     months = "|".join({name[:3] for name in MONTH_NAMES})
     start = r"\d" if shape.kind == "number" else rf"(?:\d|(?i:{months})\S* \d)"
-    return rf'(?:{cell}){{{shape.anchor}}}[ \t"]*{start}'
+    return rf'^(?:{cell}){{{shape.anchor}}}[ \t"]*{start}'
 
 
 def _is_header(row: Row, first: Header, wanted: str | None) -> bool:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bayesrare.data.missing_codes import without_codes
 from bayesrare.errors import InputError
 from bayesrare.options import option
+from bayesrare.parallel import on_threads
 from bayesrare.text import listed, plain_name
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
@@ -74,7 +76,7 @@ def is_word(cell: str) -> bool:
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
-    cells: np.ndarray  # of str
+    cells: pa.ChunkedArray  # of text
     lines: np.ndarray  # of the file, counted from one
     named: bool = True  # if not, the name is its position
 
@@ -82,33 +84,53 @@ class Column:
     def key(self) -> str:
         return plain_name(self.name)
 
-    def at(self, rows: np.ndarray | slice) -> "Column":
-        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def at(self, rows: np.ndarray) -> "Column":
+        return replace(self, cells=self.cells.filter(rows), lines=self.lines[rows])
+
+    def cell(self, row: int) -> str:
+        return str(self.cells[row].as_py())
+
+    def texts(self, most: int | None = None) -> list[str]:
+        return list(self.cells[:most].to_pylist())
+
+    def distinct(self) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among the distinct cells, and those cells in their order."""
+        encoded = self.cells.dictionary_encode().combine_chunks()
+        return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+
+    def mapped(self, change: Callable[[str], str]) -> "Column":
+        codes, distinct = self.distinct()
+        changed = pa.array([change(cell) for cell in distinct], pa.string())
+        return replace(self, cells=pa.chunked_array([changed.take(codes)]))
 
     @cached_property
     def sample(self) -> list[str]:
         """Some of the cells that are not missing, in their order."""
-        for cells in (self.cells, None):
-            cells = pd.unique(self.cells) if cells is None else cells
-            picked = [*cells[:SAMPLE], *cells[SAMPLE :: cells.size // SAMPLE + 1]]
-            if present := [cell for cell in picked if cell.casefold() not in MISSING]:
-                return present
-        return []
+        spread = range(SAMPLE, len(self), len(self) // SAMPLE + 1)
+        picked = [*self.texts(SAMPLE), *map(self.cell, spread)]
+        return _present(picked) or _present(self.distinct()[1])[:SAMPLE]
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return sum(bool(test(cell)) for cell in self.sample) > len(self.sample) / 2
 
     def where(self, test: Callable[[str], object]) -> np.ndarray:
         """Which cells pass a test, which is put once to each distinct one."""
-        codes, distinct = pd.factorize(self.cells)
+        codes, distinct = self.distinct()
         return np.array([bool(test(cell)) for cell in distinct], dtype=bool)[codes]
 
     def cite(self, row: int) -> str:
-        return f"Line {self.lines[row]}, column {self.name!r}: {reprlib.repr(self.cells[row])}"
+        return f"Line {self.lines[row]}, column {self.name!r}: {reprlib.repr(self.cell(row))}"
 
 
-def column_of(name: str, cells: Sequence[str], lines: Sequence[int]) -> Column:
-    return Column(name, np.array(cells, dtype=object), np.array(lines, dtype=int))
+def _present(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell.casefold() not in MISSING]
+
+
+def column_of(name: str, cells: Sequence[str], lines: Sequence[int] | np.ndarray) -> Column:
+    return Column(name, pa.chunked_array([pa.array(cells, pa.string())]), np.array(lines, int))
 
 
 def names_of(columns: Sequence[Column]) -> str:
@@ -158,12 +180,53 @@ def to_numbers(
     zeros: Sequence[str] = (),
 ) -> np.ndarray:
     """The column's values, with NaN for the `missing` ones and 0 for the `zeros`."""
-    codes, distinct = pd.factorize(column.cells)
     markers = MISSING | {marker.strip().casefold() for marker in missing}
+    values = None if zeros else _plain_numbers(column, decimal, separator, markers)
+    if values is None:
+        values = _spelled_numbers(column, decimal, separator, markers, zeros)
+    return without_codes(values, to_codes(missing))
+
+
+def _plain_numbers(
+    column: Column, decimal: str | None, separator: str, markers: frozenset[str]
+) -> np.ndarray | None:
+    """The quick way; None if there is any doubt, such as one about the decimal mark."""
+    sample = [cell for cell in column.sample if cell.casefold() not in markers]
+    points = [point for point in decimal or ".," if _numbers(sample, point) is not None]
+    if not points or (len(points) > 1 and separator != ","):
+        return None
+    spellings = {form(marker) for marker in markers for form in (str, str.upper, str.title)}
+    absent = pa.array([*spellings, "NaN"])
+
+    def cast(cells: pa.Array) -> np.ndarray:
+        marked = pc.is_in(cells, absent)
+        cells = pc.if_else(marked, None, cells) if marked.true_count else cells
+        if points[0] == ",":
+            cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+        numbers = cells.cast(pa.float64())
+        if not pc.all(pc.is_finite(numbers), min_count=0).as_py():
+            raise pa.ArrowInvalid
+        return np.asarray(numbers.to_numpy(zero_copy_only=False))
+
+    try:
+        return np.concatenate([np.empty(0), *on_threads(cast, column.cells.chunks)])
+    except pa.ArrowInvalid:
+        return None
+
+
+def _spelled_numbers(
+    column: Column,
+    decimal: str | None,
+    separator: str,
+    markers: frozenset[str],
+    zeros: Sequence[str],
+) -> np.ndarray:
+    codes, distinct = column.distinct()
+    values = np.array([0.0 if cell in zeros else np.nan for cell in distinct])
     absent = np.array([cell.casefold() in markers for cell in distinct], dtype=bool)
-    nil = ~absent & (np.isin(distinct, zeros) if zeros else False)
-    places = np.flatnonzero(~absent & ~nil)
-    cells = distinct[places].tolist()
+    values[absent] = np.nan
+    places = np.flatnonzero(~absent & np.isnan(values))
+    cells = [distinct[at] for at in places]
 
     def cite(at: int) -> str:
         return column.cite(int(np.argmax(codes == places[at])))
@@ -180,9 +243,8 @@ def to_numbers(
                 f"{cite(at)} could be {readings['.'][at]:g} or {readings[','][at]:g}. Pass "
                 f"{option('decimal', '.')} or {option('decimal', ',')} to name the decimal mark."
             )
-    values = np.where(nil, 0.0, np.full(distinct.size, np.nan))
     values[places] = next(iter(readings.values()))
-    return without_codes(values, to_codes(missing))[codes]
+    return values[codes]
 
 
 def _numbers(cells: list[str], point: str) -> np.ndarray | None:

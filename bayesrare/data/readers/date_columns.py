@@ -102,7 +102,7 @@ def _one_of(dated: list[Column]) -> Column:
     """An event is dated by its start, and a reading not by the day on which it was downloaded."""
     dated = [c for c in dated if len(set(c.sample)) > 1] or dated
     dated = [c for c in dated if not _END_WORDS.search(c.key)] or dated
-    dated = [c for c in dated if c.cells[0] and c.cells[-1]] or dated
+    dated = [c for c in dated if c.cell(0) and c.cell(-1)] or dated
     days = {tuple(cell[:7] for cell in column.sample[1:20]) for column in dated}
     if len(days) > 1 or (
         len(dated) > 1 and not all(re.search("utc|gmt|local|lst", c.key) for c in dated[1:])
@@ -158,7 +158,7 @@ def _numbers(column: Column) -> np.ndarray:
 
 def _runs_in_order(numbers: np.ndarray) -> bool:
     steps = np.diff(numbers)
-    return bool(steps.size) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+    return bool(steps.size) and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9)
 
 
 def _could_be(part: str, column: Column) -> bool:
@@ -166,8 +166,8 @@ def _could_be(part: str, column: Column) -> bool:
     numbers = np.array([convert(cell) for cell in column.sample])
     if part == YEAR:
         least, most = PLAUSIBLE_YEARS
-        return bool(numbers.size) and np.mean((numbers >= least) & (numbers <= most)) > 0.9
-    return bool(numbers.size) and np.mean(numbers <= _LIMITS[part]) > 0.9
+        return bool(numbers.size and np.mean((numbers >= least) & (numbers <= most)) > 0.9)
+    return bool(numbers.size and np.mean(numbers <= _LIMITS[part]) > 0.9)
 
 
 def _part(part: str, names: Sequence[str], columns: Sequence[Column]) -> Column | None:
@@ -226,9 +226,9 @@ def _unnamed_parts(
 def _orders_rows(parts: dict[str, Column], columns: Sequence[Column]) -> bool:
     if not all(_could_be(part, column) for part, column in parts.items()):
         return False
-    keys = np.zeros(min(SAMPLE, parts[YEAR].cells.size))
+    keys = np.zeros(min(SAMPLE, len(parts[YEAR])))
     for column in parts.values():
-        keys = 400 * keys + [month_number(cell) for cell in column.cells[:SAMPLE]]
+        keys = 400 * keys + [month_number(cell) for cell in column.texts(SAMPLE)]
     if "day" in parts and "hour" not in parts and _clock_among(columns):
         keys = keys[np.diff(keys, prepend=np.nan) != 0]
         return keys.size < 2 or _runs_in_order(keys)
@@ -273,5 +273,5 @@ def _is_hhmm(column: Column) -> bool:
 
 
 def _days_repeat(calendar: Calendar) -> bool:
-    days = list(zip(*(column.cells[:SAMPLE] for column in calendar.columns), strict=True))
+    days = list(zip(*(column.texts(SAMPLE) for column in calendar.columns), strict=True))
     return len(set(days)) < len(days)

@@ -6,14 +6,18 @@ Days and times of day recur even where whole time stamps do not, so each is pars
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from bayesrare.data.readers.cells import MONTH_NAMES, Column, to_number
-from bayesrare.data.times import SECONDS_PER_DAY, from_parts, offset_minutes
+from bayesrare.data.readers.cells import MONTH_NAMES, Column, column_of, to_number
+from bayesrare.data.times import SECONDS_PER_DAY, from_parts, microseconds, offset_minutes
 from bayesrare.errors import InputError
 from bayesrare.options import option
+from bayesrare.parallel import on_threads
 
 CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?([a-z]{1,5}|[+-]\d\d(?::?\d\d)?)?",
@@ -28,8 +32,9 @@ ZONE_HOURS = {
 _ISO_DAY = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ]?")
 _COMPACT_STAMP = re.compile(r"\d{8}[T _]?\d\d(\d\d){0,2}Z?")
 _FILLERS = {"t", "st", "nd", "rd", "th", "de", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+MIDNIGHT = np.timedelta64(0, "us")
 _UNREAD = (np.nan, np.nan, np.nan, False)
-_CELLS_AT_ONCE = 2**16
+_LONGEST = 60  # bytes, of a date
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Stamps:
     month: np.ndarray
     day: np.ndarray
     days_of_rows: np.ndarray  # those three are of the distinct days; this says which each row has
-    seconds: np.ndarray | float = 0.0
+    times: np.ndarray | np.timedelta64 = MIDNIGHT  # of each row, since midnight
     offsets: np.ndarray | None = None  # in minutes east of UTC, if every row has one
     flags: tuple[str, ...] = ()
 
@@ -49,8 +54,9 @@ class Stamps:
         return from_parts(self.year, np.maximum(self.month, 1), np.maximum(self.day, 1))
 
     def clock(self) -> pd.DatetimeIndex:
-        within_day = np.round(np.asarray(self.seconds) * 1e6).astype("m8[us]")
-        return pd.DatetimeIndex(self.days()[self.days_of_rows] + within_day, name="date")
+        dates = self.days()[self.days_of_rows]
+        dates += self.times
+        return pd.DatetimeIndex(dates, name="date", copy=False)
 
     @property
     def of_360_days(self) -> bool:
@@ -59,40 +65,52 @@ class Stamps:
         return {28, 29, 30} <= february and bool(np.all((self.day <= 30) & (self.month <= 12)))
 
     def with_clock(self, column: Column) -> "Stamps":
-        codes, clocks = pd.factorize(column.cells)
-        return _timed(self, column, codes, clocks)
+        return _timed(self, column, *column.distinct())
 
 
 def stamps_of(column: Column, date_format: str | None) -> Stamps:
     if date_format == "excel" or re.search("%[HIMSXTcfz]", date_format or ""):
         return _in_format(column, str(date_format))
-    days_of_rows, days, clocks_of_rows, clocks = _days_and_clocks(column.cells)
+    days_of_rows, days, clocks_of_rows, clocks = _days_and_clocks(column)
     if date_format is None:
         stamps = _unformatted(column, days_of_rows, days)
     else:
         first = np.unique(days_of_rows, return_index=True)[1]
-        cells = np.array([day.rstrip("T, ") for day in days], dtype=object)
-        stamps = _in_format(Column(column.name, cells, column.lines[first]), date_format)
-        stamps = replace(stamps, days_of_rows=stamps.days_of_rows[days_of_rows], seconds=0.0)
+        cells = [day.rstrip("T, ") for day in days]
+        stamps = _in_format(column_of(column.name, cells, column.lines[first]), date_format)
+        stamps = replace(stamps, days_of_rows=stamps.days_of_rows[days_of_rows], times=MIDNIGHT)
     return _timed(stamps, column, clocks_of_rows, clocks)
 
 
-def _days_and_clocks(cells: np.ndarray) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
+def _days_and_clocks(column: Column) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
     """Each row's day and time of day, as numbers into lists of the distinct ones."""
-    compact = bool(cells.size and _COMPACT_STAMP.fullmatch(cells[0]))
-    known: tuple[dict[str, int], dict[str, int]] = ({}, {})
-    numbers = np.empty((2, cells.size), dtype=np.int32)
-    for start in range(0, cells.size, _CELLS_AT_ONCE):
-        piece = cells[start : start + _CELLS_AT_ONCE].tolist()
-        # The time begins two places before its colon: at its hour, or at the space before that.
-        cuts = [8] * len(piece) if compact else [cell.find(":") - 2 for cell in piece]
-        days = [cell[:cut] if cut > 0 else cell for cell, cut in zip(piece, cuts, strict=True)]
-        clocks = [cell[cut:] if cut > 0 else "" for cell, cut in zip(piece, cuts, strict=True)]
-        for own, seen, texts in zip(numbers, known, (days, clocks), strict=True):
-            codes, distinct = pd.factorize(np.array(texts, dtype=object))
-            found = np.array([seen.setdefault(text, len(seen)) for text in distinct])
-            own[start : start + len(piece)] = found[codes]
-    return numbers[0], list(known[0]), numbers[1], list(known[1])
+    compact = bool(len(column) and _COMPACT_STAMP.fullmatch(column.cell(0)))
+    known: tuple[dict[bytes, int], dict[bytes, int]] = ({}, {})
+    numbers, start = np.empty((2, len(column)), dtype=np.int32), 0
+    for chunk in on_threads(partial(_halves, compact=compact), column.cells.chunks):
+        for own, seen, (codes, texts) in zip(numbers, known, chunk, strict=True):
+            found = np.array([seen.setdefault(text, len(seen)) for text in texts], dtype=np.int32)
+            found.take(codes, out=own[start : start + codes.size])
+        start += codes.size
+    days, clocks = ([text.decode(errors="replace") for text in seen] for seen in known)
+    return numbers[0], days, numbers[1], clocks
+
+
+def _halves(cells: pa.Array, compact: bool) -> list[tuple[np.ndarray, list[bytes]]]:
+    """The day and the time of day of each cell, each as a number into a list."""
+    cells = cells.cast(pa.binary())
+    # The time begins two places before its colon: at its hour, or at the space before that.
+    cuts = np.full(len(cells), 8) if compact else pc.find_substring(cells, ":").to_numpy() - 2
+    cuts = np.where(cuts > 0, np.minimum(cuts, _LONGEST), _LONGEST)
+    halves = [(np.empty(len(cells), dtype=np.int32), list[bytes]()) for _ in range(2)]
+    for cut in np.flatnonzero(np.bincount(cuts)).tolist():
+        rows = cuts == cut
+        alike = cells if rows.all() else cells.filter(rows)
+        for (codes, texts), ends in zip(halves, ((0, cut), (cut, 2 * _LONGEST)), strict=True):
+            encoded = pc.binary_slice(alike, *ends).dictionary_encode()
+            codes[rows] = encoded.indices.to_numpy() + len(texts)
+            texts += encoded.dictionary.to_pylist()
+    return halves
 
 
 def _day_parts(day: str) -> tuple[float, float, float, bool]:
@@ -181,7 +199,7 @@ def _parsed(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
 
 
 def _in_format(column: Column, date_format: str) -> Stamps:
-    dates = _parsed(column.cells, date_format)
+    dates = _parsed(column.texts(), date_format)
     if dates.hasnans:
         raise InputError(
             f"{column.cite(int(dates.isna().argmax()))} is not a date in "
@@ -189,7 +207,7 @@ def _in_format(column: Column, date_format: str) -> Stamps:
         )
     offsets = None
     if "%z" in date_format:
-        written = pd.Series(column.cells).str.extract(r"(Z|[+-]\d\d:?\d\d)[^+-]*$")[0].fillna("Z")
+        written = pd.Series(column.texts()).str.extract(r"(Z|[+-]\d\d:?\d\d)[^+-]*$")[0].fillna("Z")
         offsets = written.map({text: offset_minutes(text) for text in written.unique()}).to_numpy()
         dates = dates + offsets.astype("m8[m]")
     stamps = stamps_from(dates.tz_localize(None))
@@ -201,9 +219,9 @@ def _in_format(column: Column, date_format: str) -> Stamps:
 
 def stamps_from(dates: pd.DatetimeIndex) -> Stamps:
     days_of_rows, days = pd.factorize(dates.normalize())
-    seconds = np.asarray((dates - dates.normalize()).total_seconds())
+    times = (dates - dates.normalize()).as_unit("us").to_numpy()
     year, month, day = (np.asarray(part) for part in (days.year, days.month, days.day))
-    return Stamps(year, month, day, days_of_rows, seconds)
+    return Stamps(year, month, day, days_of_rows, times)
 
 
 def with_century(years: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
@@ -243,7 +261,9 @@ def _timed(stamps: Stamps, column: Column, codes: np.ndarray, clocks: Sequence[s
         row = int(np.isnan(seconds)[codes].argmax())
         raise InputError(f"{column.cite(row)} is not a date or a time of day. Correct it.")
     zoned = offsets.size and not np.isnan(offsets).any()
-    return replace(stamps, seconds=seconds[codes], offsets=offsets[codes] if zoned else None)
+    return replace(
+        stamps, times=microseconds(seconds)[codes], offsets=offsets[codes] if zoned else None
+    )
 
 
 def whole_number(cell: str) -> float:
@@ -256,7 +276,7 @@ def month_number(cell: str) -> float:
 
 
 def converted(column: Column, convert: Callable[[str], float], noun: str) -> np.ndarray:
-    codes, distinct = pd.factorize(column.cells)
+    codes, distinct = column.distinct()
     numbers = np.array([convert(cell) for cell in distinct], dtype=float)
     if not np.isfinite(numbers).all():
         row = int(np.isfinite(numbers)[codes].argmin())
@@ -284,6 +304,6 @@ def stamps_from_parts(parts: Mapping[str, Column]) -> Stamps:
         faults = np.isnat(stamps.days())[days_of_rows] & ~stamps.of_360_days
     if faults.any():
         row = int(faults.argmax())
-        written = "-".join(part.cells[row] for part in parts.values())
+        written = "-".join(part.cell(row) for part in parts.values())
         raise InputError(f"Line {parts['year'].lines[row]}: {written!r} is not a date. Correct it.")
     return replace(stamps, flags=flags)

@@ -49,7 +49,7 @@ def read(path: FilePath, column: str | int | None = None, **options: Any) -> pd.
         several tables, and netCDF.
     """
     series = record_in(path, column, options)
-    codes = missing_code_flags(series.dropna().to_numpy())
+    codes = missing_code_flags(series.to_numpy())
     own = Annotations.of(series.attrs).flags
     warn_of([*own, *rejection_flags(series), *codes, *_repeat_flags(series.index)])
     return series
@@ -67,6 +67,7 @@ def record_in(
     if contents.kind == "netcdf":
         return netcdf.series_in(contents, name, reading, members)
     table, form, reading = _table_in(contents, name, reading)
+    del contents  # whose bytes would otherwise add to the peak of memory
     return frame.series_of(table, form, name, reading, members)
 
 
@@ -92,7 +93,7 @@ def read_table(path: FilePath, column: str | None = None, **options: Any) -> pd.
         table, flags = frame.frame_of(*_table_in(contents, None, reading))
     warn_of(flags)
     for _, values in table.select_dtypes("number").items():
-        warn_of(missing_code_flags(values.dropna().to_numpy()))
+        warn_of(missing_code_flags(values.to_numpy()))
     return table
 
 
@@ -116,7 +117,7 @@ def _table_in(
         reading.refuse("a workbook", "separator", "encoding")
         lines = sheet_lines(contents.raw, contents.kind, reading.sheet, column)
         table, reading = layout.table_of(lines, column, replace(reading, separator=","))
-    if not table.columns[0].cells.size:
+    if not len(table.columns[0]):
         raise InputError("The file holds no numbers.")
     return table, form or agencies.by_names(table), reading
 

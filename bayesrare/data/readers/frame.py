@@ -56,7 +56,9 @@ def series_of(
     if members is None:
         flags += _several_series_flags(index, [c for c in others if c not in calendar.columns])
     else:
-        index = pd.MultiIndex.from_arrays([keys[-1].cells, index], names=[members, index.name])
+        index = pd.MultiIndex.from_arrays(
+            [keys[-1].cells.to_numpy(), index], names=[members, index.name]
+        )
     flags += _sum_flags(chosen, values)
     annotations = replace(
         table.annotations,
@@ -98,7 +100,7 @@ def frame_of(table: Table, form: Format, reading: Reading) -> tuple[pd.DataFrame
     flags, rejected, values = table.flags + times.flags, list[Any](), []
     for column in kept:
         if not _holds_numbers(column, form, reading):
-            values.append(column.cells)
+            values.append(column.cells.to_numpy())
             continue
         values.append(_numbers(column, table, form, reading))
         marks = form.marks(columns, column)
@@ -131,7 +133,7 @@ def _selected(
         key = find(columns, str(name))
         rows = key.where(partial(_same_label, wanted))
         if not rows.any():
-            found = listed(map(repr, pd.unique(key.cells)[:9]))
+            found = listed(map(repr, key.distinct()[1][:9]))
             raise InputError(f"No row has {wanted!r} as its {key.name!r}; the file has {found}.")
         places.append(columns.index(key))
         columns = [column.at(rows) for column in columns]
@@ -146,7 +148,7 @@ def _same_label(wanted: object, cell: str) -> bool:
 
 def _require_one_site(columns: list[Column], form: Format) -> None:
     column = next((c for c in columns if c.key.lstrip("# ") == form.site), None)
-    if column is not None and (sites := pd.unique(column.cells)).size > 1:
+    if column is not None and len(sites := column.distinct()[1]) > 1:
         raise InputError(
             f"The file holds the sites {listed(sites[:9])}. Choose, as in "
             f"{select_option({column.name: sites[0]})}."
@@ -174,7 +176,7 @@ def _calendar(
 
 def _times(columns: list[Column], calendar: Calendar, table: Table, reading: Reading) -> Times:
     if not calendar.columns:
-        return Times(pd.RangeIndex(columns[0].cells.size))
+        return Times(pd.RangeIndex(len(columns[0])))
     if usgs.is_peak_file(columns) and reading.date_column is None:
         return Times(water_years(calendar.columns[0], reading.date_format, usgs.WATER_YEAR_START))
     return times_of(calendar, reading.date_format, table.annotations.year_start)
@@ -204,7 +206,7 @@ def _only_values(candidates: list[Column], columns: list[Column], form: Format) 
 
 
 def _has_a_number(column: Column) -> bool:
-    return any(map(is_number, column.sample)) or any(map(is_number, pd.unique(column.cells)))
+    return any(map(is_number, column.sample)) or any(map(is_number, column.distinct()[1]))
 
 
 def _numbers_the_rows(column: Column, columns: list[Column]) -> bool:
@@ -243,12 +245,12 @@ def _several_series_flags(index: pd.Index, others: Sequence[Column]) -> tuple[st
     if repeats < 0.1 * len(index):
         return ()
     for column in others:
-        codes, labels = pd.factorize(column.cells)
-        if not 1 < labels.size <= len(index) / 2 or column.mostly(lambda cell: "." in cell):
+        codes, labels = column.distinct()
+        if not 1 < len(labels) <= len(index) / 2 or column.mostly(lambda cell: "." in cell):
             continue
         if pd.MultiIndex.from_arrays([codes, index]).is_unique:
             return (
-                f"The file holds {labels.size} series, one for each {column.name!r} "
+                f"The file holds {len(labels)} series, one for each {column.name!r} "
                 f"({listed(labels[:5], 4)}), which were read as one. Choose, as in "
                 f"{select_option({column.name: labels[0]})}.",
             )

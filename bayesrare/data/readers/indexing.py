@@ -20,6 +20,7 @@ from bayesrare.data.times import (
     block_years,
     from_decimal_years,
     from_parts,
+    microseconds,
     with_offsets,
     zone_name,
 )
@@ -100,7 +101,7 @@ def _dated(calendar: Calendar, date_format: str | None) -> Stamps:
         stamps = dates.stamps_from(pd.DatetimeIndex(from_parts(1970, 1, 1, seconds)))
         return replace(stamps, offsets=np.zeros(ticks.size))
     if column.mostly(lambda cell: cell.endswith(".0") and cell[:-2].isdecimal()):
-        column = replace(column, cells=np.array([c.removesuffix(".0") for c in column.cells], "O"))
+        column = column.mapped(lambda cell: cell.removesuffix(".0"))
     return dates.stamps_of(column, date_format)
 
 
@@ -112,7 +113,7 @@ def _within(cell: str, limit: float) -> float:
 def _timed(stamps: Stamps, calendar: Calendar) -> Stamps:
     if (clock := calendar.clock) is not None:
         if clock.mostly(str.isdecimal):
-            clock = replace(clock, cells=np.array([cell.zfill(4) for cell in clock.cells], "O"))
+            clock = clock.mapped(lambda cell: cell.zfill(4))
         stamps = stamps.with_clock(clock)
     elif "hour" in calendar.parts:
         seconds = sum(
@@ -122,7 +123,7 @@ def _timed(stamps: Stamps, calendar: Calendar) -> Stamps:
         )
         # A daily file may give each row the same nominal hour.
         daily = 1 < stamps.days_of_rows.size == stamps.year.size and not np.ptp(seconds)
-        stamps = stamps if daily else replace(stamps, seconds=seconds)
+        stamps = stamps if daily else replace(stamps, times=microseconds(seconds))
     if calendar.zone is not None and calendar.zone.where(_is_zone).all():
         stamps = replace(stamps, offsets=converted(calendar.zone, dates.zone_minutes, "a zone"))
     return stamps
@@ -146,6 +147,5 @@ def _of_360_days(stamps: Stamps) -> pd.Index:
 
     parts = np.column_stack([stamps.year, stamps.month, stamps.day]).astype(int).clip(1)
     days = np.array([cftime.Datetime360Day(*day) for day in parts.tolist()])
-    seconds = np.broadcast_to(stamps.seconds, stamps.days_of_rows.shape)
-    within_day = pd.to_timedelta(seconds, "s").to_pytimedelta()
+    within_day = np.broadcast_to(stamps.times, stamps.days_of_rows.shape).astype(object)
     return xarray.CFTimeIndex(days[stamps.days_of_rows] + within_day, name="date")

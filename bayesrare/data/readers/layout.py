@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from bayesrare.data.readers.body import Section, sections_of
 from bayesrare.data.readers.cells import Column, is_value, is_word
@@ -12,15 +13,15 @@ from bayesrare.data.readers.lines import UNSPLIT, Lines
 from bayesrare.data.readers.options import SPACES, Reading
 from bayesrare.data.readers.separators import separator_of
 from bayesrare.data.readers.shape import Page, sampled, shape_of
+from bayesrare.data.readers.splitting import columns_of, escaped
 from bayesrare.data.readers.table import Table
 from bayesrare.errors import InputError
 from bayesrare.options import option, select_option
 from bayesrare.text import listed, plural
 
-MOST_EXTRA_CELLS = 20  # in a row, beyond the table's width
 # Spreadsheets' error values start with # too, and must not vanish as comments.
-_COMMENT = r"[ \t]*#(?!N/A|[A-Z/0]+[!?]|#{2,}[ \t]*[\n,;\t])"
-_FIELD_WIDTHS = r"\d+[sdn]([\t,;]\d+[sdn]){2}"  # the USGS puts a row of them under a header
+_ERROR_VALUE = r"^\s*#(N/A|[A-Z/0]+[!?]|#{2,} *[\r\n,;\t])"
+_FIELD_WIDTHS = r"^\d+[sdn]([\t,;]\d+[sdn]){2}"  # the USGS puts a row of them under a header
 
 
 def table_of(
@@ -48,22 +49,22 @@ def _page(lines: Lines, reading: Reading) -> Page:
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines.text(0), re.IGNORECASE):
         separator, skip_rows = separator or declared[1], max(skip_rows, 1)
     if separator is None:
-        usable = _usable(lines, skip_rows)[0] & ~lines.starting_with(r"[ \t]*\n")
+        usable = _usable(lines, skip_rows)[0] & ~lines.matching(r"^\s*$", lines.worded)
         sample = [lines.text(at) for at in sampled(np.flatnonzero(usable))]
         separator = separator_of(sample, reading.decimal)
     lines = lines.with_cells_joined(separator)
     usable, comments = _usable(lines, skip_rows)
-    blank = lines.starting_with(rf'(?:[ \t"]|{re.escape(separator)})*+\n')
+    blank = lines.matching(rf'^[\s"{escaped(separator)}]*$', lines.worded)
     return Page(lines, separator, usable & ~blank, usable & blank, comments)
 
 
 def _usable(lines: Lines, skip_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """Which lines may belong to the table, and which are comments."""
-    wanted, comments = lines.numbers > skip_rows, np.zeros(len(lines), dtype=bool)
-    if b"#" in lines.data:
-        comments = wanted & lines.starting_with(_COMMENT)
-    if b"5s" in lines.data:
-        wanted &= ~lines.starting_with(_FIELD_WIDTHS)
+    wanted = lines.numbers > skip_rows
+    comments = wanted & lines.matching(r"^\s*#", lines.worded & (b"#" in lines.data))
+    comments &= ~lines.matching(_ERROR_VALUE, comments)
+    under_text = np.append(True, lines.worded[:-1]) & ~lines.worded
+    wanted &= ~lines.matching(_FIELD_WIDTHS, under_text)
     return wanted & ~comments, comments
 
 
@@ -97,9 +98,8 @@ def _chosen(
 
 
 def _columns(page: Page, section: Section, width: int, ragged: bool) -> list[Column]:
-    cells = page.lines.cells(section.rows, page.separator, width + MOST_EXTRA_CELLS)
-    cells += [np.full(section.rows.size, "", dtype=object)] * (width - len(cells))
-    while len(cells) > width and not cells[-1].any():
+    cells = columns_of(page.lines, section.rows, page.separator, width)
+    while len(cells) > width and not pc.max(pc.binary_length(cells[-1])).as_py():
         cells.pop()
     names, numbers = [*section.names, *[""] * len(cells)], page.lines.numbers[section.rows]
     columns = [
@@ -120,7 +120,7 @@ def _columns(page: Page, section: Section, width: int, ragged: bool) -> list[Col
 
 def _overlong(columns: list[Column], width: int) -> np.ndarray:
     """Rows that run on. A flag may follow the last value; a number there means a cell was split."""
-    faulty = np.zeros(columns[0].cells.size, dtype=bool)
+    faulty = np.zeros(len(columns[0]), dtype=bool)
     flags_may_follow = width < len(columns) and not columns[width - 1].mostly(is_word)
     for column in columns[width:]:
         faulty |= column.where(is_value if flags_may_follow else bool)
@@ -132,7 +132,7 @@ def _short(columns: list[Column], width: int) -> np.ndarray:
     needed = width
     while needed > 1 and columns[needed - 1].mostly(is_word):
         needed -= 1
-    short = columns[width - 1].cells == ""
+    short = pc.equal(columns[width - 1].cells, "").to_numpy()
     return short & ~columns[needed - 1].where(is_value) if needed < width else short
 
 

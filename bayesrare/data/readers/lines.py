@@ -1,22 +1,23 @@
-"""The lines of a text file. Long files are searched and split without a Python object per line."""
+"""The lines of a text file. Long files are searched without a Python object for each line."""
 
 import codecs
 import csv
 import io
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bayesrare.data.readers.options import SPACES
 from bayesrare.errors import InputError
 from bayesrare.options import option
 
 UNSPLIT = "\x1f"  # the separator of a file with one column
-PIECE = 2**22  # bytes that are worked on at once
-MOST_CELLS = 200_000_000
+MOST_JOINED = 100  # lines within one quoted cell
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,7 +29,7 @@ _LOOKALIKES = (
     | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\ufeff\u200b", "")
 )
-_BREAK, _QUOTE = ord("\n"), ord('"')
+_BREAK = ord("\n")
 
 
 class Row(NamedTuple):
@@ -38,10 +39,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Lines:
-    """Line `at`, counted from 0, lies between `breaks[at]` and `breaks[at + 1]`."""
+    """Line `at`, counted from 0, runs from `starts[at]` to `starts[at + 1]`, with its break."""
 
-    data: bytes  # UTF-8, with a line break at each end
-    breaks: np.ndarray
+    data: bytes  # UTF-8
+    starts: np.ndarray
     numbers: np.ndarray  # as an editor shows them
 
     @classmethod
@@ -53,32 +54,46 @@ class Lines:
                 raise InputError(
                     f"Cannot decode the file: {error}. Pass {option('encoding')}."
                 ) from None
-            raw = without_lookalikes(text).encode(errors="replace")
-        raw = raw.rstrip(b"\0")
-        if b"\0" in raw:
-            raise InputError("This is not a text file, nor any other kind that can be read.")
-        raw = raw.replace(b"\x1a", b"").replace(b"\r\r\n", b"\n")
-        return cls.of(raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+            raw = without_lookalikes(text).encode(errors="replace").rstrip(b"\0")
+            if b"\0" in raw:
+                raise InputError("This is not a text file, nor any other kind that can be read.")
+        if b"\r" in raw and re.search(rb"\r[^\n]", raw):
+            raw = re.sub(rb"\r+\n", b"\n", raw).replace(b"\r", b"\n")
+        return cls.of(raw.replace(b"\x1a", b"") if b"\x1a" in raw else raw)
 
     @classmethod
     def of(cls, text: bytes) -> "Lines":
-        data = b"".join([b"\n", text, b"" if text.endswith(b"\n") else b"\n"])
-        breaks = _places(data, _BREAK)
-        return cls(data, breaks, np.arange(1, breaks.size, dtype=np.int32))
+        data = text if text.endswith(b"\n") else text + b"\n"
+        starts = np.append(np.int32(0), _places(data, _BREAK) + 1)
+        return cls(data, starts, np.arange(1, starts.size, dtype=np.int32))
 
     def __len__(self) -> int:
         return self.numbers.size
 
     def text(self, at: int) -> str:
-        return self.data[self.breaks[at] + 1 : self.breaks[at + 1]].decode(errors="replace")
+        return self.data[self.starts[at] : self.starts[at + 1]].decode().rstrip("\r\n")
 
-    def starting_with(self, pattern: str) -> np.ndarray:
-        """Which lines begin with this regular expression."""
-        found = re.finditer(f"\n(?={pattern})".encode(), self.data)
-        places = np.fromiter((match.start() for match in found), dtype=int)
-        chosen = np.zeros(len(self) + 1, dtype=bool)
-        chosen[self.breaks.searchsorted(places)] = True
-        return chosen[:-1]
+    def texts(self, rows: np.ndarray) -> pa.StringArray:
+        """These lines, with their breaks. A run of lines is not copied."""
+        buffers = pa.py_buffer(self.starts), pa.py_buffer(self.data)
+        every = pa.StringArray.from_buffers(len(self), *buffers)
+        if rows.size and rows[-1] - rows[0] == rows.size - 1:
+            return every.slice(rows[0], rows.size)
+        return every.take(rows)
+
+    @cached_property
+    def worded(self) -> np.ndarray:
+        """Which lines do not begin with a digit. Most lines of data need no further look."""
+        first = np.frombuffer(self.data, np.uint8)[self.starts[:-1]]
+        return (first < ord("0")) | (first > ord("9"))
+
+    def matching(self, pattern: str, among: np.ndarray) -> np.ndarray:
+        """Which of the lines in a mask hold this regular expression, in the syntax of RE2."""
+        found, rows = np.zeros(len(self), dtype=bool), np.flatnonzero(among)
+        for start in range(0, rows.size, 2**18):
+            own = rows[start : start + 2**18]
+            found[own] = pc.match_substring_regex(self.texts(own), pattern).to_numpy(False)
+        return found
 
     def row(self, at: int, separator: str) -> Row:
         try:
@@ -96,54 +111,21 @@ class Lines:
         """A quoted cell may run over several lines, which become one."""
         if b'"' not in self.data:
             return self
-        quotes = np.diff(_places(self.data, _QUOTE).searchsorted(self.breaks))
+        quotes = pc.count_substring(self.texts(np.arange(len(self))), '"').to_numpy()
         unpaired, inner = np.flatnonzero(quotes % 2).tolist()[::-1], list[int]()
         while len(unpaired) > 1:
             first, last = unpaired.pop(), unpaired[-1]
-            spanned = self.data[self.breaks[first] + 1 : self.breaks[last + 1]]
-            if last - first < 100 and _is_one_row(spanned.decode(errors="replace"), separator):
+            if last - first < MOST_JOINED and _is_one_row(
+                self.data[self.starts[first] : self.starts[last + 1]].decode(), separator
+            ):
                 inner += range(first + 1, unpaired.pop() + 1)
         if not inner:
             return self
         data = np.frombuffer(self.data, np.uint8).copy()
-        data[self.breaks[inner]] = ord(" ")
-        return Lines(data.tobytes(), np.delete(self.breaks, inner), np.delete(self.numbers, inner))
-
-    def cells(self, rows: np.ndarray, separator: str, most: int) -> list[np.ndarray]:
-        """The columns of these lines, as text. A cell beyond the first `most` must be empty."""
-        if rows.size * most > MOST_CELLS:
-            raise InputError(f"The table has over the limit of {MOST_CELLS:,} cells. Split it.")
-        columns: list[np.ndarray] = []
-        starts = np.flatnonzero(np.diff(self.breaks[rows] // PIECE, prepend=-1))
-        for start, own in zip(starts, np.split(rows, starts[1:]), strict=False):
-            for at, cells in enumerate(self._piece(own, separator, most)):
-                if at == len(columns):
-                    columns.append(np.full(rows.size, "", dtype=object))
-                columns[at][start : start + own.size] = cells
-        return columns
-
-    def _piece(self, rows: np.ndarray, separator: str, most: int) -> list[np.ndarray]:
-        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-        text = b"".join(self.data[self.breaks[r[0]] + 1 : self.breaks[r[-1] + 1] + 1] for r in runs)
-        mark = separator if separator.isascii() else UNSPLIT  # the C parser takes one byte
-        text = text.replace(b"\t" if separator == SPACES else separator.encode(), mark.encode())
-        widths = _most_cells(text, mark)
-        for at in rows[widths > most]:
-            cells = self.row(at, separator).cells
-            if any(cells[most:]):
-                raise InputError(
-                    f"Line {self.numbers[at]} has {len(cells)} cells, far more than the rest."
-                )
-        table = _parsed(text, mark, min(int(widths.max()), most))
-        if table is None or len(table) != rows.size:
-            for at in rows:
-                self.row(at, separator)
-            raise InputError(f"The lines from {self.numbers[rows[0]]} on cannot be split.")
-        columns = [cells.to_numpy(dtype=object) for _, cells in table.items()]
-        ends = [] if separator == SPACES else [f" {mark}", " \n", ' "', '" ']
-        if any(end.encode() in text for end in ends) or (mark != "\t" and b"\t" in text):
-            columns = [np.array([cell.strip() for cell in c], dtype=object) for c in columns]
-        return columns
+        data[self.starts[inner] - 1] = ord(" ")
+        returns = self.starts[inner] - 2
+        data[returns[data[returns] == ord("\r")]] = ord(" ")
+        return Lines(data.tobytes(), np.delete(self.starts, inner), np.delete(self.numbers, inner))
 
 
 def without_lookalikes(text: str) -> str:
@@ -166,9 +148,11 @@ def _decode(raw: bytes) -> str:
 
 
 def _places(data: bytes, byte: int) -> np.ndarray:
-    array = np.frombuffer(data, np.uint8)
-    pieces = range(0, array.size, PIECE)
-    return np.concatenate([np.flatnonzero(array[at : at + PIECE] == byte) + at for at in pieces])
+    array, piece = np.frombuffer(data, np.uint8), 2**20
+    found = (
+        np.flatnonzero(array[at : at + piece] == byte) + at for at in range(0, len(data), piece)
+    )
+    return np.concatenate([places.astype(np.int32) for places in found])
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -191,37 +175,3 @@ def _is_one_row(text: str, separator: str) -> bool:
         return len(list(rows)) == 1
     except csv.Error:
         return False
-
-
-def _most_cells(text: bytes, separator: str) -> np.ndarray:
-    """Of each line; fewer, if separators stand within quotes."""
-    array = np.frombuffer(text, np.uint8)
-    between = array == ord(separator)
-    ends = array == _BREAK
-    if separator == SPACES:
-        between |= ends
-        between[1:] &= ~between[:-1].copy()
-        between[0] = False
-    places, breaks = np.flatnonzero(between), np.flatnonzero(ends)
-    return np.diff(places.searchsorted(breaks, "right"), prepend=0) + (separator != SPACES)
-
-
-def _parsed(text: bytes, separator: str, width: int) -> pd.DataFrame | None:
-    # A full first line tells the parser how many cells a row may have.
-    width = max(width, 1)
-    first = separator.join(map(str, range(width))).encode() + b"\n"
-    try:
-        return pd.read_csv(
-            io.BytesIO(first + text),
-            sep=r"\s+" if separator == SPACES else separator,
-            usecols=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            encoding_errors="replace",
-        )
-    except ValueError:
-        return None

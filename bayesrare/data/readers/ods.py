@@ -1,6 +1,7 @@
 """The cells of an OpenDocument spreadsheet.
 
 A few bytes of it can repeat a cell a billion times, so repeats are counted before they are made.
+python-calamine makes them first, and ends the process when memory runs out.
 """
 
 import datetime

@@ -31,7 +31,7 @@ class Reading:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Reading":
         names = [field.name for field in fields(cls)]
-        options = {
+        options: dict[str, Any] = {
             checks.choice("An option", k, names): v for k, v in given.items() if v is not None
         }
         if isinstance(options.get("date_column"), list | tuple):
@@ -53,7 +53,8 @@ class Reading:
             raise InputError(f"select must map names to values; got {reprlib.repr(select)}.")
         skip_rows = checks.count(option("skip_rows"), options.get("skip_rows", 0), least=0)
         codes = [str(code) for code in (missing if several else [missing])]
-        return cls(**options | {"missing": codes, "select": select, "skip_rows": skip_rows})
+        options |= {"missing": codes, "select": select, "skip_rows": skip_rows}
+        return cls(**options)
 
     @property
     def undated(self) -> bool:

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from bayesrare.data.readers import unpacking
 from bayesrare.data.readers.cells import Column
@@ -15,7 +16,6 @@ MOST_CELLS = 50_000_000  # a run of equal values takes almost no bytes in the fi
 
 def parquet_table(raw: bytes) -> Table:
     """As text, so that dates and agencies' conventions are found as in any other table."""
-    import pyarrow
     import pyarrow.parquet
 
     try:
@@ -46,13 +46,11 @@ def parquet_table(raw: bytes) -> Table:
     return Table(columns, decimal=".")
 
 
-def _spelled(values: pd.Series | pd.Index) -> np.ndarray:
-    import pyarrow
-
+def _spelled(values: pd.Series | pd.Index) -> pyarrow.ChunkedArray:
     if isinstance(values.dtype, pd.PeriodDtype):
         values = pd.PeriodIndex(values).to_timestamp()
     try:
         text = pyarrow.array(values, from_pandas=True).cast(pyarrow.string()).fill_null("")
     except pyarrow.ArrowException:  # lists and the like
-        return np.array([str(value) for value in values], dtype=object)
-    return np.asarray(text.to_numpy(zero_copy_only=False), dtype=object)
+        text = pyarrow.array([str(value) for value in values])
+    return text if isinstance(text, pyarrow.ChunkedArray) else pyarrow.chunked_array([text])

@@ -25,7 +25,7 @@ class Page:
     blank: np.ndarray
     comments: np.ndarray
 
-    def row(self, at: int) -> Row:
+    def row(self, at: int | np.integer) -> Row:
         return self.lines.loose_row(int(at), self.separator)
 
     def cite(self, rows: list[int]) -> str:
@@ -68,7 +68,7 @@ def kind_of(cell: str) -> str | None:
 def _anchor(row: Row) -> tuple[int, str] | None:
     kinds = [(at, kind) for at, cell in enumerate(row.cells[:200]) if (kind := kind_of(cell))]
     dates = [(at, kind) for at, kind in kinds if kind != "number"]
-    return (dates or kinds or [None])[0]
+    return next(iter(dates or kinds), None)
 
 
 def shape_of(page: Page) -> Shape:

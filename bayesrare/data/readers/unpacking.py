@@ -57,12 +57,12 @@ def contents_of(path: Path, column: str | None, reading: Reading) -> tuple[Conte
     """And the options that are left, once a file has been chosen from any archive."""
     try:
         with path.open("rb") as stream:
-            start = stream.read(8)
+            start = stream.peek(8)[:8]
             if _kind_of(start) == "netcdf":
                 return Contents("netcdf", start, path), reading
-            if path.stat().st_size > LARGEST_FILE:
+            if (size := path.stat().st_size) > LARGEST_FILE:
                 raise _too_large(path)
-            raw = start + _within_limit(stream, path)  # a pipe has no size
+            raw = path.read_bytes() if size else _within_limit(stream, path)  # a pipe has no size
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise

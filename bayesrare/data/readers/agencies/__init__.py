@@ -27,7 +27,7 @@ OPENING = 20_000  # bytes
 
 
 def by_opening(lines: Lines) -> Format | None:
-    start = lines.data[:OPENING]
+    start = b"\n" + lines.data[:OPENING]
     return next((form for form in FORMATS if form.opening and form.opening.search(start)), None)
 
 

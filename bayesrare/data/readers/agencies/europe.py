@@ -20,7 +20,7 @@ def _knmi_missing(column: Column) -> tuple[str, ...]:
 
 def _ehyd_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
     """The preamble has dated rows of its own, such as the heights of the gauge."""
-    above = int(lines.numbers[lines.starting_with(_EHYD_DATA)][0])
+    above = int(lines.numbers[lines.matching(f"^{_EHYD_DATA}", lines.worded)][0])
     reading = replace(reading, skip_rows=max(above, reading.skip_rows))
     return layout.table_of(lines, wanted, reading)[0]
 

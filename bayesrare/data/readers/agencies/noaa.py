@@ -28,8 +28,8 @@ def _buoy_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
     """Files of several years may be joined, each with its header, and old ones lack a last cell."""
     table, _ = layout.table_of(lines, wanted, replace(reading, separator=SPACES), ragged=True)
     years, *others = table.columns
-    if years.mostly(lambda cell: len(cell) == 2):  # as until 1998
-        years = replace(years, cells="19" + years.cells)
+    # Until 1998 a year had two digits.
+    years = years.mapped(lambda cell: f"19{cell}" if len(cell) == 2 else cell)
     return replace(table, columns=[years, *others], decimal=".")
 
 

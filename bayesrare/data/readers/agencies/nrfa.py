@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesrare.data.annotations import Annotations
 from bayesrare.data.readers.cells import MONTH_NAMES, Column, column_of, named, to_number
-from bayesrare.data.readers.dates import converted, stamps_of, whole_number
+from bayesrare.data.readers.dates import MIDNIGHT, converted, stamps_of, whole_number
 from bayesrare.data.readers.lines import Lines
 from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.table import Effect, Format, Mark, Table
@@ -33,13 +33,14 @@ def _winfap_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
     columns = _columns(rows, "date", "flow", "stage")
     stamps = stamps_of(columns[0], reading.date_format)
     days = stamps.clock().normalize()
-    if np.any(stamps.seconds):
+    if np.any(stamps.times != MIDNIGHT):
         days = (stamps.clock() - DAY_BEGINS).normalize()
     if annual:
         rejected, annotations = _of_maxima(sections, days)
         # The year of a flood on the first morning of October is that of its water day.
         early = block_years(days, 10) != block_years(stamps.clock(), 10)
-        columns[0].cells[early] = days[early].strftime("%Y-%m-%d")
+        written = np.where(early, days.strftime("%Y-%m-%d"), columns[0].texts())
+        columns[0] = column_of("date", written.tolist(), list(rows))
     else:
         rejected, annotations = _of_peaks(sections, days, wanted)
     marks = column_of("rejected", np.where(rejected, "yes", "").tolist(), list(rows))
@@ -83,8 +84,8 @@ def _of_maxima(sections: dict[str, Rows], days: pd.DatetimeIndex) -> tuple[np.nd
     year_start = 1 if "calendar year" in kind else year_start
     # The archive names a water year for the calendar year in which it begins.
     years = block_years(days, year_start) - (year_start > 1)
-    first, last = _columns(sections.get("am rejected", {}), "first", "last")
-    last.cells[last.cells == ""] = first.cells[last.cells == ""]
+    spans = {number: [c[0], c[-1]] for number, c in sections.get("am rejected", {}).items()}
+    first, last = _columns(spans, "first", "last")
     rejected = np.zeros(len(days), dtype=bool)
     for span in zip(*(converted(c, whole_number, "a year") for c in (first, last)), strict=True):
         rejected |= (years >= span[0]) & (years <= span[1])

@@ -85,7 +85,7 @@ def with_codes(annotations: Annotations, columns: Sequence[Column], years: pd.In
 
     def filled(name: str) -> list[tuple[int, str]]:
         column = named(columns, name)
-        cells = () if column is None else column.cells
+        cells = () if column is None else column.texts()
         return [pair for pair in zip(years.tolist(), cells, strict=False) if pair[1]]
 
     return replace(
