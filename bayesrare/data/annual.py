@@ -152,7 +152,7 @@ def _season_flags(record: Record, sign: float, days: pd.DataFrame) -> tuple[str,
         return ()
     # Each month's share of the extremes, from the largest of all the monthly extremes.
     keys = [record.member_numbers, record.dates.year, record.dates.month]
-    largest = pd.Series(sign * record.values).groupby(keys).max().nlargest(max(len(days), 24))
+    largest = pd.Series(sign * record.values).groupby(keys).max().nlargest(max(2 * len(days), 40))
     counts = np.bincount(largest.index.get_level_values(2) - 1, minlength=12)[months]
     times = record.coverage.years_by_month()[months]
     if np.any(times <= 0.1 * times.max()) and (read := months_read(record.coverage, record.season)):

@@ -45,16 +45,18 @@ def cadence_of(dates: pd.DatetimeIndex, present: np.ndarray) -> Cadence | None:
     covered = np.append(np.where(at_step | gaps, steps, waits), steps[-1])
     strides = np.maximum(np.round(waits / steps), 1)
     early = 0 if in_pairs else int(np.count_nonzero((waits < steps) & ~at_step))
-    if steps.min() < DAILY and times[-1] - times[0] > 28:
-        read = dates[present][first]
-        weekly = _share_of_week(read)
-        covered /= weekly * _share_of_year(read)
-        if weekly < 1:
-            strides[waits <= 3] = 1  # a weekend on which nothing is ever read
+    steps, read = np.append(steps, steps[-1]), dates[present][first]
+    for step in pd.unique(steps[steps < DAILY]):
+        alike = steps == step
+        if np.count_nonzero(alike) * step > 20:  # days, in which to see which are never read
+            weekly = _share_of_week(read[alike])
+            covered[alike] /= weekly * _share_of_year(read[alike])
+            if weekly < 1:
+                strides[alike[:-1] & (waits <= 3)] = 1  # a weekend is no quiet spell
     own = np.zeros(place.size)
     own[first] = covered
     numbers = np.append(0, np.cumsum(strides))
-    return Cadence(np.append(steps, steps[-1])[place], own, numbers[place], early)
+    return Cadence(steps[place], own, numbers[place], early)
 
 
 def are_events(dates: pd.DatetimeIndex) -> bool:

@@ -66,6 +66,7 @@ def _stands_out(code: float, count: int, others: np.ndarray) -> bool:
     if code > 0 and code < 999.5:
         # Real values may well be 99 or 999, so these need stronger evidence.
         recurs = count > np.count_nonzero(gaps < 0.1 * code) + 2
-        return bool(recurs or beyond > 0.5 * (high - low) or 0 < high < code / 2)
+        far = beyond > 0.5 * (high - low) and others.size >= 10
+        return bool(recurs or far or 0 < high < code / 4)
     neighbours = np.count_nonzero(gaps < 0.02 * abs(code))
     return bool(count > (neighbours if beyond > 0 else neighbours + 2))

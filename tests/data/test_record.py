@@ -53,12 +53,15 @@ def test_missing_values_are_left_out_and_counted(data):
     [DAYS, DAYS.to_period(), DAYS.date, DAYS.strftime("%Y-%m-%d"), DAYS.tz_localize("Asia/Tokyo")],
 )
 def test_dates_are_read_in_every_common_form(index):
-    assert list(as_record(pd.Series(VALUES, index)).dates) == list(DAYS)
+    assert list(as_record(pd.Series(VALUES, index)).dates.tz_localize(None)) == list(DAYS)
 
 
 def test_labels_keep_local_time_when_the_clocks_change():
     record = as_record(pd.Series([1, 2], ["2000-01-01T00:00+01:00", "2000-07-01T00:00+02:00"]))
-    assert list(record.dates) == list(pd.to_datetime(["2000-01-01", "2000-07-01"]))
+    assert record.dates.strftime("%F %R%z").tolist() == [
+        "2000-01-01 00:00+0100",
+        "2000-07-01 00:00+0200",
+    ]
 
 
 @pytest.mark.parametrize("labels", [["a", "b"], ["1990-91", "1991-92"], ["1990", "1991"]])

@@ -99,7 +99,7 @@ def _totals(page: Page, shape: Shape, data: np.ndarray) -> dict[int, str]:
     for word in _TOTALS + _STATISTICS:
         if word.encode() in letters:
             having = lines.matching(f"(?i){word}", data)
-            labelled |= having & (having.sum() <= max(MOST_TOTALS * rows.size, 1))
+            labelled |= having & (having.sum() <= max(MOST_TOTALS * rows.size, 5))
     for at in np.flatnonzero(labelled)[::-1].tolist():
         row = page.row(at)
         if label := _summary_label(row, shape, closing=at == last):

@@ -76,7 +76,7 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
         calendar = Calendar(_one_of(written))
     elif "day" in parts or "day of year" in parts:
         calendar = Calendar(parts=parts)
-    elif compact := [column for column in columns if _holds_compact_dates(column)]:
+    elif compact := [column for column in columns if holds_compact_dates(column)]:
         calendar = Calendar(_one_of(compact))
     else:
         unnamed = _unnamed_parts(columns, parts.get(YEAR), values_chosen)
@@ -91,7 +91,7 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
 def likely_dates(columns: Sequence[Column]) -> Column | None:
     """For advice, where a table was read without dates."""
     for column in columns:
-        if column.mostly(is_date) or _holds_compact_dates(column):
+        if column.mostly(is_date) or holds_compact_dates(column):
             return column
     serial = re.compile(r"\d{5}([.,]\d+)?").fullmatch  # the days of a spreadsheet
     timed = (c for c in columns if _TIME_WORDS.search(c.key) or _runs_in_order(_numbers(c)))
@@ -122,7 +122,7 @@ def _holds_years(column: Column) -> bool:
     return column.mostly(whole.fullmatch)
 
 
-def _holds_compact_dates(column: Column) -> bool:
+def holds_compact_dates(column: Column) -> bool:
     """Amounts and identifiers may have eight digits too, but not all in the form of a date."""
     cells, timed = column.sample, bool(_TIME_WORDS.search(column.key))
     if timed and column.mostly(_COMPACT.fullmatch):
@@ -149,7 +149,7 @@ def holds_epoch_times(column: Column) -> bool:
     """Seconds or milliseconds since 1970."""
     digits = re.compile(r"-?(\d{9,10}|\d{12,13})(\.\d+)?").fullmatch
     timed = re.search("time|epoch|unix|date", column.key)
-    return bool(timed) and column.mostly(digits) and not _holds_compact_dates(column)
+    return bool(timed) and column.mostly(digits) and not holds_compact_dates(column)
 
 
 def _numbers(column: Column) -> np.ndarray:
@@ -216,11 +216,20 @@ def _unnamed_parts(
             times = ("hour", "minute")
             layouts += [first | dict(zip(times, after[:n], strict=False)) for n in range(3)]
         for parts in layouts:
-            alone = len(parts) == 1 and not (at == 0 and (values_chosen or column.named))
+            alone = len(parts) == 1 and not (at == 0 and (values_chosen or columns[-1].named))
             whole = "month" in parts or "day" not in parts
             if len(parts) <= spare and whole and not alone and _orders_rows(parts, columns):
-                return parts
+                return _with_minutes(parts, columns) if len(parts) < spare else parts
     return {}
+
+
+def _with_minutes(parts: dict[str, Column], columns: Sequence[Column]) -> dict[str, Column]:
+    """Hourly rows are told apart without their minutes, which are the same in all."""
+    if list(parts)[-1] != "hour":
+        return parts
+    following = columns[list(columns).index(parts["hour"]) + 1 :][:1]
+    steady = [c for c in following if len(set(c.sample)) == 1 and _could_be("minute", c)]
+    return parts | dict(zip(["minute"], steady, strict=False))
 
 
 def _orders_rows(parts: dict[str, Column], columns: Sequence[Column]) -> bool:

@@ -189,6 +189,7 @@ def _is_label(column: Column, form: Format) -> bool:
 
 def _only_values(candidates: list[Column], columns: list[Column], form: Format) -> Column:
     candidates = [column for column in candidates if not _is_label(column, form)]
+    candidates = [c for c in candidates if not date_columns.holds_compact_dates(c)] or candidates
     if len(candidates) > 1 and _numbers_the_rows(candidates[0], columns):
         candidates = candidates[1:]
     # One number is enough: a column full of odd markers must not lose to its neighbour unnoticed.

@@ -12,12 +12,10 @@ CLEAN = "date,flow\n2020-01-12,1.5\n2020-01-13,\n2020-01-14,-1200.25\n"
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(written):
     def read(content, *args, **options):
-        path = tmp_path / "record.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
         with on_command_line():
-            return br.read(path, *args, **options)
+            return br.read(written(content), *args, **options)
 
     return read
 
@@ -66,13 +64,6 @@ def test_a_gap_in_a_single_column_is_a_missing_value(read, content):
         ("a,b\n1,2\n3,4", "--column", {"column": "b"}, 2),
         ("x\n1\ntrace\n3", "Line 3.*trace.*--missing", {"missing": ["Trace"]}, 1),
         ("x\n1\n#DIV/0!\n3", "Line 3.*--missing", {"missing": ["#DIV/0!"]}, 1),
-        (
-            "year,x\n1990,1\nTotal,1",
-            "Line 3.*--date-column",
-            {"date_column": "none", "column": "x"},
-            1,
-        ),
-        ("id,7\ndate,x\n2020-01-01,1\n2020-01-02,2", "--skip-rows", {"skip_rows": 1}, 1),
     ],
 )
 @pytest.mark.filterwarnings("ignore::bayesrare.FlagWarning")

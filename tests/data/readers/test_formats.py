@@ -3,8 +3,8 @@
 import datetime
 import zipfile
 
+import layouts
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -32,17 +32,8 @@ USGS\t0100\t1954-03-02\t500\t2,8\t
 
 
 @pytest.fixture
-def book(tmp_path):
-    def book(**sheets):
-        made = openpyxl.Workbook()
-        for name, rows in sheets.items():
-            sheet = made.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        made.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return book
+def book(written):
+    return lambda **sheets: written(layouts.xlsx(**sheets))
 
 
 def assert_is_the_record(record):
