@@ -25,20 +25,10 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import layouts
 
 TOKENS = [
-    *b', ; \t | " # - + . : / 0 00 9999 1e999 -99 NaN inf Total [END] T Z +25:00 sep=; % ( \\'.split(
-        b" "
-    ),
-    *(b" ", b"\n", b"\r", b"\r\n", b"\n\n", b"\0", b"\xff", b"\xef\xbb\xbf", "²٣é".encode()),
-    *(
-        b"1901-00-00",
-        b"0000-01-01",
-        b"9999-12-31",
-        b"2020-02-30",
-        b"24:00",
-        b"9" * 30,
-        b"date",
-        b"year",
-    ),
+    *b', ; | " # - + . : / 0 00 9999 1e999 -99 NaN inf Total [END] T Z +25:00 sep=; % ( $'.split(),
+    *(b" ", b"\t", b"\n", b"\r", b"\r\n", b"\n\n", b"\0", b"\xff", b"\xef\xbb\xbf", b"\\"),
+    *b"1901-00-00 0000-01-01 9999-12-31 2020-02-30 24:00 date year WY".split(),
+    *(b"9" * 30, "²٣é".encode()),
 ]
 OPTIONS = [
     {"date_column": "none"},

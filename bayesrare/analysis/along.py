@@ -232,6 +232,7 @@ def _thresholds(options: dict[str, Any], cells: Any) -> Any:
     given = options.get("threshold")
     if given is None or isinstance(given, str):
         return xr.DataArray(np.nan)
+    checks.require_no_units("threshold", given)
     if not isinstance(given, xr.DataArray):
         return xr.DataArray(checks.number("threshold", given))
     try:

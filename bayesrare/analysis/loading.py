@@ -9,7 +9,6 @@ import pandas as pd
 from bayesrare.data.annotations import Annotations
 from bayesrare.data.blocks import maxima
 from bayesrare.data.containers import without_time_columns
-from bayesrare.data.missing_codes import missing_code_flags
 from bayesrare.data.readers.files import read_table, record_in, rejection_flags
 from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError, gathering, warn_of
@@ -67,10 +66,7 @@ def _covariate(
 ) -> Any:
     """By position where its rows are the record's, since dates may repeat; and else by date."""
     series = record_in(path, name, reading, None if members == "columns" else members)
-    warn_of(
-        f"{name}: {flag}"
-        for flag in (*missing_code_flags(series.to_numpy()), *rejection_flags(series))
-    )
+    warn_of(f"{name}: {flag}" for flag in rejection_flags(series))
     parallel = series.index.equals(record.index) and members != "columns"
     return series.to_numpy() if parallel else series
 

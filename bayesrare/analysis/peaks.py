@@ -44,7 +44,7 @@ def peaks(
     per_year, years
         Questions in years need the time observed. It is counted from the dates of a pandas or
         xarray series, without gaps and missing values. For undated data, or to overrule the dates,
-        give the observations a year, or the years.
+        give the observations a year, or the years (of each member, for an ensemble).
     run
         Keep only the largest value of each cluster. A cluster ends after this many readings short
         of the threshold, or after this time ("3D", "12h", a timedelta) with no exceedance.

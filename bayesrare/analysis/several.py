@@ -15,7 +15,14 @@ from bayesrare.classical import joint
 from bayesrare.classical.goodness import trend_flags
 from bayesrare.classical.regional import fit_common_shape
 from bayesrare.data.extremes import Peaks
-from bayesrare.data.several import Pairs, Sites, by_name, complete_rows, incomplete_flags
+from bayesrare.data.several import (
+    Pairs,
+    Sites,
+    by_name,
+    complete_rows,
+    distinct_rows,
+    incomplete_flags,
+)
 from bayesrare.distributions.dependence import DEPENDENCES
 from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.families.base import Family
@@ -46,6 +53,7 @@ def pairs(
     6 pairs: 3 with a above 4, 3 with b above 4, 2 with both
     """
     table, left_out = complete_rows(data, 2)
+    table, repeats = distinct_rows(table)
     options = zip(
         table,
         *(
@@ -60,8 +68,10 @@ def pairs(
             margins[name] = peaks(
                 table[name], level, k=count, per_year=per_year, years=years, tail=side
             )
-    flags = incomplete_flags(left_out) + by_name(
-        {name: margin.flags for name, margin in margins.items()}
+    flags = (
+        incomplete_flags(left_out)
+        + repeats
+        + by_name({name: margin.flags for name, margin in margins.items()})
     )
     flags = tuple(
         flag.replace("Decluster with run=.", "Pass one row for each event.") for flag in flags

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesrare.data.coverage import SPARE_DAYS, Coverage
+from bayesrare.data.coverage import SPARE_DAYS
 from bayesrare.data.exposure import months_read, step_flags
 from bayesrare.data.extremes import FEWEST_VALUES
 from bayesrare.data.record import Record, repeats_flag
@@ -177,9 +177,14 @@ def _irregular_flags(record: Record, years: pd.Index, year_start: int) -> tuple[
     if record.values.size < 1.5 * len(years):
         return ()  # annual peaks, each with its date
     flags = _empty_year_flags(pd.RangeIndex(years.min(), years.max()).difference(years))
-    if record.values.size >= DENSE * len(years) and record.coverage is not None:
-        flags += _thin_year_flags(record.coverage, year_start)
-    return flags
+    thin = _thin_years(record, year_start) if record.values.size >= DENSE * len(years) else []
+    partial = f", though {listed(thin)} had values in far fewer weeks than the rest" if thin else ""
+    return (
+        *flags,
+        "The dates are irregular, so the values are taken as all the events, and every year was "
+        f"kept{partial}. If they are readings with gaps, give them a row for each step, as "
+        "pandas' asfreq does; and leave out any year that was only partly observed.",
+    )
 
 
 def _empty_year_flags(years: pd.Index) -> tuple[str, ...]:
@@ -192,14 +197,8 @@ def _empty_year_flags(years: pd.Index) -> tuple[str, ...]:
     )
 
 
-def _thin_year_flags(coverage: Coverage, year_start: int) -> tuple[str, ...]:
+def _thin_years(record: Record, year_start: int) -> list[int]:
     """Irregular readings have no step by which to count gaps, but do fill most weeks."""
-    weeks = pd.Series(elapsed_days(coverage.dates) // 7)
-    filled = weeks.groupby([coverage.members, block_years(coverage.dates, year_start)]).nunique()
-    thin = _years(filled.index[filled < 0.6 * filled.median()]).unique()
-    if thin.empty:
-        return ()
-    return (
-        f"The dates are irregular, so every year was kept, but {listed(thin)} had values in far "
-        "fewer weeks than the rest. Leave out any year that was only partly observed.",
-    )
+    keys = [record.member_numbers, block_years(record.dates, year_start)]
+    filled = pd.Series(elapsed_days(record.dates) // 7).groupby(keys).nunique()
+    return list(_years(filled.index[filled < 0.6 * filled.median()]).unique())

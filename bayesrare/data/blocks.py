@@ -7,8 +7,9 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.data import annual, largest
+from bayesrare.data.alignment import by_year
 from bayesrare.data.clusters import Run, Timeline
-from bayesrare.data.conditions import Conditions, by_year
+from bayesrare.data.conditions import Conditions
 from bayesrare.data.extremes import (
     Maxima,
     checked_resolution,
@@ -94,6 +95,11 @@ def maxima(
     record = as_record(data, months, members, codes)
     if year_start == 1 and record.dates is not None:
         year_start = record.annotations.year_start or first_month(record.season)
+    elif record.season and year_start in record.season[1:]:
+        raise InputError(
+            f"{option('year_start', year_start)} would split the season, which begins in month "
+            f"{record.season[0]}. Leave it out."
+        )
     if lesser is None and record.dates is not None:
         found = annual.from_readings(record, sign, year_start, min_coverage)
         index, flags = found.extremes.index, found.flags
@@ -111,7 +117,7 @@ def maxima(
     measured = found.extremes.index.isin(history.measured.index)
     values = found.extremes.to_numpy()[measured]
     require_count(values.size, " ".join([*flags, f"Too few maxima: the data give {values.size}"]))
-    require_variation(values, "maxima")
+    require_variation(values, "maxima", record.flags)
     values, rounding, cap = checked_resolution(values, sign, rounding, cap)
     if lesser is not None and (rounding or cap is not None):
         raise InputError("The r largest values are fitted as exact; leave out rounding and cap.")
@@ -120,6 +126,8 @@ def maxima(
         unlabelled = pd.Index(np.full(len(bounded), -1))
         labels = labels.append(bounded.index if history.dated else unlabelled)
     owners = np.append(found.members[measured], np.zeros(len(labels) - values.size, dtype=int))
+    table, of_covariates = by_year(covariates, record, labels, owners, year_start)
+    flags += of_covariates
     warn_of(flags)
     return Maxima(
         values=frozen(values),
@@ -131,9 +139,7 @@ def maxima(
         n_missing=record.n_missing,
         name=record.name,
         flags=flags,
-        conditions=Conditions(
-            by_year(covariates, record, labels, owners, year_start), np.arange(values.size)
-        ),
+        conditions=Conditions(table, np.arange(values.size)),
         rounding=rounding,
         cap=cap,
         months=record.season,

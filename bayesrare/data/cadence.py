@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesrare.data.times import DAYS_PER_YEAR, elapsed_days
+from bayesrare.data.seasons import MONTH_DAYS
+from bayesrare.data.times import DAYS_PER_YEAR, SECONDS_PER_DAY, elapsed_days
 
 STEP_TOLERANCE = 0.12  # admits months of 28 to 31 days as one step
 REGULAR_SHARE = 0.6  # of the waits, that must equal the step
 GAP = 1.5  # steps; a shorter wait has no room for a missing reading
+EARLY = 0.7  # of a step; the last ten days of February are only eight
 BLOCK = 32  # waits, over which the step is judged
 DAILY = 1 + STEP_TOLERANCE
 
@@ -21,12 +23,14 @@ class Cadence:
     steps: np.ndarray  # the usual wait, around the reading
     covered: np.ndarray  # the time that it stands for; 0 if it repeats an earlier date
     numbers: np.ndarray  # its place among the readings, absent ones included
+    days: np.ndarray  # since the first row, on the series' own calendar
     early: int  # how many come sooner than the step
 
 
 def cadence_of(dates: pd.DatetimeIndex, present: np.ndarray) -> Cadence | None:
     """Of the rows that have a value; None if the dates are those of irregular events."""
-    days = _days(dates)
+    month_lengths = _model_months(dates)
+    days = _days(dates) if month_lengths is None else _model_days(dates, month_lengths)
     times, first, place, counts = np.unique(
         days[present], return_index=True, return_inverse=True, return_counts=True
     )
@@ -44,19 +48,24 @@ def cadence_of(dates: pd.DatetimeIndex, present: np.ndarray) -> Cadence | None:
     at_step, gaps = _near(waits, steps), waits >= GAP * steps
     covered = np.append(np.where(at_step | gaps, steps, waits), steps[-1])
     strides = np.maximum(np.round(waits / steps), 1)
-    early = 0 if in_pairs else int(np.count_nonzero((waits < steps) & ~at_step))
+    early = 0 if in_pairs else int(np.count_nonzero(waits < EARLY * steps))
     steps, read = np.append(steps, steps[-1]), dates[present][first]
     for step in pd.unique(steps[steps < DAILY]):
         alike = steps == step
         if np.count_nonzero(alike) * step > 20:  # days, in which to see which are never read
             weekly = _share_of_week(read[alike])
-            covered[alike] /= weekly * _share_of_year(read[alike])
+            covered[alike] /= weekly
             if weekly < 1:
                 strides[alike[:-1] & (waits <= 3)] = 1  # a weekend is no quiet spell
+    # A month counts for its usual length, whatever the calendar or the step makes of it.
+    months, monthly = np.asarray(read.month) - 1, _near(steps, DAYS_PER_YEAR / 12)
+    if month_lengths is not None:
+        covered *= (MONTH_DAYS / month_lengths)[months]
+    covered[monthly] *= MONTH_DAYS[months[monthly]] / steps[monthly]
     own = np.zeros(place.size)
     own[first] = covered
     numbers = np.append(0, np.cumsum(strides))
-    return Cadence(steps[place], own, numbers[place], early)
+    return Cadence(steps[place], own, numbers[place], times[place], early)
 
 
 def are_events(dates: pd.DatetimeIndex) -> bool:
@@ -135,13 +144,29 @@ def _share_of_week(dates: pd.DatetimeIndex) -> float:
     return int(np.sum(counts > 0.1 * counts.max())) / 7
 
 
-def _share_of_year(dates: pd.DatetimeIndex) -> float:
-    """Nor are the days that a model's calendar lacks."""
+def _model_months(dates: pd.DatetimeIndex) -> np.ndarray | None:
+    """The days in each month, if a daily or finer series lacks those that a model's year does."""
+    if len(dates) < 360 or len(dates) < 0.7 * elapsed_days(dates).max():
+        return None
     day, month = np.asarray(dates.day), np.asarray(dates.month)
-    thirtieths = np.unique(month[day == 30])
-    if thirtieths.size == 11 and not np.any(day == 31):
-        return 360 / DAYS_PER_YEAR
-    eves = dates[(month == 2) & (day == 28)]
-    if eves.year[eves.is_leap_year].nunique() > 1 and not np.any((month == 2) & (day == 29)):
-        return 365 / DAYS_PER_YEAR
-    return 1.0
+    if np.unique(month[day == 30]).size == 11 and not np.any(day == 31):
+        return np.full(12, 30.0)
+    leap = dates[(month == 2) & (day >= 28)]
+    leap = leap[leap.is_leap_year]
+    if leap.year.nunique() > 1 and not np.any(leap.day == 29) and np.any(dates.day_of_week > 4):
+        return np.floor(MONTH_DAYS)
+    return None
+
+
+def _model_days(dates: pd.DatetimeIndex, month_lengths: np.ndarray) -> np.ndarray:
+    clock = dates.tz_localize(None)
+    month = np.asarray(clock.month) - 1
+    within = np.asarray(clock.day - 1 + (clock - clock.normalize()) / pd.Timedelta(days=1))
+    if month_lengths[1] == 30 and np.any(clock.normalize().duplicated() & (month == 1)):
+        # Such a February was spread evenly over the real one.
+        within = np.where(month == 1, within * 30 / clock.days_in_month, within)
+    days = (
+        month_lengths.sum() * np.asarray(clock.year) + np.append(0, month_lengths.cumsum())[month]
+    )
+    days = days + np.round(within * SECONDS_PER_DAY / 10) * 10 / SECONDS_PER_DAY
+    return np.asarray(days - days.min())

@@ -14,12 +14,19 @@ from bayesrare.errors import InputError
 _LONG_UNITS = re.compile(
     r"(?:calendar[_ ]|common_)?(month|year|yr)s? since (-?\d+)(?:-(\d+)(?:-(\d+))?)?"
 )
+_OFFSET = re.compile(r"(:\d+(?:\.\d*)?) ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?$")
 _ABSOLUTE = "day as %Y%m%d"
 
 
 def has_time_units(attributes: Mapping[Any, Any]) -> bool:
     units = str(attributes.get("units", ""))
     return " since " in units.lower() or units.startswith(_ABSOLUTE)
+
+
+def zone_of(attributes: Mapping[Any, Any]) -> str | None:
+    """The offset from UTC that follows the origin, if any does. Times are decoded by that clock."""
+    found = _OFFSET.search(str(attributes.get("units", "")).strip())
+    return None if found is None else f"{found[2]}{int(found[3]):02}:{found[4] or '00'}"
 
 
 def decoded(numbers: np.ndarray, attributes: Mapping[Any, Any]) -> pd.Index:
@@ -33,7 +40,7 @@ def decoded(numbers: np.ndarray, attributes: Mapping[Any, Any]) -> pd.Index:
             return pd.DatetimeIndex(from_compact(whole) + seconds)
         if long := _LONG_UNITS.match(units.lower()):
             return _by_months(numbers * (1.0 if long[1] == "month" else 12.0), *long.groups()[1:])
-        return _by_fixed_units(numbers, units, calendar)
+        return _by_fixed_units(numbers, _OFFSET.sub(r"\1", units), calendar)
     except (ValueError, OverflowError, TypeError):
         raise InputError(
             f"The times, in {units!r} on the calendar {calendar!r}, cannot be decoded."

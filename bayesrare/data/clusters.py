@@ -19,6 +19,7 @@ from bayesrare.text import plural
 
 CLEARLY_CLUSTERED = 0.8  # an extremal index below it widens intervals by over a tenth
 CLUSTERING_SCORE = 3.5  # standard errors
+MILLISECONDS_PER_DAY = 86_400_000
 FEWEST_CLUSTERS = 4  # with fewer, the values were sorted or the record has a step
 
 Run = int | str | datetime.timedelta | None
@@ -42,8 +43,8 @@ class Timeline:
             span = pd.Timedelta(re.sub(r"d$", "D", run.lower()) if isinstance(run, str) else run)
         except ValueError:
             span = pd.NaT
-        # pandas reads a bare number as nanoseconds.
-        if not span >= pd.Timedelta(microseconds=1):
+        # pandas reads a bare number as nanoseconds, and the M of months as minutes.
+        if not span >= pd.Timedelta(milliseconds=1) or re.search(r"\d ?MS?$", str(run)):
             raise InputError(
                 "run must be a number of readings, or a time such as '3 days' or '12h'; got "
                 f"{reprlib.repr(run)}."
@@ -80,9 +81,11 @@ class Timeline:
     def clock(self, rows: np.ndarray) -> tuple[np.ndarray, Any]:
         """The times of these rows, and the run in the same unit."""
         if isinstance(self.run, pd.Timedelta):
-            assert self.record.dates is not None
-            run = self.run // pd.Timedelta(microseconds=1)
-            return self._members_in_turn(self.record.dates[rows].as_unit("us").asi8, rows, run), run
+            assert self.record.days is not None
+            # In whole milliseconds, so that a wait of just the run is not lost to rounding.
+            times = np.round(self.record.days[rows] * MILLISECONDS_PER_DAY)
+            run = self.run / pd.Timedelta(milliseconds=1)
+            return self._members_in_turn(times, rows, run), run
         return self.steps[rows], self.run
 
     def rows_beyond(self, cut: float) -> np.ndarray:

@@ -12,7 +12,9 @@ from bayesrare import checks
 from bayesrare.data import cf_time
 from bayesrare.data.annotations import Annotations
 from bayesrare.data.times import (
+    DAY_OF_YEAR_NAMES,
     PART_NAMES,
+    SECONDS_PER_DAY,
     YEAR,
     YEAR_NAMES,
     dates_of,
@@ -31,7 +33,9 @@ class Labels:
 
     dates: pd.DatetimeIndex | None
     years: np.ndarray | None  # where the labels are years and no more
-    members: np.ndarray | None  # numbered from 0
+    members: np.ndarray | None  # places among `member_names`
+    member_names: pd.Index | None = None
+    member_level: str | None = None
 
 
 def as_series(data: Any, members: str | None = None) -> pd.Series:
@@ -118,6 +122,11 @@ def _from_array(array: Any, members: str | None) -> pd.Series:
             f"{option('members', members)} names nothing here; the data have "
             f"{listed(map(repr, names))}."
         )
+    fills = [array.attrs[key] for key in ("_FillValue", "missing_value") if key in array.attrs]
+    if any(np.isin(array.to_numpy(), fill).any() for fill in fills):
+        raise InputError(
+            f"The data hold their fill value, {fills[0]}. Decode them first, with xarray.decode_cf."
+        )
     pooled = () if members is None else array[members].dims
     array = array.squeeze([d for d in array.dims if array.sizes[d] == 1 and d not in pooled])
     others = [d for d in array.dims if d not in pooled]
@@ -149,8 +158,11 @@ def labels_along(array: Any, dimension: Any) -> pd.Index:
     ]
     if not timed or (not _holds_times(timed[0]) and _are_times(index)):
         return index
-    ranked = sorted(timed, key=lambda c: (c.name != dimension, "time" not in str(c.name).lower()))
-    coordinate = ranked[0].transpose(..., dimension)
+    # A forecast also has a time of issue, which its values share.
+    coordinate = max(
+        timed, key=lambda c: (c.name == "valid_time", c.name == dimension, _variety(c))
+    )
+    coordinate = coordinate.transpose(..., dimension)
     if cf_time.has_time_units(coordinate.attrs):
         return cf_time.decoded(coordinate.to_numpy().ravel(), coordinate.attrs)
     if coordinate.name == dimension:
@@ -158,11 +170,18 @@ def labels_along(array: Any, dimension: Any) -> pd.Index:
     return pd.Index(coordinate.data.ravel(), name=coordinate.name)
 
 
+def _variety(coordinate: Any) -> int:
+    return len(pd.unique(coordinate.to_numpy().ravel()))
+
+
 def _are_times(labels: pd.Index) -> bool:
     return dates_of(labels) is not None or years_of(labels) is not None
 
 
-def labels_of(series: pd.Series | pd.DataFrame, members: str | None = None) -> Labels:
+def labels_of(
+    series: pd.Series, members: str | None = None, names: pd.Index | None = None
+) -> Labels:
+    """`names` are those of the members of another series, whose numbers these are to share."""
     index, numbers = series.index, None
     if members is not None:
         if members not in index.names:
@@ -171,14 +190,16 @@ def labels_of(series: pd.Series | pd.DataFrame, members: str | None = None) -> L
                 f"{option('members', members)} must name a dimension, a column or a level of the "
                 f"index, and the data have {listed(levels) or 'none with a name'}."
             )
-        numbers = pd.factorize(index.get_level_values(members), use_na_sentinel=False)[0]
+        own = index.get_level_values(members)
+        names = own.unique() if names is None else names.append(own).unique()
+        numbers = names.get_indexer(own)
         index = index.droplevel(members) if index.nlevels > 1 else pd.RangeIndex(len(index))
     if isinstance(index, pd.MultiIndex):
         index = _time_level(index)
     dates, zone = dates_of(index), Annotations.of(series.attrs).zone
     if dates is not None and dates.tz is None and zone is not None:
         dates = in_zone(dates, zone)
-    return Labels(dates, years_of(index) if dates is None else None, numbers)
+    return Labels(dates, years_of(index) if dates is None else None, numbers, names, members)
 
 
 def _time_level(index: pd.MultiIndex) -> pd.Index:
@@ -186,6 +207,10 @@ def _time_level(index: pd.MultiIndex) -> pd.Index:
     levels = [index.get_level_values(at) for at in range(index.nlevels)]
     dated = [dates for level in levels if (dates := dates_of(level)) is not None]
     times = max(dated, key=lambda dates: dates.nunique()) if dated else _assembled(levels)
+    for unit, part in (("h", "hour"), ("min", "minute")) if dated else ():
+        for level in levels:
+            if plain_name(level.name) in PART_NAMES[part][:2] and level.dtype.kind in "iu":
+                times = times + pd.to_timedelta(level, unit)
     if times is None:
         return pd.RangeIndex(len(index))
     if times.has_duplicates:
@@ -209,6 +234,10 @@ def _assembled(levels: list[pd.Index]) -> pd.Index | None:
     if first is None:
         return None
     parts = [levels[first]]
+    for level in levels:
+        if plain_name(level.name) in DAY_OF_YEAR_NAMES and level.dtype.kind in "iu":
+            seconds = (level.to_numpy() - 1) * SECONDS_PER_DAY
+            return pd.DatetimeIndex(from_parts(parts[0].to_numpy(dtype=float), seconds=seconds))
     for names in list(PART_NAMES.values())[1:]:
         # Grouping by dates.year and dates.month gives levels with one name, or with none.
         alike = [level for level in levels[first + len(parts) :][:1] if level.name == parts[0].name]

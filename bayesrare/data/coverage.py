@@ -23,6 +23,7 @@ class Coverage:
     members: np.ndarray
     covered: np.ndarray  # the time that the value stands for
     numbers: np.ndarray  # its place among its member's readings; events are numbered in turn
+    days: np.ndarray  # since its member's first reading
     steps: np.ndarray  # the usual wait around it; NaN for irregular events
     early: int  # readings that come sooner than the step
     gaps: tuple[float, ...]  # between events, too long to be chance
@@ -33,7 +34,7 @@ class Coverage:
     ) -> "Coverage":
         """Of the rows that are `present`. The others may still show the step."""
         members = np.zeros(len(dates), dtype=int) if members is None else members
-        covered, numbers, steps = np.full((3, len(dates)), np.nan)
+        covered, numbers, days, steps = np.full((4, len(dates)), np.nan)
         early, gaps = 0, list[float]()
         for rows in np.split(members.argsort(kind="stable"), np.bincount(members).cumsum()[:-1]):
             held = rows[present[rows]]
@@ -41,19 +42,21 @@ class Coverage:
                 continue
             if cadence := cadence_of(dates[rows], present[rows]):
                 covered[held], numbers[held] = cadence.covered, cadence.numbers
+                days[held] = cadence.days
                 steps[held], early = cadence.steps, early + cadence.early
                 continue
-            days = elapsed_days(dates[held])
-            waits = np.diff(np.sort(days))
+            days[held] = elapsed_days(dates[held])
+            waits = np.diff(np.sort(days[held]))
             natural = waits < _shortest_gap(waits)
             covered[held] = waits[natural].mean() if natural.any() else 0.0
-            numbers[held[days.argsort(kind="stable")]] = np.arange(held.size)
+            numbers[held[days[held].argsort(kind="stable")]] = np.arange(held.size)
             gaps += waits[~natural].tolist()
         return cls(
             dates=dates[present],
             members=members[present],
             covered=covered[present],
             numbers=numbers[present],
+            days=days[present],
             steps=steps[present],
             early=early,
             gaps=tuple(gaps),

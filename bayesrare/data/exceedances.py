@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
+from bayesrare.data.alignment import by_observation
 from bayesrare.data.clusters import Run, Timeline, clustering_flags
-from bayesrare.data.conditions import Conditions, by_observation
+from bayesrare.data.conditions import Conditions
 from bayesrare.data.exposure import years_observed
 from bayesrare.data.extremes import (
     Extremes,
@@ -69,7 +70,7 @@ def peaks_of(
     if k is not None:
         tied = oriented[rows] <= last_tie(oriented[rows], cut, among_values=True)
     values = np.where(tied, sign * cut, record.values[rows])
-    require_variation(values, "peaks")
+    require_variation(values, "peaks", record.flags)
     values, rounding, cap = checked_resolution(values, sign, rounding, cap)
     years, time_flags = years_observed(record, per_year, years, peaks=rows)
     flags = record.flags + time_flags + _unlisted_flags(record, sign * cut)
@@ -86,6 +87,7 @@ def peaks_of(
         # A rounded value passes the threshold when the true one passes the edge of its cell.
         least = oriented[rows].min()
         cut = least - rounding * (np.ceil((least - cut) / rounding - 1e-3) - 0.5)
+    table, of_covariates = by_observation(covariates, record)
     return Peaks(
         values=frozen(values),
         index=pd.Index(record.positions[rows]) if record.dates is None else record.dates[rows],
@@ -95,11 +97,11 @@ def peaks_of(
         n_read=record.n_read,
         n_missing=record.n_missing,
         name=record.name,
-        flags=flags,
+        flags=flags + of_covariates,
         threshold=float(sign * cut),
         bulk=frozen(sign * np.minimum(np.delete(oriented, rows), cut)),
         run=None if timeline.run is None else timeline.run_words,
-        conditions=Conditions(by_observation(covariates, record), rows),
+        conditions=Conditions(table, rows),
         rounding=rounding,
         cap=cap,
         months=record.season,

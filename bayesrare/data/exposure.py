@@ -25,7 +25,12 @@ def years_observed(
             f"Give {option('per_year')} or {years_option()}, not both: each sets the time observed."
         )
     if years is not None:
-        return checks.number(years_option(), years, above=0), ()
+        return checks.number(years_option(), years, above=0) * (record.n_members or 1), ()
+    if per_year is not None and record.season:
+        raise InputError(
+            f"With {option('months')}, {option('per_year')} could count the readings of a year or "
+            f"of a season. Give the number of seasons with {years_option()}, or neither."
+        )
     if per_year is not None:
         return record.values.size / checks.number(option("per_year"), per_year, above=0), ()
     coverage, season = record.coverage, record.season
@@ -45,7 +50,7 @@ def years_observed(
             f"the gaps are not counted as observed. {_remedy_for_gaps(coverage, season)}",
         )
     if peaks is not None and coverage.shows_months:
-        flags += _season_flags(coverage, season, record.dates[peaks])
+        flags += _season_flags(coverage, season, record.dates[peaks], record.n_members or 1)
     return years, flags
 
 
@@ -90,13 +95,13 @@ def _remedy_for_gaps(coverage: Coverage, season: Months | None) -> str:
     if read := months_read(coverage, season):
         return (
             f"It is read only in {season_words(read)}, and the other months are taken to be like "
-            f"those. To ask about that season, pass {months_option(read)}."
+            f"those. To ask about that season, give peaks or maxima {months_option(read)}."
         )
     return f"If nothing could have happened in them, pass {years_option()}."
 
 
 def _season_flags(
-    coverage: Coverage, season: Months | None, peaks: pd.DatetimeIndex
+    coverage: Coverage, season: Months | None, peaks: pd.DatetimeIndex, n_members: int
 ) -> tuple[str, ...]:
     """The rate of peaks over all the time observed, against the sum of each month's own rate."""
     times, counts = coverage.years_by_month(), np.bincount(peaks.month - 1, minlength=12)
@@ -115,5 +120,5 @@ def _season_flags(
     return (
         f"The gaps fall mostly {where} the season of the peaks, so their rate is {effect}: "
         f"{len(peaks) / years:.3g} a year, against {len(peaks) / fair_years:.3g} month by month. "
-        f"Pass {years_option(float(f'{fair_years:.4g}'))} to correct it.",
+        f"Pass {years_option(float(f'{fair_years / n_members:.4g}'))} to correct it.",
     )

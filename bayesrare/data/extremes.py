@@ -216,12 +216,13 @@ def require_count(count: int, complaint: str) -> None:
         raise InputError(f"{complaint}; at least {FEWEST_VALUES} are needed.")
 
 
-def require_variation(values: np.ndarray, noun: str) -> None:
+def require_variation(values: np.ndarray, noun: str, flags: tuple[str, ...]) -> None:
     if values.min() == values.max():
-        raise InputError(
+        complaint = (
             f"The {noun} are constant: all {values.size} are identical, {values[0]:g}. "
             "A tail cannot be fitted to values that do not vary."
         )
+        raise InputError(" ".join([complaint, *flags]))
 
 
 def checked_resolution(

@@ -203,6 +203,8 @@ def _years(key: Any) -> range:
 
 
 def _limits(key: Any, ends: Any) -> tuple[float, float]:
+    for end in ends if isinstance(ends, list | tuple) else [ends]:
+        checks.require_no_units(f"The range for {key}", end)
     try:
         lower, upper = (
             open_ if end is None else float(end)

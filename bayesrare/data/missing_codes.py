@@ -6,11 +6,28 @@ import numpy as np
 
 from bayesrare.options import option
 
+FAR = 3  # times the range of the other values
 _PRECISION = 1e-7  # single precision does not hold a code such as -999.9 exactly
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}") for whole in range(1, 10) for decimals in range(5)
 ]
-_OTHERS = [888, 888.8, 8888, 88888, 7777, 6999, 9998, 99998, 999.25, 32766, 32767, 32768, 65535]
+_OTHERS = [
+    777,
+    7999,
+    888,
+    888.8,
+    8888,
+    88888,
+    7777,
+    6999,
+    9998,
+    99998,
+    999.25,
+    32766,
+    32767,
+    32768,
+    65535,
+]
 _HUGE = [2**31 - 1, 2**31, 1e10, 1e15, 1e20, 1e30, 1e32, 1e34, 1e35, 1e36, 1e37, 1e38]
 _FILLS = [9.96921e36, 3.4028235e38]  # netCDF's default, and the largest float32
 _SIZES = sorted({*_NINES, *_OTHERS, *_HUGE, *_FILLS}, reverse=True)
@@ -37,13 +54,31 @@ def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
     for code in _codes_among(values):
         held = equal_to_code(values, code)
         if held.any() and _stands_out(code, int(held.sum()), values[~held & ~np.isnan(values)]):
-            values, shown = values[~held], f"{code:.10g}"
-            number = int(shown) if shown.lstrip("-").isdecimal() else float(shown)
-            flags.append(
-                f"{shown} was taken as a value. If it marks a missing one, read the file with "
-                f"{option('missing', number)}, or replace it by NaN."
-            )
-    return tuple(flags)
+            exact = float(values[held][0])
+            flags.append(_flag(exact if exact in _CODES else code))
+            values = values[~held]
+    return (*flags, *map(_flag, _lone_ends(values)))
+
+
+def _flag(code: float) -> str:
+    shown = f"{code:.10g}"
+    number = int(shown) if shown.lstrip("-").isdecimal() else float(shown)
+    return (
+        f"{shown} was taken as a value. If it marks a missing one, read the file with "
+        f"{option('missing', number)}, or replace it by NaN."
+    )
+
+
+def _lone_ends(values: np.ndarray) -> list[float]:
+    """Any number may be a code if it recurs, and lies far beyond all the others."""
+    found = []
+    for end in {np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)}:
+        if end != 0 and np.count_nonzero(held := values == end) >= 3:
+            others = values[~held & ~np.isnan(values)]
+            spread = np.ptp(others) if others.size >= 10 else 0
+            if spread and np.abs(others - end).min() > FAR * spread:
+                found.append(float(end))
+    return found
 
 
 def _codes_among(values: np.ndarray) -> list[float]:

@@ -23,6 +23,7 @@ class Record:
     values: np.ndarray
     positions: np.ndarray  # in the data as given
     numbers: np.ndarray  # among its member's readings, absent ones included
+    days: np.ndarray | None  # since its member's first reading, on its own calendar
     dates: pd.DatetimeIndex | None
     years: np.ndarray | None  # where the labels are years and no more
     members: np.ndarray | None  # of an ensemble, numbered from 0
@@ -31,8 +32,9 @@ class Record:
     name: str | None
     n_read: int
     n_missing: int
-    labels: pd.Index  # of the data as given
-    all_labels: Labels  # what those say, of missing values too
+    row_labels: pd.Index  # of the data as given
+    of_table: bool  # whether those are the labels of a table's rows
+    all_labels: Labels  # of missing values too
     annotations: Annotations
     flags: tuple[str, ...]
     simulated: bool
@@ -46,7 +48,7 @@ class Record:
         return np.zeros(self.values.size, dtype=int) if self.members is None else self.members
 
     def keeping(self, rows: np.ndarray, *flags: str) -> "Record":
-        arrays = ("values", "positions", "numbers", "dates", "years", "members")
+        arrays = ("values", "positions", "numbers", "days", "dates", "years", "members")
         kept = {name: a[rows] for name in arrays if (a := getattr(self, name)) is not None}
         return replace(self, **kept, flags=(*self.flags, *flags))
 
@@ -71,10 +73,12 @@ def as_record(
     if n_missing := int(np.count_nonzero(~read)):
         flags += (f"Left out {plural(n_missing, 'missing value')} of the {values.size:,} given.",)
     coverage = None if labels.dates is None else Coverage.of(labels.dates, present, labels.members)
+    of_table = isinstance(data, pd.DataFrame) and len(data) == len(series)
     record = Record(
         values=kept,
         positions=positions,
         numbers=positions if coverage is None else coverage.numbers,
+        days=None if coverage is None else coverage.days,
         dates=None if coverage is None else coverage.dates,
         years=None if labels.years is None else labels.years[present],
         members=None if labels.members is None else labels.members[present],
@@ -83,7 +87,8 @@ def as_record(
         name=None if series.name is None else str(series.name),
         n_read=values.size - n_missing,
         n_missing=n_missing,
-        labels=series.index,
+        row_labels=data.index if of_table else series.index,
+        of_table=of_table,
         all_labels=labels,
         annotations=annotations,
         flags=flags + rejections,
@@ -94,6 +99,8 @@ def as_record(
         record = replace(record, coverage=Coverage.of(days, np.ones(len(days), dtype=bool)))
     elif coverage is not None and coverage.regular and not coverage.covered.all():
         record = _without_copies(record)
+    if record.members is not None:
+        record = replace(record, flags=record.flags + _shared_run_flags(record))
     return record if record.season is None else _in_season(record, record.season)
 
 
@@ -165,6 +172,21 @@ def _without_copies(record: Record) -> Record:
             f"if these are the runs of an ensemble, pool them with {option('members')}."
         )
     return record.keeping(~copies, *flags)
+
+
+def _shared_run_flags(record: Record) -> tuple[str, ...]:
+    """Runs that branch from one history repeat it, and are no more evidence for doing so."""
+    times = record.years if record.dates is None else record.dates
+    if times is None:
+        return ()
+    top = np.argsort(-record.values)[: max(record.values.size // 200, 40)]
+    rows = pd.DataFrame({"time": times[top], "value": record.values[top]})
+    if (share := rows.duplicated().mean()) < 0.2:
+        return ()
+    return (
+        f"The members are not independent: {share:.0%} of the largest values stand in another too, "
+        "at the same time. Intervals are too narrow. Keep any shared years in one member only.",
+    )
 
 
 def _in_season(record: Record, season: Months) -> Record:

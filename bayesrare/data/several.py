@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from bayesrare import checks
 from bayesrare.data.blocks import maxima
 from bayesrare.data.containers import as_floats, without_time_columns
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.data.record import as_record
+from bayesrare.data.times import YEAR_NAMES, dates_of
 from bayesrare.errors import InputError, silently, warn_of, within
-from bayesrare.text import listed, plural, with_flags
+from bayesrare.text import listed, plain_name, plural, with_flags
 
 FEWEST_SHARED_YEARS = 8
 MOST_CORRELATION = 0.15  # of the sites' maxima, on average, before it is flagged
@@ -65,7 +68,25 @@ def complete_rows(data: Any, columns: int | None = None) -> tuple[pd.DataFrame, 
             f"{table.shape[1]} ({listed(map(repr, table))})."
         )
     kept = table.dropna()
+    if kept.empty and not table.empty:
+        raise InputError(
+            f"No row has a value in every column ({listed(map(repr, table))}). Give them the same "
+            "dates, or other labels."
+        )
     return kept, len(table) - len(kept)
+
+
+def distinct_rows(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Without the rows that any column, read as a record, would leave out; and flags for those."""
+    records = [as_record(table[name]) for name in table if table[name].nunique() > 1]
+    kept = reduce(np.intersect1d, (record.positions for record in records), np.arange(len(table)))
+    if kept.size == len(table):
+        return table, ()
+    flag = (
+        f"Left out {plural(len(table) - kept.size, 'row')} in which a value repeats an earlier one "
+        "of its date, as overlapping downloads do, or is marked as rejected."
+    )
+    return table.iloc[kept], (flag,)
 
 
 def incomplete_flags(left_out: int) -> tuple[str, ...]:
@@ -77,10 +98,10 @@ def table_of(data: Any) -> pd.DataFrame:
     data = without_time_columns(data)
     try:
         table = pd.DataFrame(data.to_pandas() if hasattr(data, "to_pandas") else data)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError) as error:
         raise InputError(
-            "The data must be a table, or a dict of columns of one length; got "
-            f"{reprlib.repr(data)}."
+            "The data must be a table, or a dict of columns of one length or with like labels; got "
+            f"{reprlib.repr(data)} ({error})."
         ) from None
     unnamed = isinstance(table.columns, pd.RangeIndex)
     names = [f"x{name + 1}" if unnamed else str(name) for name in table]
@@ -157,7 +178,7 @@ def sites(data: Any) -> Sites:
     """
     if not isinstance(data, Mapping) or hasattr(data, "data_vars"):
         # The records of a table start and end in different years, which is no cause for a flag.
-        table = table_of(data)
+        table = table_of(_indexed_by_time(data))
         data = {name: c[c.ffill().notna() & c.bfill().notna()] for name, c in table.items()}
     records = {}
     for name, record in data.items():
@@ -171,6 +192,19 @@ def sites(data: Any) -> Sites:
     flags = _shared_event_flags(records)
     warn_of(flags + by_name(fresh))
     return Sites(records, flags)
+
+
+def _indexed_by_time(data: Any) -> Any:
+    """Years or dates may stand in a column, or run across the table, and are not sites."""
+    table = data.to_pandas() if hasattr(data, "to_pandas") else data
+    if not isinstance(table, pd.DataFrame):
+        return data
+    if hasattr(data, "dims") and (
+        plain_name(table.columns.name) in YEAR_NAMES or dates_of(table.columns) is not None
+    ):
+        return table.T
+    timed = [n for n, c in table.items() if plain_name(n) in YEAR_NAMES or c.dtype.kind == "M"]
+    return table.set_index(timed[0]) if timed else table
 
 
 def _shared_event_flags(records: Mapping[str, Extremes]) -> tuple[str, ...]:

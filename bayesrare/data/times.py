@@ -33,6 +33,7 @@ PART_NAMES = {
 }  # fmt: skip
 # Alone, a name as short as "y" is more often that of a coordinate or of the values.
 YEAR_NAMES = tuple(name for name in PART_NAMES[YEAR] if name not in ("y", "yy", "an"))
+DAY_OF_YEAR_NAMES = ("doy", "yday", "jday", "day of year", "dayofyear", "julian day", "jd")
 _OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$")
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from samples import moving_maxima
 
 import bayesrare as br
@@ -112,3 +113,23 @@ def test_the_r_largest_of_a_series_are_kept_apart():
 def test_bad_input(call, cause):
     with pytest.raises(br.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("run", [1, "1D"])
+@pytest.mark.parametrize("calendar", ["360_day", "noleap", "summer time", "read at about nine"])
+def test_consecutive_days_are_one_cluster_on_any_calendar(calendar, run):
+    rng, days = np.random.default_rng(0), pd.date_range("1990", periods=3600)
+    if calendar == "summer time":
+        days = days.tz_localize("Europe/Paris")
+    elif calendar == "read at about nine":
+        days = days + pd.to_timedelta(rng.integers(520, 560, 3600), "min")
+    else:
+        days = xr.date_range("1990", periods=3600, calendar=calendar, use_cftime=True)
+    values = rng.random(3600)
+    found = br.peaks(pd.Series(values, days), 0.5, run=run)
+    assert found.values.tolist() == br.peaks(values, 0.5, run=1).values.tolist()
+
+
+def test_a_run_of_months_is_not_taken_for_minutes():
+    with pytest.raises(br.InputError, match="run must be"):
+        br.peaks(pd.Series(SERIES, pd.date_range("2000", periods=len(SERIES))), 1, run="1M")

@@ -134,7 +134,7 @@ def stormy_winters(*lost_months):
 @pytest.mark.parametrize("lost_months", [[1, 2], [6, 7, 8, 9]])
 def test_gaps_that_favour_a_season_are_flagged_with_the_right_time(lost_months):
     record, gapped = stormy_winters(*lost_months)
-    years = float(re.search(r"years=([\d.]+)", br.peaks(gapped, 8).flags[-1])[1])
+    years = float(re.search(r"years=([\d.]+\d)", " ".join(br.peaks(gapped, 8).flags))[1])
     assert np.sum(gapped > 8) / years == pytest.approx(np.sum(record > 8) / 20, rel=0.15)
 
 

@@ -14,7 +14,8 @@ def code_flags(values):
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize(
-    "code", [99, 99.9, 999, 9.999, -99, -9, -1, -99.9999, -888, -32767, 65535, 1e20, 9.96921e36]
+    "code",
+    [99, 99.9, 999, 9.999, -99, -9, -1, -99.9999, -888, 4242, -32767, 65535, 1e20, 9.96921e36],
 )
 def test_a_code_is_flagged_with_the_option_that_removes_it(tmp_path, code, dtype):
     values = np.append(WAVES, [code] * 3).astype(dtype)

@@ -120,3 +120,24 @@ def test_a_season_and_an_ensemble_everywhere(tmp_path, capsys):
         f'[maxima]\nmonths = {WINTER}\nmembers = "member"\n[model]\nmethods = ["pwm"]\n'
     )
     assert br.run_study(tmp_path / "study.toml").records()[0]["value"] == pytest.approx(level)
+
+
+@pytest.mark.parametrize("months", [[2], [1], [12, 1, 2]])
+def test_a_monthly_record_has_whole_seasons(months):
+    assert br.peaks(DAILY.resample("MS").max(), 3, months=months).years == pytest.approx(20)
+
+
+def test_the_years_that_are_given_are_those_of_each_member():
+    assert br.peaks(RUNS, 5, members="member", years=19).years == 57
+
+
+def test_members_that_share_a_history_are_flagged():
+    branched = RUNS.where(RUNS.time > np.datetime64("1992"), RUNS[0].drop_vars("member"))
+    assert "not independent" in br.maxima(branched, members="member", year_start=7).flags[0]
+
+
+def test_options_that_contradict_a_season_are_refused():
+    with pytest.raises(br.InputError, match="would split the season"):
+        br.maxima(DAILY, months=[9, 10, 11], year_start=10)
+    with pytest.raises(br.InputError, match="a year or of a season"):
+        br.peaks(DAILY, 4, months=WINTER, per_year=365)

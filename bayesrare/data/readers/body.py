@@ -33,8 +33,8 @@ _STATISTICS = (
 )
 _NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 _TOTAL = re.compile(
-    r"((\S+ |sub|ins)?(totals?|totale|totaal|gesamt)|sum|summe|suma|somme|total (of|for|all) .*)"
-    r" ?:?"
+    r"((\S+ |sub|ins)?(totals?|totale|totaal|gesamt)|\w*summe|sum|suma|somme)"
+    r"( (of|for|all|in) .*| [\d/ ]+)? ?:?"
 )
 _STATISTIC = re.compile(rf"(\S+ )?({'|'.join(_TOTALS + _STATISTICS)})(imum|wert|e|s)?\b.*")
 
@@ -78,11 +78,15 @@ def sections_of(
             f"Left out {plural(len(totals), 'summary row')} "
             f"({listed(map(repr, dict.fromkeys(totals.values())), 3)}; {page.cite(list(totals))})."
         )
-    if numbered := [r.at for r in footer if not shape.dated or any(map(is_number, r.cells))]:
+    if numbered := [r.at for r in footer if not shape.dated or _has_figures(r)]:
         flags.append(f"Skipped as a footer: {page.cite(numbered)}.")
     if hidden := _commented_data(page, shape, first):
         flags.append(f"Skipped as comments, though they look like data: {page.cite(hidden)}.")
     return sections, tuple(flags)
+
+
+def _has_figures(row: Row) -> bool:
+    return any(re.search(r"^\W{0,2}\d", cell) for cell in row.cells[1:])
 
 
 def _totals(page: Page, shape: Shape, data: np.ndarray) -> dict[int, str]:
@@ -139,8 +143,10 @@ def _could_close(page: Page, shape: Shape, row: Row) -> bool:
     """Whether a last line is plainly not a row of data with a fault in it."""
     anchor, filled = shape.cell(row), [cell for cell in row.cells if cell]
     numbers = any(is_number(cell) for cell in filled if cell is not anchor)
+    if shape.dated and re.search(r"\d", anchor):
+        return not any(re.match(r"[<>~+-]?\.?\d", cell) for cell in filled if cell is not anchor)
     if shape.dated:
-        return not numbers or (is_word(anchor) and not re.search(r"\d", anchor))
+        return not numbers or is_word(anchor)
     prose = len(re.findall(r"[^\W\d]{2,}", " ".join(filled))) > 1 or filled[0].startswith("[")
     if shape.width == 1:
         return is_word(anchor) and (prose or bool(page.blank[row.at - 1]))

@@ -40,17 +40,19 @@ MONTH_NAMES = {
     )
     for name in names.split()
 }
+_CURRENCY = "[$€£¥]"
 _NUMBER = {
     point: re.compile(
-        rf"[+-]?(([1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+|\d+)([{point}]\d*)?|[{point}]\d+)"
-        r"([eE][+-]?\d+)?"
+        rf"[+-]?({_CURRENCY} ?)?"
+        rf"(([1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+|\d+)([{point}]\d*)?|[{point}]\d+)"
+        rf"([eE][+-]?\d+|D[+-]\d+| ?{_CURRENCY})?"
     )
     for point, group in (".,", ",.")
 }
 _MONTH = f"({'|'.join(MONTH_NAMES)})"
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}(?![.\d])|\d{{4}}[-/]\d\d?$|\d\d?/\d{{4}}$"
-    rf"|\d{{4}} \d\d? \d\d?( \d\d?:\d\d|$)|\d{{8}}[T _;]?\d\d:\d\d|\d{{8}}[T _]\d{{2,6}}Z?$"
+    rf"|\d{{4}} \d\d? \d\d?( \d\d?:\d\d|$)|\d{{8}}[T _;:]?\d\d:\d\d|\d{{8}}[T _:]\d{{2,6}}Z?$"
     rf"|([a-z]{{3,9}},? )?(\d\d?(st|nd|rd|th)?[-/. ]*)?{_MONTH}[-/., ]+\d|\d\d?{_MONTH}\d"
     rf"|\d{{4}}[-/. ]{_MONTH}\b",
     re.IGNORECASE,
@@ -193,7 +195,7 @@ def _plain_numbers(
     """The quick way; None if there is any doubt, such as one about the decimal mark."""
     sample = [cell for cell in column.sample if cell.casefold() not in markers]
     points = [point for point in decimal or ".," if _numbers(sample, point) is not None]
-    if not points or (len(points) > 1 and separator != ","):
+    if not points or (len(points) > 1 if separator != "," else points[0] == ","):
         return None
     spellings = {form(marker) for marker in markers for form in (str, str.upper, str.title)}
     absent = pa.array([*spellings, "NaN"])
@@ -234,6 +236,17 @@ def _spelled_numbers(
     readings = {p: found for p in decimal or ".," if (found := _numbers(cells, p)) is not None}
     if not readings:
         raise _not_numbers(cells, decimal, cite)
+    if len(currencies := set(re.findall(_CURRENCY, "".join(cells)))) > 1:
+        raise InputError(
+            f"The column {column.name!r} mixes {' and '.join(sorted(currencies))}. Convert the "
+            "amounts to one currency."
+        )
+    coded = [at for at, cell in enumerate(cells[:SAMPLE]) if re.match(r"[+-]?0\d+,", cell)]
+    if coded and decimal is None and separator == ",":
+        raise InputError(
+            f"{cite(coded[0])} looks like a value and a code. Put them in two columns; or, if the "
+            f"comma is a decimal one, pass {option('decimal', ',')}."
+        )
     if len(readings) == 2 and (differ := readings["."] != readings[","]).any():
         # A point before three digits is a decimal point, unless the file hints at grouping.
         hinted = separator == ";" or (separator != "," and not differ.all())
@@ -290,4 +303,4 @@ def to_codes(markers: Sequence[str]) -> list[float]:
 def to_number(cell: str, point: str = ".") -> float:
     if not _NUMBER[point].fullmatch(cell):
         return np.nan
-    return float(re.sub(rf"[^\deE+{point}-]", "", cell).replace(",", "."))
+    return float(re.sub(rf"[^\deE+{point}-]", "", cell.replace("D", "e")).replace(",", "."))

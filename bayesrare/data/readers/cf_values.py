@@ -1,9 +1,11 @@
 """The values of a netCDF variable, unpacked and masked as the CF conventions have it."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from bayesrare.data.readers.table import Effect, Mark
 from bayesrare.text import plural
 
 # What the netCDF library leaves where nothing was written, if the variable names no fill.
@@ -31,13 +33,13 @@ def values_of(variable: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     for fill in fills:
         # An attribute may be in double precision where the values are in single.
         absent |= stored == (stored.dtype.type(fill) if stored.dtype.kind == "f" else fill)
-    invalid = np.zeros(stored.shape, dtype=bool)
-    if packed and "_FillValue" not in attributes and kind in _BYTE_FILLS:
-        invalid = stored == _BYTE_FILLS[kind]
     limits = _valid_limits(attributes)
     if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
         limits = [x if x is None or x >= 0 else int(x) + 256**stored.itemsize for x in limits]
         stored = stored.astype(f"u{stored.itemsize}")
+    invalid = np.zeros(stored.shape, dtype=bool)
+    if packed and "_FillValue" not in attributes and stored.itemsize == 1:
+        invalid = stored == _BYTE_FILLS[stored.dtype.str[1:]]
     values = stored.astype(float)
     if packed:
         values = values * _decimal(attributes, "scale_factor", 1) + _decimal(
@@ -56,11 +58,37 @@ def values_of(variable: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     flags: tuple[str, ...] = ()
     if invalid.any():
         span = dict.fromkeys(f"{x:g}" for x in (values[invalid].min(), values[invalid].max()))
+        cause = (
+            "equal the default fill" if limits == [None, None] else "lie outside the valid range"
+        )
         flags = (
             f"Took as missing {plural(int(invalid.sum()), 'value')} ({' to '.join(span)}) that "
-            f"the file's valid range for {variable.name!r} excludes.",
+            f"{cause} of {variable.name!r}.",
         )
     return np.where(absent | invalid, np.nan, values), flags
+
+
+def quality_marks(dataset: Any, name: Any) -> list[Mark]:
+    """From the flag variables that a variable names as its ancillaries."""
+    marks = []
+    for other in str(dataset[name].attrs.get("ancillary_variables", "")).split():
+        if other not in dataset.variables or dataset[other].shape != dataset[name].shape:
+            continue
+        flags, attributes = dataset[other].to_numpy().ravel(), dataset[other].attrs
+        meanings = str(attributes.get("flag_meanings", "")).split()
+        codes, masks = (_numbers(attributes, key) for key in ("flag_values", "flag_masks"))
+        for at, meaning in enumerate(meanings[: len(codes or masks)]):
+            if flags.dtype.kind in "iuf" and (effect := _effect(meaning.lower())):
+                own = np.nan_to_num(flags).astype(int) & int(masks[at]) if masks else flags
+                rows = own == codes[at] if codes else own != 0
+                marks.append(Mark(f"{meaning!r} in {other!r}", rows, effect))
+    return marks
+
+
+def _effect(meaning: str) -> Effect | None:
+    if re.search("bad|fail|invalid|erroneous|reject|spike", meaning) and meaning[:2] != "no":
+        return Effect.DOUBTFUL if re.search("probabl|potential", meaning) else Effect.REJECTED
+    return Effect.DOUBTFUL if re.search("suspect|doubt|question", meaning) else None
 
 
 def _numbers(attributes: Any, name: str) -> list[Any]:

@@ -17,7 +17,16 @@ from bayesrare.data.readers.cells import (
     to_number,
     without_units,
 )
-from bayesrare.data.readers.dates import CLOCK, month_number, whole_number, zone_minutes
+from bayesrare.data.readers.date_parts import (
+    DAY_OF_YEAR,
+    Parts,
+    clock_among,
+    named_part,
+    named_parts,
+    runs_in_order,
+    unnamed_parts,
+)
+from bayesrare.data.readers.dates import CLOCK, whole_number, zone_minutes
 from bayesrare.data.times import PART_NAMES, PLAUSIBLE_YEARS, YEAR, YEAR_NAMES
 from bayesrare.errors import InputError
 from bayesrare.options import option
@@ -25,13 +34,13 @@ from bayesrare.options import option
 DATE_NAMES = ("date", "dates", "datum", "fecha", "datetime", "date time", "timestamp")
 _TIME_WORDS = re.compile(r"date|datum|fecha|time|zeit|yyyy|epoch|\bday\b|\bdt\b")
 _END_WORDS = re.compile(r"\b(end|ende|to|bis|until|fin|stop|finish)\b|^end|end$")
-_DAY_OF_YEAR = ("doy", "yday", "jday", "day of year", "dayofyear", "julian day", "jd")
-_CLOCK_NAMES = ("time", "hhmm", "hrmn", "hr mn", "zeit", "uhrzeit", "heure", "hora")
-_LIMITS = {"month": 12, "day": 31, "hour": 24, "minute": 59, "second": 59, "day of year": 366}
+_CLOCK_WORDS = re.compile(
+    r"^(time|hhmm|hrmn|hr mn|hour|hr|zeit|uhrzeit|heure|hora)( utc| gmt| l?st)?$"
+)
 _YEARS = r"(1[5-9]|2[0-4])\d\d"
 _MONTHS = r"(0\d|1[0-2])"
 _COMPACT = re.compile(rf"{_YEARS}{_MONTHS}([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){{0,2}})?(\.0+)?")
-_COMPACT_MONTH = re.compile(rf"{_YEARS}(0[1-9]|1[0-2])")
+_COMPACT_MONTH = re.compile(rf"{_YEARS}(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\.{_YEARS}")
 SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a water year, such as 1990/91
 
 
@@ -40,7 +49,7 @@ class Calendar:
     """Either `date`, or a "year" among the `parts`, is there unless the table has no dates."""
 
     date: Column | None = None
-    parts: dict[str, Column] = field(default_factory=dict)  # by "year", "month", "hour" and so on
+    parts: Parts = field(default_factory=dict)
     clock: Column | None = None
     zone: Column | None = None
 
@@ -54,9 +63,12 @@ def named_calendar(columns: Sequence[Column], others: Sequence[Column], wanted: 
     """One column of dates; or several, with commas between them, from the year downwards."""
     names = [wanted] if any(column.name == wanted for column in columns) else wanted.split(",")
     first, *rest = (find(columns, name.strip()) for name in names)
+    found = calendar_of([first, *rest], values_chosen=True) if rest else Calendar()
+    if len(found.columns) == len(names):
+        return found
     if rest and first.mostly(re.compile(r"\d{1,4}").fullmatch):
         return Calendar(parts=dict(zip(PART_NAMES, (first, *rest), strict=False)))
-    if len(rest) == 1 and rest[0].mostly(CLOCK.fullmatch):
+    if len(rest) == 1 and (rest[0].mostly(CLOCK.fullmatch) or _is_hhmm(rest[0])):
         return Calendar(first, clock=rest[0])
     if rest:
         return Calendar(first, dict(zip(("hour", "minute", "second"), rest, strict=False)))
@@ -69,17 +81,17 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
     """Among columns that are not known to hold the values. The surest signs are tried first."""
     written = [c for c in columns if c.key in DATE_NAMES or c.mostly(is_date)]
     written = [c for c in written if not _holds_years(c)] or written
-    parts = _named_parts(columns, values_chosen)
+    parts = named_parts([c for c in columns if not holds_decimal_years(c, False)], values_chosen)
     if written and _holds_years(written[0]):
         calendar = Calendar(parts=parts if len(parts) > 1 else {YEAR: written[0]})
     elif written:
         calendar = Calendar(_one_of(written))
-    elif "day" in parts or "day of year" in parts:
+    elif "day" in parts or DAY_OF_YEAR in parts:
         calendar = Calendar(parts=parts)
     elif compact := [column for column in columns if holds_compact_dates(column)]:
         calendar = Calendar(_one_of(compact))
     else:
-        unnamed = _unnamed_parts(columns, parts.get(YEAR), values_chosen)
+        unnamed = unnamed_parts(columns, parts.get(YEAR), values_chosen)
         calendar = Calendar(parts=max(parts, unnamed, key=len))
     if calendar.columns:
         return _with_time_of_day(calendar, [c for c in columns if c not in calendar.columns])
@@ -88,13 +100,22 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
     return Calendar(numbered[0]) if numbered and len(columns) > 1 - values_chosen else calendar
 
 
+def nearest_of_each_name(columns: Sequence[Column], values: Column | None) -> list[Column]:
+    """Where blocks stand side by side under the same names, each has its own dates on its left."""
+    if values is None or all(column.key != columns[0].key for column in columns[1:]):
+        return list(columns)
+    at = list(columns).index(values)
+    nearest = {column.key: column for column in (*columns[:at:-1], *columns[:at])}
+    return [column for column in columns if nearest.get(column.key) is column]
+
+
 def likely_dates(columns: Sequence[Column]) -> Column | None:
     """For advice, where a table was read without dates."""
     for column in columns:
         if column.mostly(is_date) or holds_compact_dates(column):
             return column
     serial = re.compile(r"\d{5}([.,]\d+)?").fullmatch  # the days of a spreadsheet
-    timed = (c for c in columns if _TIME_WORDS.search(c.key) or _runs_in_order(_numbers(c)))
+    timed = (c for c in columns if _TIME_WORDS.search(c.key) or runs_in_order(_numbers(c)))
     return next((column for column in timed if column.mostly(serial)), None)
 
 
@@ -142,7 +163,7 @@ def holds_decimal_years(column: Column, first: bool = True) -> bool:
         return False
     if re.search(r"year|yr|jahr", column.key) or _TIME_WORDS.search(column.key):
         return bool(np.any(numbers % 1))
-    return first and numbers.size > 9 and bool(np.any(numbers % 1)) and _runs_in_order(numbers)
+    return first and numbers.size > 9 and bool(np.any(numbers % 1)) and runs_in_order(numbers)
 
 
 def holds_epoch_times(column: Column) -> bool:
@@ -156,115 +177,20 @@ def _numbers(column: Column) -> np.ndarray:
     return np.array([to_number(cell.replace(",", ".")) for cell in column.sample])
 
 
-def _runs_in_order(numbers: np.ndarray) -> bool:
-    steps = np.diff(numbers)
-    return bool(steps.size) and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9)
-
-
-def _could_be(part: str, column: Column) -> bool:
-    convert = month_number if part == "month" else whole_number
-    numbers = np.array([convert(cell) for cell in column.sample])
-    if part == YEAR:
-        least, most = PLAUSIBLE_YEARS
-        return bool(numbers.size and np.mean((numbers >= least) & (numbers <= most)) > 0.9)
-    return bool(numbers.size and np.mean(numbers <= _LIMITS[part]) > 0.9)
-
-
-def _part(part: str, names: Sequence[str], columns: Sequence[Column]) -> Column | None:
-    """A loose name, such as "mm" or "h", counts only if the cells suit it."""
-    for name in names:
-        for column in columns:
-            if without_units(column.name) != name:
-                continue
-            sure = column.key == part and part in ("month", "day")
-            sure |= part == YEAR and name in (*YEAR_NAMES, "yy")
-            if sure or _could_be(part, column):
-                return column
-    return None
-
-
-def _named_parts(columns: Sequence[Column], values_chosen: bool) -> dict[str, Column]:
-    year = _part(YEAR, PART_NAMES[YEAR], columns)
-    if year is None or holds_decimal_years(year):
-        return {}
-    parts = {YEAR: year}
-    for part in ("month", "day"):
-        column = _part(part, PART_NAMES[part], [c for c in columns if c not in parts.values()])
-        spare = values_chosen or len(columns) > len(parts) + 1
-        if column is None or not (spare or column.key == part):
-            break
-        parts[part] = column
-    if "day" not in parts and (days := _part("day of year", _DAY_OF_YEAR, columns)):
-        return {YEAR: year, "day of year": days}
-    return {} if len(parts) == 1 and without_units(year.name) not in YEAR_NAMES else parts
-
-
-def _unnamed_parts(
-    columns: Sequence[Column], year: Column | None, values_chosen: bool
-) -> dict[str, Column]:
-    """Neighbouring columns that, read as a date, put the rows in order and tell them apart."""
-    years = [year] if year else [column for column in columns if _could_be(YEAR, column)]
-    spare = len(columns) - (0 if values_chosen else 1)
-    for column in years:
-        at = list(columns).index(column)
-        after, before = columns[at + 1 :], columns[:at][::-1]
-        layouts = [dict(zip(PART_NAMES, (column, *after[:n]), strict=False)) for n in range(6)]
-        layouts += [{YEAR: column, "day of year": day} for day in after[:1]]
-        for names in (("month", "day"), ("day", "month")):
-            first = {YEAR: column} | dict(zip(names, before, strict=False))
-            first = {part: first[part] for part in PART_NAMES if part in first}
-            times = ("hour", "minute")
-            layouts += [first | dict(zip(times, after[:n], strict=False)) for n in range(3)]
-        for parts in layouts:
-            alone = len(parts) == 1 and not (at == 0 and (values_chosen or columns[-1].named))
-            whole = "month" in parts or "day" not in parts
-            if len(parts) <= spare and whole and not alone and _orders_rows(parts, columns):
-                return _with_minutes(parts, columns) if len(parts) < spare else parts
-    return {}
-
-
-def _with_minutes(parts: dict[str, Column], columns: Sequence[Column]) -> dict[str, Column]:
-    """Hourly rows are told apart without their minutes, which are the same in all."""
-    if list(parts)[-1] != "hour":
-        return parts
-    following = columns[list(columns).index(parts["hour"]) + 1 :][:1]
-    steady = [c for c in following if len(set(c.sample)) == 1 and _could_be("minute", c)]
-    return parts | dict(zip(["minute"], steady, strict=False))
-
-
-def _orders_rows(parts: dict[str, Column], columns: Sequence[Column]) -> bool:
-    if not all(_could_be(part, column) for part, column in parts.items()):
-        return False
-    keys = np.zeros(min(SAMPLE, len(parts[YEAR])))
-    for column in parts.values():
-        keys = 400 * keys + [month_number(cell) for cell in column.texts(SAMPLE)]
-    if "day" in parts and "hour" not in parts and _clock_among(columns):
-        keys = keys[np.diff(keys, prepend=np.nan) != 0]
-        return keys.size < 2 or _runs_in_order(keys)
-    if len(parts) == 1:  # a few rising values may be anything
-        return keys.size > 2 and _runs_in_order(keys) and np.median(np.abs(np.diff(keys))) == 1
-    return _runs_in_order(keys)
-
-
-def _clock_among(columns: Sequence[Column]) -> Column | None:
-    clocks = [column for column in columns if column.mostly(CLOCK.fullmatch)]
-    return clocks[0] if clocks else None
-
-
 def _with_time_of_day(calendar: Calendar, others: Sequence[Column]) -> Calendar:
     date, parts = calendar.date, dict(calendar.parts)
     zone = named(others, "tz cd", "tz", "timezone", "time zone", "utc offset")
     if zone is not None and not zone.mostly(lambda cell: np.isfinite(zone_minutes(cell))):
         zone = None
     timed = "hour" in parts or (date is not None and any(map(_has_time, date.sample)))
-    if timed or not (date or "day" in parts or "day of year" in parts):
+    if timed or not (date or "day" in parts or DAY_OF_YEAR in parts):
         return Calendar(date, parts, zone=zone if timed else None)
-    clock = _clock_among(others)
-    if clock is None:
-        numbered = (c for c in others if without_units(c.name) in _CLOCK_NAMES and _is_hhmm(c))
-        clock = next(numbered, None)
+    numbered = (c for c in others if _CLOCK_WORDS.search(without_units(c.name)) and _is_hhmm(c))
+    clock = clock_among(others) or next(numbered, None)
+    if clock is None and _days_repeat(calendar):
+        clock = next((c for c in others[:1] if not c.named and _is_hhmm(c)), None)
     for part in ("hour", "minute", "second") if clock is None else ():
-        column = _part(part, PART_NAMES[part], [c for c in others if c not in parts.values()])
+        column = named_part(part, [c for c in others if c not in parts.values()])
         if column is None or (len(column.key) == 1 and not _days_repeat(calendar)):
             break
         parts[part] = column
@@ -276,7 +202,7 @@ def _has_time(cell: str) -> bool:
 
 
 def _is_hhmm(column: Column) -> bool:
-    numbers = np.array([whole_number(cell) for cell in column.sample])
+    numbers = np.array([whole_number(cell.removesuffix(" UTC")) for cell in column.sample])
     clocks = numbers.size and np.all((numbers <= 2400) & (numbers % 100 < 60))
     return bool(clocks and numbers.max() >= 100)
 

@@ -14,7 +14,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesrare.data.readers.cells import MONTH_NAMES, Column, column_of, to_number
-from bayesrare.data.times import SECONDS_PER_DAY, from_parts, microseconds, offset_minutes
+from bayesrare.data.times import (
+    PLAUSIBLE_YEARS,
+    SECONDS_PER_DAY,
+    from_parts,
+    microseconds,
+    offset_minutes,
+)
 from bayesrare.errors import InputError
 from bayesrare.options import option
 from bayesrare.parallel import on_threads
@@ -30,7 +36,7 @@ ZONE_HOURS = {
     **{"BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3},
 }
 _ISO_DAY = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ]?")
-_COMPACT_STAMP = re.compile(r"\d{8}[T _]?\d\d(\d\d){0,2}Z?")
+_COMPACT_STAMP = re.compile(r"\d{8}[T _:]?\d\d(\d\d){0,2}Z?")
 _FILLERS = {"t", "st", "nd", "rd", "th", "de", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
 MIDNIGHT = np.timedelta64(0, "us")
 _UNREAD = (np.nan, np.nan, np.nan, False)
@@ -170,12 +176,14 @@ def _unformatted(column: Column, days_of_rows: np.ndarray, days: list[str]) -> S
 
 def _remedy(column: Column, days: list[str]) -> str:
     """The formats that would read the column, if any would."""
-    trial = [day.rstrip("T, ") for day in days[:: len(days) // 500 + 1]]
-    mark = (re.findall(r"\W+", trial[0]) or [""])[0]
+    days = [day.rstrip("T, ") for day in days]
+    trial = days[:: len(days) // 500 + 1]
+    odd = next((day for day in days if not _ISO_DAY.fullmatch(day)), days[0])
+    mark = (re.findall(r"\W+", odd) or [""])[0]
     orders = ("d m y", "m d y", "y m d", "d b y", "b y", "d m Y", "m d Y", "Y j")
     formats = ["excel", *(mark.join(f"%{code}" for code in order.split()) for order in orders)]
-    helpful = [form for form in formats if not _parsed(trial, form).hasnans]
-    if helpful and np.isnan(_day_parts(days[0])[0] if mark else np.nan):
+    helpful = [form for form in formats if _reads(trial, form) and _reads(days, form)]
+    if helpful:
         options = " or ".join(option("date_format", form) for form in helpful)
         return f" in a form that is read unaided. Pass {options}."
     if len(set(trial)) > 2 and np.isnan([_day_parts(day)[0] for day in trial]).all():
@@ -186,6 +194,12 @@ def _remedy(column: Column, days: list[str]) -> str:
     return ", or not in the form of the others. Correct it."
 
 
+def _reads(days: list[str], date_format: str) -> bool:
+    first, last = PLAUSIBLE_YEARS
+    dates = _parsed(days, date_format)
+    return not dates.hasnans and first <= dates.year.min() <= dates.year.max() <= last
+
+
 def _parsed(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     if date_format == "excel":
         days = np.array([to_number(cell.replace(",", ".")) for cell in cells])
@@ -193,9 +207,15 @@ def _parsed(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(from_parts(1899, 12, 30, np.round(days * SECONDS_PER_DAY)))
     try:
         utc = "%z" in date_format  # offsets that change cannot be held otherwise
-        return pd.to_datetime(list(cells), format=date_format, errors="coerce", utc=utc)
+        dates = pd.to_datetime(list(cells), format=date_format, errors="coerce", utc=utc)
     except (ValueError, re.error) as error:
         raise InputError(f"{option('date_format', date_format)} cannot be used: {error}") from None
+    if dates.hasnans and not utc and dates.max().year <= 1900:
+        # A workbook holds dates before 1900 as text, and later ones come as 1900-01-31.
+        dates = dates.where(
+            dates.notna(), pd.to_datetime(list(cells), format="%Y-%m-%d", errors="coerce")
+        )
+    return dates
 
 
 def _in_format(column: Column, date_format: str) -> Stamps:
@@ -234,10 +254,10 @@ def with_century(years: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
 
 def _clock_parts(clock: str) -> tuple[float, float]:
     """The seconds since midnight, and the minutes east of UTC; NaN for what it does not give."""
-    clock = clock.strip("T,_ ")
+    clock = clock.strip("T,_: ")
     if not clock:
         return 0.0, np.nan
-    if compact := re.fullmatch(r"(\d\d)(\d\d)?(\d\d)?(Z?)", clock):
+    if compact := re.fullmatch(r"(\d\d)(\d\d)?(\d\d)?(Z| UTC|)", clock):
         clock = f"{compact[1]}:{compact[2] or '00'}:{compact[3] or '00'}{compact[4]}"
     if not (found := CLOCK.fullmatch(clock)):
         return np.nan, np.nan
@@ -267,8 +287,9 @@ def _timed(stamps: Stamps, column: Column, codes: np.ndarray, clocks: Sequence[s
 
 
 def whole_number(cell: str) -> float:
-    """Or NaN. pandas writes the whole numbers of a column with gaps as 1990.0."""
-    return int(cell.partition(".")[0]) if re.fullmatch(r"\d{1,14}(\.0*)?", cell) else np.nan
+    """Or NaN. pandas may write 1990 as 1990.0, and NumPy as 1.990e+03."""
+    number = to_number(cell) if re.fullmatch(r"\d{1,14}(\.\d*)?([eE]\+0\d)?", cell) else np.nan
+    return number if number % 1 == 0 else np.nan
 
 
 def month_number(cell: str) -> float:

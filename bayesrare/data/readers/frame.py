@@ -1,7 +1,7 @@
 """From a table of text to numbers under an index of dates, with all that the file says of them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.data.annotations import Annotations
-from bayesrare.data.readers import date_columns
+from bayesrare.data.readers import date_columns, slips
 from bayesrare.data.readers.agencies import usgs
 from bayesrare.data.readers.cells import (
     Column,
     find,
     is_date,
     is_number,
+    is_value,
     named,
     names_of,
     to_numbers,
 )
 from bayesrare.data.readers.date_columns import DATE_NAMES, Calendar
+from bayesrare.data.readers.dates import CLOCK
 from bayesrare.data.readers.indexing import Times, times_of, water_years
 from bayesrare.data.readers.marks import mark_flags, rejections
 from bayesrare.data.readers.options import Reading
@@ -29,10 +31,11 @@ from bayesrare.data.readers.table import Format, Table
 from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError
 from bayesrare.options import option, select_option
-from bayesrare.text import listed, plain_name, plural
+from bayesrare.text import listed, plain_name
 
 # `read_table` moves these into the index. Other columns that give the dates also stay in the table.
 _INDEX_ONLY = (*DATE_NAMES, YEAR, "yr", "water year", "année", "jahr", "año", "month", "day")
+_ALMOST_A_NUMBER = re.compile(r"([^\w#]{0,2}|[A-Z]{3} )\d[\d,' ]*(\.\d+)?( ?[^\d\s]{1,4})?")
 
 
 def series_of(
@@ -45,7 +48,8 @@ def series_of(
         keys.append(find(columns, members))
     chosen = named(columns, form.values or "") if name is None else find(columns, name)
     others = [column for column in columns if column is not chosen and column not in keys]
-    calendar = _calendar(columns, others, reading, chosen is not None)
+    near = date_columns.nearest_of_each_name(columns, chosen)
+    calendar = _calendar(columns, [c for c in others if c in near], reading, chosen is not None)
     if chosen is None:
         chosen = _only_values([c for c in others if c not in calendar.columns], columns, form)
     values = _numbers(chosen, table, form, reading)
@@ -54,12 +58,14 @@ def series_of(
     flags = table.flags + times.flags + mark_flags(marks, values, times.index)
     index = times.index
     if members is None:
-        flags += _several_series_flags(index, [c for c in others if c not in calendar.columns])
+        flags += slips.several_series_flags(index, [c for c in others if c not in calendar.columns])
     else:
         index = pd.MultiIndex.from_arrays(
             [keys[-1].cells.to_numpy(), index], names=[members, index.name]
         )
-    flags += _sum_flags(chosen, values)
+    flags += slips.total_flags(chosen, values)
+    if table.separator == ",":
+        flags += slips.split_number_flags(chosen, columns[columns.index(chosen) + 1 :], values)
     annotations = replace(
         table.annotations,
         zone=times.zone,
@@ -198,7 +204,7 @@ def _only_values(candidates: list[Column], columns: list[Column], form: Format) 
         return numeric[0]
     if not numeric:
         raise InputError(f"The file has only dates, in {names_of(columns)}, and no values.")
-    split_number = len(columns) == 2 and not columns[0].named
+    split_number = len(columns) == 2 and not any(c.named or "." in c.cell(0) for c in columns)
     commas = f", or pass {option('decimal', ',')} if the commas are decimal" if split_number else ""
     raise InputError(
         f"The values could be in any of the columns {names_of(numeric)}. Choose one with "
@@ -207,7 +213,9 @@ def _only_values(candidates: list[Column], columns: list[Column], form: Format) 
 
 
 def _has_a_number(column: Column) -> bool:
-    return any(map(is_number, column.sample)) or any(map(is_number, column.distinct()[1]))
+    spoilt = column.mostly(_ALMOST_A_NUMBER.fullmatch) and not column.mostly(is_value)
+    spoilt &= not column.mostly(CLOCK.fullmatch)
+    return spoilt or any(map(is_number, column.sample)) or any(map(is_number, column.distinct()[1]))
 
 
 def _numbers_the_rows(column: Column, columns: list[Column]) -> bool:
@@ -227,7 +235,7 @@ def _holds_numbers(column: Column, form: Format, reading: Reading) -> bool:
 
 
 def _numbers(column: Column, table: Table, form: Format, reading: Reading) -> np.ndarray:
-    decimal = reading.decimal or table.decimal
+    decimal = reading.decimal or table.decimal or form.decimal
     zeros = form.zeros(column)
     missing = [*reading.missing, *form.missing(column)]
     return to_numbers(column, decimal, table.separator, missing, zeros)
@@ -238,34 +246,3 @@ def _unused_code_flags(columns: list[Column], remedy: str) -> tuple[str, ...]:
     if codes is None or not codes.sample:
         return ()
     return (f"The USGS codes in {codes.name!r} are not followed. {remedy} to follow them.",)
-
-
-def _several_series_flags(index: pd.Index, others: Sequence[Column]) -> tuple[str, ...]:
-    """For a long table, in which each date comes once for each station or variable."""
-    repeats = 0 if index.is_unique else int(index.duplicated().sum())
-    if repeats < 0.1 * len(index):
-        return ()
-    for column in others:
-        codes, labels = column.distinct()
-        if not 1 < len(labels) <= len(index) / 2 or column.mostly(lambda cell: "." in cell):
-            continue
-        if pd.MultiIndex.from_arrays([codes, index]).is_unique:
-            return (
-                f"The file holds {len(labels)} series, one for each {column.name!r} "
-                f"({listed(labels[:5], 4)}), which were read as one. Choose, as in "
-                f"{select_option({column.name: labels[0]})}.",
-            )
-    return ()
-
-
-def _sum_flags(column: Column, values: np.ndarray) -> tuple[str, ...]:
-    """For a total that has no label."""
-    others = values[:-1]
-    if others.size < 5 or not values[-1] > np.nanmax(others, initial=0):
-        return ()
-    if not np.isclose(np.nansum(others), values[-1], rtol=1e-4, atol=0):
-        return ()
-    return (
-        f"{column.cite(-1)} is the sum of the {plural(others.size, 'value')} above it, and was "
-        "read as one more. If it is their total, delete that line.",
-    )

@@ -43,6 +43,7 @@ def header_of(page: Page, shape: Shape, wanted: str | None) -> Header:
     header = next((row for row in fitting[::-1] if has_name(names[row.at], wanted)), None)
     header = header or next((row for row in commented if has_name(row.cells, wanted)), None)
     header = header or _likeliest(above, names, shape) or next(iter(commented), None)
+    header = header or _too_short(page, above, wanted)
     flags: tuple[str, ...] = ()
     if header is None and above and _names_have_numbers(above, names, shape):
         header = above[-1]
@@ -126,6 +127,16 @@ def _likeliest(above: list[Row], names: dict[int, list[str]], shape: Shape) -> R
     exact = [row for row in wordy if len(names[row.at]) == shape.width]
     # A title padded with separators fills fewer cells than the names do.
     return max(timed[::-1] or exact or wordy, key=_count_of_words, default=None)
+
+
+def _too_short(page: Page, above: list[Row], wanted: str | None) -> Row | None:
+    """A header with fewer names than the rows have cells, so that the mismatch is reported."""
+    for row in above[::-1][:3]:
+        if any(map(is_value, row.cells)) or _is_setting(row, above):
+            break
+        if has_name(row.cells, wanted) or (page.separator == "," and len(row.cells) > 1):
+            return row
+    return None
 
 
 def _count_of_words(row: Row) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.data.readers import dates
-from bayesrare.data.readers.cells import Column, to_number
+from bayesrare.data.readers.cells import Column, column_of, to_number
 from bayesrare.data.readers.date_columns import (
     SPLIT_YEAR,
     Calendar,
@@ -24,10 +24,12 @@ from bayesrare.data.times import (
     with_offsets,
     zone_name,
 )
+from bayesrare.errors import InputError
 from bayesrare.options import option
 from bayesrare.text import listed, plural
 
 FEWEST_ANNUAL = 10  # dates, for their falling one in each year not to be chance
+_WATER_YEAR_NAMES = ("water year", "wy")
 _UNITS = {"hour": (3600, 24), "minute": (60, 59), "second": (1, 60)}  # seconds in one, and the most
 
 
@@ -41,10 +43,15 @@ class Times:
 
 def times_of(calendar: Calendar, date_format: str | None, year_start: int | None) -> Times:
     """`year_start` is that of a format with one value a year."""
-    if set(calendar.parts) == {YEAR} and date_format is None:
-        years = converted(calendar.parts[YEAR], _year, "a year")
-        return Times(pd.Index(years.astype(int), name=YEAR))
-    stamps = _timed(_dated(calendar, date_format), calendar)
+    column = calendar.parts.get(YEAR)
+    of_water = column is not None and column.key in _WATER_YEAR_NAMES
+    if column is not None and date_format is None and (len(calendar.parts) == 1 or of_water):
+        years = pd.Index(converted(column, _year, "a year").astype(int), name=YEAR)
+        if len(calendar.parts) == 1 or years.is_unique:
+            return Times(years)
+    stamps = _timed(
+        _in_calendar_years(calendar) if of_water else _dated(calendar, date_format), calendar
+    )
     if stamps.of_360_days:
         return Times(_of_360_days(stamps), flags=stamps.flags)
     clock, flags = stamps.clock(), stamps.flags
@@ -83,6 +90,24 @@ def _year(cell: str) -> float:
     split = SPLIT_YEAR.fullmatch(cell)
     year = int(split[1]) + 1 if split else whole_number(cell)
     return year if year < 100_000 else np.nan
+
+
+def _in_calendar_years(calendar: Calendar) -> Stamps:
+    """From water years, which begin in October and are named for their end."""
+    years = calendar.parts[YEAR]
+    if "month" not in calendar.parts:
+        raise InputError(
+            f"The days of {years.name!r} could count from January or from October. Give the table "
+            f"calendar dates, or pass {option('date_column', years.name)} for its years alone."
+        )
+    late = converted(calendar.parts["month"], dates.month_number, "a month") >= 10
+    own = (converted(years, _year, "a year") - late).astype(int).astype(str)
+    parts = calendar.parts | {YEAR: column_of(years.name, own.tolist(), years.lines)}
+    flag = (
+        f"{years.name!r} was taken to begin in October and to be named for its end, so October "
+        "to December fall in the calendar year before."
+    )
+    return replace(_dated(replace(calendar, parts=parts), None), flags=(flag,))
 
 
 def _dated(calendar: Calendar, date_format: str | None) -> Stamps:

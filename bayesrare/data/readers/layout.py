@@ -63,6 +63,9 @@ def _usable(lines: Lines, skip_rows: int) -> tuple[np.ndarray, np.ndarray]:
     wanted = lines.numbers > skip_rows
     comments = wanted & lines.matching(r"^\s*#", lines.worded & (b"#" in lines.data))
     comments &= ~lines.matching(_ERROR_VALUE, comments)
+    numbered = lines.matching(r"^#\d", comments)  # such as the claim #1204
+    if numbered.sum() > len(lines) / 2:
+        comments &= ~numbered
     under_text = np.append(True, lines.worded[:-1]) & ~lines.worded
     wanted &= ~lines.matching(_FIELD_WIDTHS, under_text)
     return wanted & ~comments, comments
@@ -113,7 +116,7 @@ def _columns(page: Page, section: Section, width: int, ragged: bool) -> list[Col
         row = page.row(section.rows[faulty.argmax()])
         raise InputError(
             f"Line {page.lines.numbers[row.at]} has {len(row.cells)} cells where the table has "
-            f"{width}. {_remedy(page, faulty, len(row.cells) > width)}"
+            f"{width}. {_remedy(page, faulty, len(row.cells) > width, int(numbers[0]) - 1)}"
         )
     return columns
 
@@ -121,10 +124,14 @@ def _columns(page: Page, section: Section, width: int, ragged: bool) -> list[Col
 def _overlong(columns: list[Column], width: int) -> np.ndarray:
     """Rows that run on. A flag may follow the last value; a number there means a cell was split."""
     faulty = np.zeros(len(columns[0]), dtype=bool)
-    flags_may_follow = width < len(columns) and not columns[width - 1].mostly(is_word)
+    flags_may_follow = width < len(columns) and not columns[width - 1].mostly(_is_flag)
     for column in columns[width:]:
         faulty |= column.where(is_value if flags_may_follow else bool)
     return faulty
+
+
+def _is_flag(cell: str) -> bool:
+    return is_word(cell) and cell[:1].isalpha()
 
 
 def _short(columns: list[Column], width: int) -> np.ndarray:
@@ -136,11 +143,16 @@ def _short(columns: list[Column], width: int) -> np.ndarray:
     return short & ~columns[needed - 1].where(is_value) if needed < width else short
 
 
-def _remedy(page: Page, faulty: np.ndarray, overlong: bool) -> str:
+def _remedy(page: Page, faulty: np.ndarray, overlong: bool, above: int) -> str:
     if page.separator == SPACES and not overlong:
         return "Between spaces an absent cell cannot be placed: write NA for it."
+    if page.separator == SPACES and faulty.all():
+        return (
+            "Take any spaces out of the numbers. If it is the header that lacks names, pass "
+            f"{option('skip_rows', above)} and a position."
+        )
     if page.separator == "," and overlong:
         return "A number that has a comma must stand in quotes."
-    if faulty.mean() > 0.5 and page.separator != UNSPLIT:
+    if faulty.mean() > 0.5 and page.separator not in (UNSPLIT, SPACES):
         return f"Cells were parted at {page.separator!r}; {option('separator')} sets another mark."
     return "Correct it."

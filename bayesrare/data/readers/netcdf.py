@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.data import cf_time
-from bayesrare.data.annotations import Annotations
+from bayesrare.data.annotations import Annotations, Rejection
 from bayesrare.data.containers import as_series
 from bayesrare.data.missing_codes import without_codes
 from bayesrare.data.readers import netcdf_places as places
 from bayesrare.data.readers.cells import to_codes
-from bayesrare.data.readers.cf_values import values_of
+from bayesrare.data.readers.cf_values import quality_marks, values_of
+from bayesrare.data.readers.marks import mark_flags, rejections
 from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.unpacking import Contents
 from bayesrare.data.times import YEAR, YEAR_NAMES, dates_of, from_parts
@@ -50,7 +51,7 @@ def series_in(
                 f"The values could be in any of the variables {listed(map(repr, part.names))}. "
                 f"Choose one with {option('column')}."
             )
-        (name,) = part.names
+        (name,), rejected = part.names, tuple[Rejection, ...]()
         pooled = (
             None if members is None else places.find(members, list(part.dataset.dims), "dimension")
         )
@@ -58,12 +59,18 @@ def series_in(
             raise _several_series(part, name, others)
         if pooled is None:
             series, flags = _series(part, part.dataset, name, reading)
+            marks = [m for m in quality_marks(part.dataset, name) if m.rows.size == series.size]
+            flags += mark_flags(marks, series.to_numpy(), series.index)
+            rejected = rejections(marks, series.to_numpy(), series.index, "")
         else:
             frame, flags = _by_place(part, pooled, reading)
             series = as_series(frame.rename_axis(columns=members), members)
+        zone = None if part.time is None else cf_time.zone_of(part.dataset[part.time].attrs)
     series.name = str(name) if part.near is None else f"{name} at {part.near}"
     likely = part.time if reading.undated else None
-    series.attrs = Annotations(flags=_near_flags(part) + flags, likely_dates=likely).to_attrs()
+    series.attrs = Annotations(
+        flags=_near_flags(part) + flags, zone=zone, likely_dates=likely, rejected=rejected
+    ).to_attrs()
     return series
 
 
@@ -96,6 +103,7 @@ def _near_flags(part: Part) -> tuple[str, ...]:
 @contextmanager
 def _opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
     """Each group of the file, with its values and its times as they are stored."""
+    import h5py
     import xarray
 
     reading.refuse(
@@ -109,6 +117,8 @@ def _opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
             if contents.raw.startswith(b"CDF"):
                 groups = {"/": xarray.open_dataset(source, engine="scipy", **stored)}
             else:
+                with h5py.File(source, "r") as file:
+                    file.attrs.get("_nc3_strict")  # damage here makes h5netcdf fail noisily
                 groups = xarray.open_groups(source, engine="h5netcdf", phony_dims="sort", **stored)
             for group in groups.values():
                 stack.callback(group.close)
@@ -217,7 +227,8 @@ def _time_axis(dataset: Any, names: list[Any], reading: Reading) -> tuple[Any, A
             f"Time could run along any of {listed(map(repr, timed))}. Choose, as in "
             f"{option('date_column', max(timed, key=dataset.sizes.get))}."
         )
-    return timed[0], (times or [timed[0] if timed[0] in variables else None])[0]
+    valid = [name for name in times if plain_name(name) == "valid time" and axes[name] == timed[0]]
+    return timed[0], (valid or times or [timed[0] if timed[0] in variables else None])[0]
 
 
 def _other_dimensions(part: Part, name: Any) -> list[Any]:
@@ -261,7 +272,7 @@ def _index(part: Part, dataset: Any, reading: Reading) -> tuple[pd.Index, np.nda
     variable = dataset[part.time]
     labels = variable.to_numpy().ravel()
     if cf_time.has_time_units(variable.attrs):
-        numbers = values_of(variable)[0].ravel()
+        numbers = _within_bounds(dataset, variable)
         timed = ~np.isnan(numbers)
         exact = labels.dtype.kind in "iu" and np.array_equal(labels[timed], numbers[timed])
         index = cf_time.decoded((labels if exact else numbers)[timed], variable.attrs)
@@ -279,6 +290,16 @@ def _index(part: Part, dataset: Any, reading: Reading) -> tuple[pd.Index, np.nda
     if dates is None and plain_name(part.time) in YEAR_NAMES:
         return index.rename(YEAR), timed
     return index if dates is None else dates.rename("date"), timed
+
+
+def _within_bounds(dataset: Any, times: Any) -> np.ndarray:
+    """A value stamped at the end of its period belongs to that period, and not to the next."""
+    numbers, name = values_of(times)[0].ravel(), times.attrs.get("bounds")
+    if isinstance(name, str) and name in dataset.variables and dataset[name].size == 2 * times.size:
+        bounds = values_of(dataset[name].transpose(*times.dims, ...))[0].reshape(-1, 2)
+        if np.array_equal(numbers, bounds.max(axis=1)):
+            return np.asarray(bounds.min(axis=1))
+    return numbers
 
 
 def _by_place(part: Part, dimension: Any, reading: Reading) -> tuple[pd.DataFrame, tuple[str, ...]]:

@@ -19,15 +19,14 @@ def parquet_table(raw: bytes) -> Table:
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(raw))
-        about = file.metadata
+        about = pyarrow.parquet.read_metadata(io.BytesIO(raw))
         size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
         if size > unpacking.LARGEST_FILE or about.num_rows * about.num_columns > MOST_CELLS:
             raise InputError(
                 f"The table unpacks to over the limit of {unpacking.LARGEST_FILE:,} bytes or "
                 f"{MOST_CELLS:,} cells. Load the column that you need with pandas."
             )
-        frame = file.read().to_pandas()
+        frame = pd.read_parquet(io.BytesIO(raw), engine="pyarrow")
         labelled = not frame.index.equals(pd.RangeIndex(len(frame)))
         levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
         parts = [*(levels if labelled else ()), *(column for _, column in frame.items())]

@@ -56,6 +56,7 @@ class Format:
     opening: re.Pattern[bytes] | None = None
     split: Callable[[Lines, str | None, Reading], Table] | None = None  # for a layout of its own
     names: tuple[str, ...] = ()  # regular expressions, each of which some column must match
+    decimal: str | None = None
     site: str | None = None  # the column that must not vary within a record
     values: str | None = None  # the column to read where none is named
     not_values: str = ""  # a regular expression for columns of identifiers and marks

@@ -34,7 +34,7 @@ _UNREAD_STARTS = {
     rb"GRIB..[\x00-\xff][\x01\x02]": "GRIB. Convert it to netCDF",
     rb"%PDF-": "a PDF. Save the table as CSV",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[\x00 ]": "an archive. Unpack it",
-    rb"(?i)\s*<(!doctype html|html)": "a web page. Download the data, or save its table as CSV",
+    rb"(?i)\s*<(!doctype html|html|table)": "a web page. Save its table as CSV",
     rb"\s*<\?xml": "XML. Download the data as text, or save the table as CSV",
     rb'\s*(\[\s*)?\{\s*"': "JSON. Download the data as text, or load it with pandas",
 }

@@ -48,7 +48,7 @@ def assert_is_the_record(record, dates=DAYS):
         ("when x", "%Y-%m-%d %H:%M {}", TIMES),
         ("when,x", "%d-%b-%Y %I:%M %p,{}", TIMES),
         ("when,x", '"%A, %B %d, %Y",{}', DAYS),
-        ("start,end,x", "%Y%m%d,20010101,{}", DAYS),
+        ("start,end,x", "%Y%m%d,%Y%m28,{}", DAYS),
         ("# date,x", "%Y-%m-%d,{}", DAYS),
         ("# made up\n#\n# year month day x\n# - - - mm", "%Y %m %d {}", DAYS),
         ("% year month day x", "%Y %m %d {}", DAYS),
@@ -160,7 +160,7 @@ def test_a_summary_row_is_never_data(read, text):
 
 
 def test_a_total_without_a_label_is_flagged(read):
-    with pytest.warns(br.FlagWarning, match="sum of the 5 values above"):
+    with pytest.warns(br.FlagWarning, match="'15' is the sum of other values"):
         read("x\n1\n2\n3\n4\n5\n15\n")
 
 
@@ -253,3 +253,71 @@ def test_the_option_that_a_refusal_advises_helps(written, capsys, header, form, 
     for words in advice:
         assert main([*command, *shlex.split(words)]) == 0, words
         assert "20 annual maxima" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "count"), [("Station", 12), ("Week", 52), ("Quarter", 4)])
+def test_small_numbers_after_the_years_are_not_a_calendar(read, name, count):
+    lines = (f"{1990 + at // count},{at % count + 1},{at}.5\n" for at in range(5 * count))
+    with pytest.warns(br.FlagWarning) as warned:
+        record = read(f"Year,{name},x\n" + "".join(lines), "x")
+    assert record.index.unique().tolist() == [1990, 1991, 1992, 1993, 1994]
+    assert f"a row for each {name!r}" in str(warned[0].message)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Year,Day,HHMM,x", "%Y,%j,%H%M,{}"),
+        ("Date,Hour (PST),x", "%Y-%m-%d,%H%M,{}"),
+        ("Date(NZST),x", "%Y%m%d:%H%M,{}"),
+        ("Claim,Date,x", "#%j%H,%Y-%m-%d %H:%M,${}"),
+    ],
+)
+def test_more_ways_to_write_a_time(read, header, form):
+    assert_is_the_record(read(f"{header}\n{rows(form, TIMES)}", "x"), TIMES)
+
+
+def test_a_water_year_with_its_months(read):
+    lines = (
+        f"{t.year + (t.month > 9)},{t.month},{t.day},{x}\n"
+        for t, x in zip(DAYS, VALUES, strict=True)
+    )
+    with pytest.warns(br.FlagWarning, match="begin in October"):
+        assert_is_the_record(read("water_year,month,day,x\n" + "".join(lines)))
+
+
+def test_blocks_side_by_side_keep_their_own_years(read):
+    assert read("Year,q,Year,q\n1961,1,1986,3\n1962,2,1987,4\n", 4).to_dict() == {1986: 3, 1987: 4}
+
+
+@pytest.mark.parametrize(
+    ("label", "doubt"), [("Total 1991", "3 summary rows"), ("", "is the sum of other values")]
+)
+def test_subtotals(read, label, doubt):
+    groups = np.reshape(VALUES, (3, 20))
+    text = "".join(
+        "".join(f"a,{x}\n" for x in own) + f"{label},{own.sum():.2f}\n" for own in groups
+    )
+    with pytest.warns(br.FlagWarning, match=doubt):
+        read("claim,x\n" + text)
+
+
+def test_thousands_that_fall_into_a_spare_column_are_flagged(read):
+    with pytest.warns(br.FlagWarning, match="Line 3.*split at its comma"):
+        read("Year,Peak,Note\n1961,869\n1962,1,069\n1963,700,ice\n", "Peak")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Year,Peak\n2009,300\n2010,200\n2011*,450*\n", "Line 4"),
+        ("Year,Peak\n2009,1,300\n2010,8,200\n", "Line 2 has 3 cells.*quotes"),
+        ("Year,Deductible,Paid\n2009,250,12 k\n2010,500,90 k\n", "'Deductible', 'Paid'"),
+        ("Year,Paid\n2009,$12\n2010,€90\n", "mixes"),
+        ('Year,TMP\n2009,"+0427,5"\n2010,"+0116,1"\n', "a value and a code"),
+        ("date,x\n2020-02-01,1\n13/01/2020,2\n14/01/2020,2\n", "not in the form of the others"),
+    ],
+)
+def test_what_would_be_misread_is_refused(read, text, cause):
+    with pytest.raises(br.InputError, match=cause):
+        read(text)

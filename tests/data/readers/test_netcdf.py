@@ -115,3 +115,22 @@ def test_the_nearest_grid_point_is_taken_and_named(read, curvilinear):
     assert read(content, select={"lat": 45, "lon": 286}).name == "pr"
     with pytest.raises(br.InputError, match="outside the grid"):
         read(content, select={"lat": 60, "lon": 286})
+
+
+def test_a_value_stamped_at_the_end_of_its_year_belongs_to_that_year(read):
+    time = "time", [366, 731], {"units": "days since 2020-01-01", "bounds": "span"}
+    variables = {"flow": ("time", [1.0, 2]), "span": (("time", "end"), [[0, 366], [366, 731]])}
+    assert read(netcdf(xr.Dataset(variables, {"time": time}))).index.year.tolist() == [2020, 2021]
+
+
+def test_the_zone_of_the_origin_is_kept(read):
+    dataset = flows([1, 2, 3, 4], "f4")
+    dataset["time"].attrs["units"] += " 00:00:00 +10"
+    assert br.sample(read(netcdf(dataset))).index.equals(DAYS.tz_localize("+10:00"))
+
+
+def test_values_that_an_ancillary_variable_calls_bad_are_rejected(read):
+    dataset = flows([1, 500, 3, 4], "f4", ancillary_variables="qc")
+    meanings = {"flag_values": [1, 3, 4], "flag_meanings": "good suspect bad_data"}
+    found = br.sample(read(netcdf(dataset.assign(qc=("time", [1, 4, 3, 1], meanings))), "flow"))
+    assert found.values.tolist() == [1, 3, 4] and "'suspect' in 'qc' (3 at" in found.flags[0]

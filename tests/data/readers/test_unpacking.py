@@ -66,7 +66,8 @@ def test_the_limit_is_on_what_is_unpacked(read, monkeypatch, pack):
 
 
 def test_repeats_in_ods_are_counted_before_they_are_made(read):
-    cell = '<table:table-cell table:number-columns-repeated="9000"><text:p>1</text:p></table:table-cell>'
+    text = "<text:p>1</text:p>"
+    cell = f'<table:table-cell table:number-columns-repeated="9000">{text}</table:table-cell>'
     row = f'<table:table-row table:number-rows-repeated="900000">{cell}</table:table-row>'
     with pytest.raises(br.InputError, match="over the limit"):
         read(layouts.ods_of(f"<table:table>{row}</table:table>"))

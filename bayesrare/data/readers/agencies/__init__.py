@@ -22,6 +22,7 @@ FORMATS = (
     others.BOM,
     others.CAMELS,
     others.ECCC,
+    others.GRDC,
 )
 OPENING = 20_000  # bytes
 

@@ -1,4 +1,4 @@
-"""Australia's Bureau of Meteorology, the CAMELS catchments, and Canada's HYDAT."""
+"""Australia's Bureau of Meteorology, the CAMELS catchments, Canada's HYDAT, and the GRDC."""
 
 import re
 from collections.abc import Sequence
@@ -34,6 +34,11 @@ BOM = Format(
 CAMELS = Format(
     opening=re.compile(rb"\A\s*\d{8} +\d{4} +\d\d +\d\d +-?\d+\.\d\d +[AMP]"),
     site="1",
+    missing=lambda column: ("-999",),
+)
+GRDC = Format(
+    opening=re.compile(rb"\n# Title: +GRDC STATION DATA FILE"),
+    decimal=".",
     missing=lambda column: ("-999",),
 )
 ECCC = Format(names=("id", "param", "date", "sym"), site="id", not_values="param", marks=_symbols)
