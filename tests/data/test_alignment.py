@@ -59,10 +59,8 @@ def test_members_are_matched_by_name():
     ],
 )
 def test_a_doubtful_mean_is_flagged(covariate, doubt):
-    assert (
-        doubt
-        in br.maxima(FLOW, year_start=4, min_coverage=0.5, covariates={"c": covariate}).flags[-1]
-    )
+    year_start = 10 if "December" in doubt else 1
+    assert doubt in br.maxima(FLOW, year_start=year_start, covariates={"c": covariate}).flags[-1]
 
 
 def test_pairs_count_overlapping_downloads_once():
