@@ -6,16 +6,16 @@ A result that has one natural picture also has it as its method `plot`.
 from typing import TYPE_CHECKING, Any
 
 from bayesrare import checks
-from bayesrare.analysis.comparison import Comparison
-from bayesrare.analysis.threshold_check import by_threshold, plot_by_threshold
+from bayesrare.analysis.comparing.methods_result import Comparison
+from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.errors import InputError
-from bayesrare.report.beliefs import plot_beliefs, three_views
-from bayesrare.report.checks import quantiles
-from bayesrare.report.dependence import chi, chi_bar
-from bayesrare.report.failures import failures, importance
-from bayesrare.report.intervals import plot_answers
-from bayesrare.report.return_levels import plot_return_levels
-from bayesrare.report.thresholds import hill, mean_excess, stability
+from bayesrare.plotting.beliefs import plot_beliefs, three_views
+from bayesrare.plotting.checks import quantiles
+from bayesrare.plotting.dependence import chi, chi_bar
+from bayesrare.plotting.failures import failures, importance
+from bayesrare.plotting.intervals import plot_answers
+from bayesrare.plotting.return_levels import plot_return_levels
+from bayesrare.plotting.thresholds import hill, mean_excess, stability
 from bayesrare.results.asking import DEFAULT_PERIOD
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit

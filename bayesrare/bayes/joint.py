@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.bayes.binding import BoundPrior, bind
-from bayesrare.bayes.components import Mixture
-from bayesrare.bayes.conflict import Conflict
-from bayesrare.bayes.engines import Survey
-from bayesrare.bayes.fit import fit_bayes, sampled
-from bayesrare.bayes.posterior import Posterior, SampledFit
-from bayesrare.bayes.prior import Prior, as_prior, by_part
-from bayesrare.data.several import by_name
+from bayesrare.bayes.engines.select import MarginalLikelihoods
+from bayesrare.bayes.posterior import Posterior, SampledFit, fit_bayes, sampled
+from bayesrare.data.multivariate import by_name
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.marginal import Marginal
 from bayesrare.families.base import Family
 from bayesrare.families.joint import SHARES, JointFamily, as_margin, of_margin
 from bayesrare.numerics import Array, Namespace, Params, Support
+from bayesrare.priors.binding import BoundPrior, bind
+from bayesrare.priors.components import Mixture
+from bayesrare.priors.conflict import Conflict
+from bayesrare.priors.prior import Prior, as_prior, by_part
 from bayesrare.results.joint import JointFit
 
 
@@ -98,14 +97,14 @@ def fit_joint_bayes(
 ) -> JointPosterior:
     (bound, margins), rng = joint_prior(family, prior), checks.generator(seed)
     alone = {
-        name: fit_bayes(margin.family, margin.given, "auto", 1000, 0, False)
+        name: fit_bayes(margin.family, margin.given, draws=1000, seed=0)
         for name, margin in zip(family.data.margins, margins, strict=True)
     }
     own = {
         name: tuple(f for f in fit.flags if f not in fit.data.flags) for name, fit in alone.items()
     }
     conflicts = {name: fit.conflict for name, fit in alone.items() if fit.conflict}
-    fields, flags = sampled(Survey(bound), engine, draws, rng, progress)
+    fields, flags = sampled(MarginalLikelihoods(bound), engine, draws, rng, progress)
     described = [
         f"{name}: {line}" for name, m in zip(alone, margins, strict=True) for line in m.describe()
     ]

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesrare.bayes.conjugate import scale_and_shape
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params
+from bayesrare.priors.conjugate import scale_and_shape
 
 
 def _mode(draws: np.ndarray) -> float:

@@ -1,7 +1,7 @@
 """Fits that answer from draws of the parameters: the posterior, and the prior before it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.binding import BoundPrior
-from bayesrare.bayes.conflict import Conflict
-from bayesrare.bayes.conjugate import Conjugate
-from bayesrare.bayes.engines import Survey
+from bayesrare.bayes.engines.select import CHAINS, ENGINES, MarginalLikelihoods, per_chain, run
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
-from bayesrare.numerics import Array, Params, column_quantiles, columns, quiet
+from bayesrare.bayes.prior_checks import prior_flags
+from bayesrare.bayes.sensitivity import sensitivity
+from bayesrare.families.base import Family
+from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen, quiet
+from bayesrare.priors.binding import BoundPrior, bind
+from bayesrare.priors.conflict import Conflict, posterior_weights
+from bayesrare.priors.conjugate import Conjugate
+from bayesrare.priors.prior import AnyPrior
 from bayesrare.results.asking import Asked
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
@@ -120,7 +124,7 @@ class Posterior(SampledFit):
 
     engine: str
     conflict: Conflict | None
-    _survey: Survey
+    _integrals: MarginalLikelihoods
     _chains: int
     _sample_stats: dict[str, np.ndarray]
     _prior_seed: int
@@ -129,7 +133,7 @@ class Posterior(SampledFit):
 
     @cached_property
     def _nodes(self) -> tuple[Params, np.ndarray] | None:
-        return self._survey.nodes() if self.engine == "direct" else None
+        return self._integrals.nodes() if self.engine == "direct" else None
 
     @property
     def log_evidence(self) -> float:
@@ -138,7 +142,7 @@ class Posterior(SampledFit):
         For the "gpd" model it leaves out the count of peaks.
         """
         used = self._prior.weights > 0
-        logs = np.log(self._prior.weights[used]) + self._survey.log_evidence[used]
+        logs = np.log(self._prior.weights[used]) + self._integrals.log_evidence[used]
         return float(np.logaddexp.reduce(logs)) if np.isfinite(logs).all() else np.nan
 
     @property
@@ -183,25 +187,27 @@ class Posterior(SampledFit):
         range. By default each is varied in turn; lists that are given are crossed. The column
         "weight" is the experts' posterior weight.
         """
-        from bayesrare.bayes.sensitivity import sensitivity
+
+        def refit(prior: AnyPrior) -> tuple[Fit, float]:
+            fit = fit_bayes(self._prior.family, prior, draws=self._size, seed=self._prior_seed)
+            assert fit.conflict is not None
+            return replace(fit, _family=self._family), fit.conflict.weight
 
         ci_prob = checks.probability("ci_prob", ci_prob)
         questions = Asked(exceed, years, return_period, ci_prob).of(self._family)
-        return sensitivity(
-            self._prior, self._family, questions, trust, confidence, self._size, self._prior_seed
-        )
+        return sensitivity(self._prior, refit, questions, trust, confidence)
 
     @cached_property
     def model(self) -> Any:
         """The PyMC model, to sample from or to extend."""
-        from bayesrare.bayes.model import build_model
+        from bayesrare.bayes.backend.model import build_model
 
         return build_model(self._family, self._prior.mixture)
 
     @cached_property
     def idata(self) -> Any:
         """The draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
-        from bayesrare.bayes.idata import to_idata
+        from bayesrare.bayes.backend.idata import to_idata
 
         return to_idata(self)
 
@@ -209,3 +215,54 @@ class Posterior(SampledFit):
         first, *rest = super()._summary()
         sampled = f"{self._size:,} draws from the {self.engine} engine"
         return [first, sampled, *rest, *([self.conflict.describe()] if self.conflict else [])]
+
+
+def fit_bayes(
+    family: Family,
+    prior: Any,
+    *,
+    engine: str = "auto",
+    draws: int = 4000,
+    seed: checks.Seed,
+    progress: bool = False,
+) -> Posterior:
+    bound = bind(prior, family)
+    integrals, weights, conflict = MarginalLikelihoods(bound), bound.weights, None
+    fields, flags = sampled(integrals, engine, draws, checks.generator(seed), progress)
+    if bound.experts:
+        conflict = Conflict.of(bound, integrals.log_evidence, integrals.without_expert())
+        weights = posterior_weights(weights, integrals.log_evidence)
+        flags += conflict.flags
+        if np.isnan(conflict.bayes_factor + conflict.p_value):
+            flags += ("An expert could not be weighed, so a conflict may have gone unnoticed.",)
+    flags = bound.flags + flags + prior_flags(bound, fields["_draws"], weights)
+    return Posterior(
+        method="bayes+expert" if bound.experts else "bayes",
+        flags=family.data.flags + family.flags + flags,
+        conflict=conflict,
+        **fields,
+    )
+
+
+def sampled(
+    integrals: MarginalLikelihoods,
+    engine: str,
+    draws: int,
+    rng: np.random.Generator,
+    progress: bool,
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The fields of a `Posterior` that come from running an engine, and its flags."""
+    chains = run(
+        integrals, checks.choice("engine", engine, ENGINES), rng, per_chain(draws), progress
+    )
+    fields = {
+        "_family": integrals.prior.family,
+        "_prior": integrals.prior,
+        "_draws": {name: frozen(values) for name, values in chains.draws.items()},
+        "engine": chains.engine,
+        "_integrals": integrals,
+        "_chains": CHAINS,
+        "_sample_stats": chains.statistics,
+        "_prior_seed": int(rng.integers(2**63)),
+    }
+    return fields, chains.flags

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.bayes.conflict import Conflict
-from bayesrare.bayes.scalar import ScalarPrior
 from bayesrare.expert.marginal import Normal
 from bayesrare.numerics import Array, Support, quiet
+from bayesrare.priors.conflict import Conflict
+from bayesrare.priors.scalar import ScalarPrior
 
 LOG_SD = float(np.log(10))  # of the default prior, around the model's own value
 FAR_SCORE = 3.0
@@ -60,7 +60,7 @@ class RateModel:
 
     @cached_property
     def conflict(self) -> Conflict | None:
-        if not self.prior.voices:
+        if not self.prior.experts:
             return None
         alone = self.draw(np.random.default_rng(0), 4000, np.eye(len(self.prior.laws))[0])
         return self.prior.conflict(alone, np.logaddexp.reduce(self._table[1], axis=1))

@@ -1,21 +1,19 @@
 """How an answer moves with the trust in an expert, and with the expert's own confidence."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.binding import BoundPrior
-from bayesrare.bayes.fit import fit_bayes
-from bayesrare.bayes.prior import with_opinion
 from bayesrare.errors import InputError, silently
-from bayesrare.families.base import Family
 from bayesrare.numerics import Array
+from bayesrare.priors.binding import BoundPrior
+from bayesrare.priors.prior import AnyPrior, with_opinion
 from bayesrare.results.asking import Ask
 from bayesrare.results.estimate import records_frame
+from bayesrare.results.fit import Fit
 
 TRUSTS = (0.0, 0.5, 0.9, 0.99, 1.0)
 CONFIDENCES = (0.5, 0.8, 0.99)
@@ -24,13 +22,12 @@ _COLUMNS = ["question", "trust", "confidence", "weight", "value", "lower", "uppe
 
 def sensitivity(
     prior: BoundPrior,
-    asked: Family,  # under the conditions of the questions
+    refit: Callable[[AnyPrior], tuple[Fit, float]],
     questions: Mapping[str, Ask],
     trust: Array,
     confidence: Array,
-    draws: int,
-    seed: int,
 ) -> pd.DataFrame:
+    """`refit` gives the posterior under another prior, and the experts' weight in it."""
     opinion, family = prior.given.opinion, prior.family
     if opinion is None:
         raise InputError("This fit has no opinion to vary. Pass one as the prior.")
@@ -44,15 +41,13 @@ def sensitivity(
         changed = opinion.adjusted(trust=one_trust, confidence=one_confidence)
         setting = {"trust": changed.trust, "confidence": one_confidence or "as stated"}
         try:
-            given = with_opinion(prior.given, changed, family.data)
-            fit = fit_bayes(family, given, "auto", draws, seed, False)
+            fit, weight = refit(with_opinion(prior.given, changed, family.data))
         except InputError as error:  # statements can stop being coherent once they are widened
             rows += [setting | {"question": label, "flags": [str(error)]} for label in questions]
             continue
-        assert fit.conflict is not None
         with silently():  # the table holds them
-            answers = [ask(replace(fit, _family=asked)).records()[0] for ask in questions.values()]
-        rows += [setting | {"weight": fit.conflict.weight} | answer for answer in answers]
+            answers = [ask(fit).records()[0] for ask in questions.values()]
+        rows += [setting | {"weight": weight} | answer for answer in answers]
     order = {label: rank for rank, label in enumerate(questions)}
     rows.sort(key=lambda row: order[str(row["question"])])
     return records_frame(rows).reindex(columns=_COLUMNS)

@@ -13,17 +13,16 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from bayesrare import checks
-from bayesrare.bayes.average import TELLING_WEIGHT, Average
-from bayesrare.bayes.conflict import Conflict
-from bayesrare.bayes.fit import fit_bayes
-from bayesrare.bayes.posterior import Posterior
-from bayesrare.bayes.prior import Prior, as_prior
+from bayesrare.bayes.model_average import TELLING_WEIGHT, Average
+from bayesrare.bayes.posterior import Posterior, fit_bayes
 from bayesrare.data.exceedances import midway, raised
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.tail import GPDFamily
 from bayesrare.numerics import in_blocks, log1mexp, quiet
+from bayesrare.priors.conflict import Conflict
+from bayesrare.priors.prior import Prior, as_prior
 from bayesrare.results.questions import Exceedance, Level, Question, require_in_tail
 
 THRESHOLDS = 8
@@ -86,12 +85,15 @@ def average_over_thresholds(
             "shape."
         )
     families = [GPDFamily(raised(data, level)) for level in _levels(data, thresholds)]
-    members = [fit_bayes(family, given, engine, draws, rng, progress) for family in families]
+    members = [
+        fit_bayes(family, given, engine=engine, draws=draws, seed=rng, progress=progress)
+        for family in families
+    ]
     top = families[-1]
     scores = [
         _score(
             member,
-            fit_bayes(_without_largest(family), given, "auto", draws, rng, False),
+            fit_bayes(_without_largest(family), given, draws=draws, seed=rng),
             top.threshold,
         )
         for member, family in zip(members, families, strict=True)

@@ -40,7 +40,7 @@ class EmpiricalFit(Fit):
         if self._only_peaks:
             require_in_tail(question)
 
-    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
         return ()
 
     def _ordered(self, horizon: Horizon) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The classical methods by name, and the doubts that each deserves."""
+"""The classical methods by name, and the flags that each deserves."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from bayesrare.classical.search import likeliest
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
-from bayesrare.families.detailed import DetailedFamily
+from bayesrare.families.regression import DetailedFamily
 from bayesrare.families.tail import GPDFamily, TailFamily
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.fit import Fit
@@ -78,7 +78,7 @@ def fit_classical(
                 "largest values, ranges and rounding take 'bayes' and 'mle'."
             )
         estimate = searched(family)
-        flags = family.data.flags + family.flags + _doubts(family, method, estimate)
+        flags = family.data.flags + family.flags + _flags_of(family, method, estimate)
         return ClassicalFit(_family=family, flags=flags, _estimate=estimate, **by_search(interval))
     whole = isinstance(family, CentralFamily)
     methods = _methods_of(family)
@@ -110,7 +110,7 @@ def fit_classical(
         method=method,
         flags=family.data.flags
         + family.flags
-        + (_doubts(plain, method, estimate) if methods is _METHODS else ()),
+        + (_flags_of(plain, method, estimate) if methods is _METHODS else ()),
         interval=interval,
         _estimate=family.from_plain(estimate),
         _estimator=chosen.estimator,
@@ -152,21 +152,21 @@ def _methods_of(family: Family) -> dict[str, Method]:
     return {"mle": Method(linear_hazard, efficient=True)} if family.name == "linear-hazard" else {}
 
 
-def shape_doubts(method: str, shape: float) -> tuple[str, ...]:
+def shape_flags(method: str, shape: float) -> tuple[str, ...]:
     low, high = _METHODS[method].reliable_shapes
     limit = f"above {low:g}" if shape <= low else f"below {high:g}"
     flag = f"The shape is {shape:.2f}, and {method!r} is reliable only {limit}."
     return (flag,) * (not low < shape < high)
 
 
-def _doubts(family: Family, method: str, estimate: Params) -> tuple[str, ...]:
+def _flags_of(family: Family, method: str, estimate: Params) -> tuple[str, ...]:
     shape = estimate["shape"]
     if method == "mle" and shape == -1:
         return (
             "The likelihood has no regular maximum: the fit is on the boundary, with shape -1 and "
             "the tail ending at the most extreme value seen. Its intervals are rough.",
         )
-    flags = list(shape_doubts(method, shape))
+    flags = list(shape_flags(method, shape))
     if np.isneginf(family.pointwise(estimate)).any():
         end = family.data.sign * (estimate["loc"] - estimate["scale"] / shape)
         flags.append(f"The fitted law ends at {end:.4g}, and the record has values beyond that.")

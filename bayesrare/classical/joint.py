@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.classical.fit import by_search, searched, shape_doubts
+from bayesrare.classical.fit import by_search, searched, shape_flags
 from bayesrare.classical.mle import maximum_likelihood
 from bayesrare.classical.parametric import ClassicalFit, log_likelihood
 from bayesrare.classical.region import Region
 from bayesrare.classical.search import likeliest
-from bayesrare.data.several import pareto_ranks
+from bayesrare.data.multivariate import pareto_ranks
 from bayesrare.distributions.formulas import reduced, unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.joint import JointFamily
@@ -93,7 +93,7 @@ class JointCounts(JointFit):
     def _admit(self, question: Question) -> None:
         """Counts hold short of the thresholds too."""
 
-    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
         return ()
 
     @quiet
@@ -153,8 +153,8 @@ class DeHaanSinha(JointCounts):
 
     _admit = JointFit._admit
 
-    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
-        return JointFit._doubts(self, question, answer)
+    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+        return JointFit._flags_of(self, question, answer)
 
     @cached_property
     @quiet
@@ -181,8 +181,8 @@ class DeHaanSinha(JointCounts):
                 np.array([tail[name] for tail in tails]) for name in ("loc", "scale", "shape")
             )
             if np.isfinite(shape).all():
-                depths = np.minimum(reduced((values[rows] - loc) / scale, shape), _DIAGONAL[-1])
-                logs = np.where(depths > 0, starts + depths, np.minimum(ranks[rows], starts))
+                variates = np.minimum(reduced((values[rows] - loc) / scale, shape), _DIAGONAL[-1])
+                logs = np.where(variates > 0, starts + variates, np.minimum(ranks[rows], starts))
                 scales.append(ParetoScale(logs, tails, starts, ordered))
             elif at == 0:
                 raise InputError("A margin has no maximum-likelihood fit. Move its threshold.")
@@ -210,7 +210,7 @@ def fit_joint(
     flags = family.data.flags + family.flags
     if method == "mle":
         estimate = searched(family)
-        flags += shape_doubts(method, min(estimate["shape_1"], estimate["shape_2"]))
+        flags += shape_flags(method, min(estimate["shape_1"], estimate["shape_2"]))
         return JointLikelihoodFit(
             _family=family, flags=flags, _estimate=estimate, **by_search(interval)
         )

@@ -18,7 +18,7 @@ _SKEWS = 2 * np.sinh(np.linspace(-3.4, 3.9, 50))
 
 
 def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The scale and log mean exp(-reach / scale) of rows whose least value is 0."""
+    """The scale and log mean exp(-value / scale) of rows whose least value is 0."""
     mean = reaches.mean(axis=1)
     scale, low, high = np.minimum(0.78 * reaches.std(axis=1), mean), np.zeros_like(mean), mean
     for _ in range(60):
@@ -36,7 +36,7 @@ def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return scale, np.log(total / reaches.shape[1])
 
 
-def _mean_reach(shares: np.ndarray, bend: np.ndarray) -> np.ndarray:
+def _mean_log_ratio(shares: np.ndarray, bend: np.ndarray) -> np.ndarray:
     """Of each row's reduced values. A bootstrap's time goes on logs, so eight share each one."""
     size, slight = shares.shape[1], np.abs(bend) < 0.1  # for which adding 1 would lose digits
     factors = np.ones((len(shares), -(-size // 8) * 8))
@@ -53,7 +53,7 @@ def _profile(skew: np.ndarray, shares: np.ndarray, has_loc: bool) -> tuple[np.nd
         reaches = reduced(shares, bend[:, None])
         mean, (local, at_lowest) = reaches.mean(axis=1), gumbel_scale(reaches)
     else:
-        mean = local = _mean_reach(shares, bend)
+        mean = local = _mean_log_ratio(shares, bend)
         at_lowest = np.zeros_like(mean)
     shape = bend * local
     scale = local * np.exp(-shape * at_lowest)

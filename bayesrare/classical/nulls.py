@@ -14,7 +14,7 @@ from bayesrare.numerics import Array, Params, columns, log1mexp
 from bayesrare.results.predictive import MixedPredictive, Predictive
 
 GAMMA_COST = 100  # elementary evaluations
-TOLERANCE = 1e-5  # of a tabulated depth or logarithm
+TOLERANCE = 1e-5  # of a tabulated reduced variate or logarithm
 
 Reading = Callable[[Params, np.ndarray], np.ndarray]
 
@@ -69,7 +69,7 @@ class Fitted:
         """The log cdf and log sf of sorted samples, each under its own refit."""
         samples = np.sort(self.family.simulate(self.estimate, rng, rows), axis=1)
         curve = self.family.curve
-        return curve.tails_at(self._under_refits(curve.depth, samples, samples))
+        return curve.tails_at(self._under_refits(curve.reduced_variate, samples, samples))
 
     def simulate_top(self, rng: np.random.Generator, rows: int, count: int, refit: bool) -> Array:
         """The largest values of samples.
@@ -84,12 +84,14 @@ class Fitted:
             return top
 
         def carried(params: Params, values: np.ndarray) -> np.ndarray:
-            reach = curve.reach(self.estimate, curve.depth(params, values))
-            return np.log(np.abs(reach)) if curve.law.positive else reach
+            standard_level = curve.standard_level(
+                self.estimate, curve.reduced_variate(params, values)
+            )
+            return np.log(np.abs(standard_level)) if curve.law.positive else standard_level
 
         found = self._under_refits(carried, samples, top)
-        reach = self.family.data.sign * np.exp(found) if curve.law.positive else found
-        return self.estimate["loc"] + self.estimate["scale"] * reach
+        standard_level = self.family.data.sign * np.exp(found) if curve.law.positive else found
+        return self.estimate["loc"] + self.estimate["scale"] * standard_level
 
 
 @dataclass(frozen=True)

@@ -99,8 +99,11 @@ class ClassicalFit(Fit):
         if on_boundary:
             error[:] = np.nan
         if self.interval == "delta":
-            reach = ndtri((1 + ci_prob) / 2) * error
-            name, limits = "delta-method interval", np.array([value - reach, value + reach])
+            half_width = ndtri((1 + ci_prob) / 2) * error
+            name, limits = (
+                "delta-method interval",
+                np.array([value - half_width, value + half_width]),
+            )
         else:
             name, limits = "profile-likelihood interval", np.empty((2, value.size))
             for region, chosen in zip(self._regions, (~with_rate, with_rate), strict=False):

@@ -21,20 +21,20 @@ STEP = 1e-6
 
 
 class Region:
-    """The likelihood in the chart's coordinates, with a tail's shape as its own coordinate."""
+    """The likelihood in the transform's coordinates, with a tail's shape as its own coordinate."""
 
     def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
         self.family, self.peak = family, peak
-        self.chart = family.chart(Support(), with_rate=with_rate)
+        self.transform = family.transform(Support(), with_rate=with_rate)
         self._ends = [
             (at, side, end)
-            for at, support in family.box(self.chart).items()
+            for at, support in family.box(self.transform).items()
             for side, end in zip((1, -1), support.ends, strict=True)
             if np.isfinite(end)
         ]
         if estimate.get("shape") == -1:  # the boundary has no coordinates, so step just inside it
             estimate = estimate | {"shape": -1 + 0.02 / family.values.size}
-        self.centre = np.array(self.chart.coordinates(estimate))
+        self.centre = np.array(self.transform.coordinates(estimate))
         self.on_boundary = any(
             side * (self.centre[at] - end) < 1e-3 for at, side, end in self._ends
         ) and bool(family.terms)
@@ -49,9 +49,9 @@ class Region:
         """How far the log-likelihood lies below its maximum at points, one a row."""
 
         def of_rows(*coordinates: np.ndarray) -> np.ndarray:
-            params = self.chart.locate(coordinates)[0]
+            params = self.transform.locate(coordinates)[0]
             total = self.peak - self.family.total(params)
-            if (rate := self.family.rate) and "rate" in self.chart.names:
+            if (rate := self.family.rate) and "rate" in self.transform.names:
                 total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
             return np.where(total < 1e6, total, 1e6)
 
@@ -59,7 +59,7 @@ class Region:
 
     @quiet
     def scores(self, question: Question, points: np.ndarray) -> np.ndarray:
-        scores = question.score(columns(self.chart.locate(np.clip(points, *self._room).T)[0]))
+        scores = question.score(columns(self.transform.locate(np.clip(points, *self._room).T)[0]))
         return np.broadcast_to(scores, (len(points), len(question.labels)))
 
     @cached_property
@@ -176,7 +176,7 @@ class Region:
                 options={"ftol": 1e-8, "maxiter": 100},
             ).x
         )
-        shape = self.chart.locate(point)[0].get("shape", 1.0)
+        shape = self.transform.locate(point)[0].get("shape", 1.0)
         # Towards shape -1 the coordinates run away but the parameters settle; otherwise both run.
         runs_away = np.linalg.norm(point - self.centre) > 0.99 * FARTHEST and shape > 0
         return np.inf if runs_away else best

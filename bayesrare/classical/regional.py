@@ -11,9 +11,9 @@ from scipy.optimize import minimize_scalar
 from scipy.optimize.elementwise import bracket_minimum, find_minimum
 from scipy.special import chdtrc, logsumexp
 
-from bayesrare.classical.fit import by_search, shape_doubts
+from bayesrare.classical.fit import by_search, shape_flags
 from bayesrare.classical.parametric import ClassicalFit
-from bayesrare.data.several import Sites
+from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, silently
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params, Support, columns, quiet
@@ -27,19 +27,19 @@ UNEQUAL = 0.05  # the level of the test that the shapes are equal
 def best_at(family: Family, shapes: np.ndarray) -> tuple[Params, np.ndarray]:
     """The best location and scale at each shape, and the log-likelihood there.
 
-    Given the chart's coordinate for the scale, that for a GEV's location has a closed form.
+    Given the transform's coordinate for the scale, that for a GEV's location has a closed form.
     """
-    chart = family.chart(Support())
+    transform = family.transform(Support())
 
     def at(scale: np.ndarray, shape: np.ndarray) -> Params:
-        if "loc" not in chart.names:
-            return chart.locate([shape, scale])[0]
-        depths = family.curve.depth(
-            columns(chart.locate([shape, scale, 0 * scale])[0]), family.values
+        if "loc" not in transform.names:
+            return transform.locate([shape, scale])[0]
+        variates = family.curve.reduced_variate(
+            columns(transform.locate([shape, scale, 0 * scale])[0]), family.values
         )
-        return chart.locate([shape, scale, logsumexp(-depths, axis=-1) - np.log(depths.shape[-1])])[
-            0
-        ]
+        return transform.locate(
+            [shape, scale, logsumexp(-variates, axis=-1) - np.log(variates.shape[-1])]
+        )[0]
 
     def loss(scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
         return np.nan_to_num(-family.total(at(scale, shape)), nan=1e100, posinf=1e100)
@@ -65,7 +65,7 @@ def fit_common_shape(
         f"A likelihood-ratio test rejects one shape for all the sites (p = {p_value:.2g}), so "
         "these intervals are too narrow. The Bayesian fit lets the shapes differ."
     )
-    shared = data.flags + (unequal,) * bool(p_value < UNEQUAL) + shape_doubts("mle", shape)
+    shared = data.flags + (unequal,) * bool(p_value < UNEQUAL) + shape_flags("mle", shape)
     fits = {}
     for (name, family), profile in zip(families.items(), profiles, strict=True):
         estimate = {

@@ -14,15 +14,15 @@ LARGEST_SHAPE = 10.0
 @quiet
 def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = False) -> Params:
     """The estimate; NaN if the likelihood has no maximum."""
-    chart = family.closed_chart(Support(), with_rate=with_rate)
-    point = np.array(chart.coordinates(start or family.start()))
+    transform = family.closed_transform(Support(), with_rate=with_rate)
+    point = np.array(transform.coordinates(start or family.start()))
     bounds = np.tile([-np.inf, np.inf], (point.size, 1))
-    for at, support in family.box(chart).items():
+    for at, support in family.box(transform).items():
         bounds[at] = np.array(support.ends) + np.array([MARGIN, -MARGIN])
     point, steps = np.clip(point, *bounds.T), STEP * np.eye(point.size)
 
     def losses(points: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(-family.total(chart.locate(points.T)[0]), nan=1e10, posinf=1e10)
+        return np.nan_to_num(-family.total(transform.locate(points.T)[0]), nan=1e10, posinf=1e10)
 
     def with_slopes(at: np.ndarray) -> tuple[float, np.ndarray]:
         found = losses(np.vstack([at, at + steps, at - steps]))
@@ -53,6 +53,8 @@ def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = 
         point, gain, best = polished.x, best - polished.fun, polished.fun
         if gain < 1e-7 or polished.fun > losses(simplex[:1])[0] - 1e-9:
             break
-    found = chart.locate(point)[0]
+    found = transform.locate(point)[0]
     failed = best >= 1e10 or not found.get("shape", 0.0) < LARGEST_SHAPE
-    return family.fixed | {name: np.nan if failed else float(found[name]) for name in chart.names}
+    return family.fixed | {
+        name: np.nan if failed else float(found[name]) for name in transform.names
+    }

@@ -39,19 +39,21 @@ _SKEWS = np.linspace(-7, 7, 57)  # log(1 + shape * window / scale)
 class QuadraticCurve(Curve):
     """A quadratic in z with the coefficients "z2", "z1" and "z0", held level once it turns."""
 
-    gumbel: bool  # whether it is the Gumbel variate of the probability, or else the depth
+    gumbel: bool  # whether it is the Gumbel variate of the probability, or else the reduced variate
     log_start: float  # the log probability at the window's start
 
     def turn(self, params: Params) -> Array:
         return np.where(params["z2"] < 0, -params["z1"] / (2 * params["z2"]), np.inf)
 
-    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = np.minimum((level - params["loc"]) / params["scale"], self.turn(params))
         height = params["z0"] + z * (params["z1"] + z * params["z2"])
         return self.log_start - GEVFormulas.logsf(height) if self.gumbel else height
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        height = GEVFormulas.variate_above(np.exp(self.log_start - depth)) if self.gumbel else depth
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        height = (
+            GEVFormulas.variate_above(np.exp(self.log_start - variate)) if self.gumbel else variate
+        )
         return np.nan_to_num(
             quadratic_root(params["z2"], params["z1"], height - params["z0"]), nan=np.inf
         )

@@ -62,8 +62,8 @@ def tail_levels(
             fit = pareto_by_logs(np.log(peaks / threshold), threshold[:, 0])
         else:
             fit = pareto_by_weights(peaks - threshold, plotting_positions(k))
-        reach = unreduced(np.log(k / (size * ps)), fit["shape"][:, None])
-        levels[:, index] = threshold + fit["scale"][:, None] * reach
+        standard_level = unreduced(np.log(k / (size * ps)), fit["shape"][:, None])
+        levels[:, index] = threshold + fit["scale"][:, None] * standard_level
     return levels
 
 
@@ -87,13 +87,16 @@ def asymptotic(
     """Version 1 of the ET test, with the fitted law's exact error of approximation."""
     family, ordered = null.family, np.sort(null.family.values)
     shares = ks[:, None] / ordered.size
-    depths, threshold = np.log(shares / ps), null.level(shares)
+    variates, threshold = np.log(shares / ps), null.level(shares)
     scale = shares / np.exp(family.logpdf(null.estimate, threshold))
-    centre, statistic = threshold + scale * depths - null.level(ps), found - null.level(ps)
+    centre, statistic = threshold + scale * variates - null.level(ps), found - null.level(ps)
     sd = (found - ordered[-ks - 1, None]) / np.sqrt(ks[:, None])
-    reach = ndtri(1 - alpha / 2) * sd
+    half_width = ndtri(1 - alpha / 2) * sd
     return Outcome(
-        statistic, centre - reach, centre + reach, 2 * ndtr(-np.abs(statistic - centre) / sd)
+        statistic,
+        centre - half_width,
+        centre + half_width,
+        2 * ndtr(-np.abs(statistic - centre) / sd),
     )
 
 

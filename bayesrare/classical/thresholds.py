@@ -103,8 +103,8 @@ def fit_p_value(family: GPDFamily) -> float:
 
     def distances(samples: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         found = maximum_likelihood(family, samples)
-        depths = family.curve.depth(columns(found), samples)
-        return cramer_von_mises((GPDFormulas.logcdf(depths), -depths)), found
+        variates = family.curve.reduced_variate(columns(found), samples)
+        return cramer_von_mises((GPDFormulas.logcdf(variates), -variates)), found
 
     (observed,), estimate = distances(_untied(family)[None])
     if np.isnan(observed):

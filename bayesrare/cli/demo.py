@@ -1,7 +1,7 @@
 """`bayesrare demo`."""
 
-from bayesrare.analysis.compare import compare
-from bayesrare.analysis.peaks import peaks
+from bayesrare.analysis.comparing.methods import compare
+from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data import datasets
 from bayesrare.expert.opinion import Opinion

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bayesrare.analysis.feedback import feedback
+from bayesrare.analysis.elicitation.feedback import feedback
 from bayesrare.cli.answers import Answers, number, one_of, prompt, say
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import DEFAULT_TRUST, Opinion

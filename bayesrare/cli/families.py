@@ -3,8 +3,8 @@
 import sys
 from typing import Annotated
 
-from bayesrare.analysis.families import compare_families
-from bayesrare.analysis.loading import extremes_in
+from bayesrare.analysis.comparing.families import compare_families
+from bayesrare.analysis.extract.from_file import extremes_in
 from bayesrare.cli import inputs
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from bayesrare import checks
-from bayesrare.analysis.compare import compare
-from bayesrare.analysis.fit import AVERAGE, METHODS
-from bayesrare.analysis.loading import extremes_in
-from bayesrare.analysis.peaks import peaks
+from bayesrare.analysis.comparing.methods import compare
+from bayesrare.analysis.extract.from_file import extremes_in
+from bayesrare.analysis.extract.peaks import peaks
+from bayesrare.analysis.fitting.fit import AVERAGE, METHODS
 from bayesrare.classical.thresholds import RULES
 from bayesrare.cli import inputs, phrases
 from bayesrare.cli.inputs import option

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from bayesrare.cli.inputs import option
 from bayesrare.errors import InputError
-from bayesrare.expert.opinion import Judgement, Opinion
-from bayesrare.expert.pool import pool
+from bayesrare.expert.opinion import BaseOpinion, Opinion, pool
 
 OpinionFiles = Annotated[
     list[Path] | None, option("Experts", "An opinion file. Repeatable; they are pooled.")
@@ -19,7 +18,7 @@ PoolKind = Annotated[str | None, option("Experts", "linear (the default) or loga
 
 def read_opinions(
     files: list[Path] | None, weights: list[float] | None, kind: str | None
-) -> Judgement | None:
+) -> BaseOpinion | None:
     opinions = [Opinion.load(file) for file in files or ()]
     if len(opinions) > 1:
         return pool(opinions, weights or None, kind=kind or "linear")

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from bayesrare.analysis.comparison import Comparison
-from bayesrare.analysis.family_table import FamilyComparison
+from bayesrare.analysis.comparing.families_result import FamilyComparison
+from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.errors import InputError
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")

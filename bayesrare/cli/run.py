@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from bayesrare import text
-from bayesrare.analysis.study import run_study
 from bayesrare.cli.output import AsJson, require_answer
 from bayesrare.errors import InputError
 from bayesrare.options import on_command_line
 from bayesrare.storage import write_atomically
+from bayesrare.study.run import run_study
 
 
 def run(

@@ -1,4 +1,4 @@
-"""The time observed behind peaks or a whole sample, and the doubts about it."""
+"""The time observed behind peaks or a whole sample, and its flags."""
 
 import numpy as np
 import pandas as pd

@@ -23,7 +23,7 @@ NEWTON_STEPS = 3
 class CentralLaw:
     name: str
     title: str
-    parameters: tuple[str, ...] = ("shape", "scale")  # in the order of a chart's coordinates
+    parameters: tuple[str, ...] = ("shape", "scale")  # in the order of a transform's coordinates
     positive = True
     bounded = False  # whether it ends at 1
 

@@ -19,7 +19,7 @@ LogGamma = Callable[[Array], Array]
 
 NEWTON_STEPS = 6
 STEP = 1e-3  # of the central differences, relative to the point
-REACH = 3.3  # the nodes of the integral span 2 sinh(REACH) standard deviations of log t
+HALF_WIDTH = 3.3  # the nodes of the integral span 2 sinh(REACH) standard deviations of log t
 
 
 def log_kernel(t: Array, log_cd: Array, d: Array, log_gamma: LogGamma) -> Array:
@@ -44,7 +44,7 @@ def laplace(log_c: Array, log_d: Array, d: Array, log_gamma: LogGamma) -> tuple[
 
 def _log_masses(c: Array, d: Array, nodes: int, xp: Namespace) -> tuple[Array, Array]:
     """Nodes in log t along a new last axis, and the log of the kernel's mass around each."""
-    log_gamma, steps = special(xp).gammaln, np.linspace(-REACH, REACH, nodes)
+    log_gamma, steps = special(xp).gammaln, np.linspace(-HALF_WIDTH, HALF_WIDTH, nodes)
     c, d = c[..., None], d[..., None]
     # A rough mode and width will do, and keep PyTensor's graph small.
     digamma, centre = special(xp).psi, (1 + 1 / d) / xp.log(c)

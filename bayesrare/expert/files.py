@@ -1,25 +1,20 @@
-"""Opinions as TOML files. A file holds numbers and names, and never runs code."""
+"""Statements and distributions as TOML tables, which hold numbers and names and run no code."""
 
 import reprlib
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import tomli_w
 
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Belief, Distribution
 from bayesrare.expert.marginal import Tabulated
-from bayesrare.expert.opinion import Judgement, Opinion, checked_statement
-from bayesrare.expert.pool import Pool, pool
-from bayesrare.expert.statement import Statement
-from bayesrare.storage import FilePath, read_small_text, require_format, write_atomically
+from bayesrare.expert.statement import Statement, checked_statement
+from bayesrare.storage import FilePath, read_small_text, require_format
 
-FORMAT, VERSION = "bayesrare-opinion", 1
-_NOTES = ("source", "rationale")
 _BELIEF_KEYS = ("between", "confidence", "probabilities", "values", "distribution")
 # For each kind of statement, the keys that say what it is about, and their names in `Statement`.
 _SUBJECT_KEYS = {
@@ -32,47 +27,30 @@ _SUBJECT_KEYS = {
 }
 
 Table = dict[str, Any]
+T = TypeVar("T")
 
 
-def save(judgement: Judgement, path: FilePath) -> None:
-    content = {"format": FORMAT, "version": VERSION} | table_of(judgement)
-    write_atomically(path, tomli_w.dumps(content))
-
-
-def load(path: FilePath) -> Judgement:
+def read_toml(path: FilePath, name: str, version: int, build: Callable[[Table], T]) -> T:
+    """What `build` makes of a file of this format. Any error begins with the file's path."""
     words = read_small_text(path)
     try:
         content = tomllib.loads(words)
-        require_format(content, FORMAT, VERSION)
-        return judgement_from({k: v for k, v in content.items() if k not in ("format", "version")})
+        require_format(content, name, version)
+        return build({k: v for k, v in content.items() if k not in ("format", "version")})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{Path(path)} is not valid TOML: {error}.") from None
     except InputError as error:
         raise InputError(f"{Path(path)}: {error}") from None
 
 
-def table_of(judgement: Judgement, tabulating: bool = False) -> Table:
-    """With `tabulating`, a distribution that has no name is written as a table of its quantiles."""
-    if isinstance(judgement, Pool):
-        members = zip(judgement.weights, judgement.opinions, strict=True)
-        experts = [
-            {"weight": weight} | table_of(opinion, tabulating) for weight, opinion in members
-        ]
-        return {"pool": judgement.kind, "expert": experts}
-    assert isinstance(judgement, Opinion)
-    statements = [
-        {"kind": statement.kind}
-        | {
-            key: getattr(statement, name)
-            for key, name in _SUBJECT_KEYS[statement.kind].items()
-            if getattr(statement, name) is not None
-        }
-        | _belief_table(statement.belief, statement.subject, tabulating)
-        for statement in judgement.statements
-    ]
-    return {name: getattr(judgement, name) for name in (*_NOTES, "trust")} | {
-        "statement": statements
+def statement_table(statement: Statement, *, tabulating: bool) -> Table:
+    subject = {
+        key: getattr(statement, name)
+        for key, name in _SUBJECT_KEYS[statement.kind].items()
+        if getattr(statement, name) is not None
     }
+    belief = _belief_table(statement.belief, statement.subject, tabulating)
+    return {"kind": statement.kind} | subject | belief
 
 
 def _belief_table(belief: Belief, subject: str, tabulating: bool) -> Table:
@@ -111,21 +89,7 @@ def law_table(belief: Distribution, subject: str, tabulating: bool) -> Table:
     )
 
 
-def judgement_from(table: Table) -> Judgement:
-    """The opinion or the pool that a TOML table describes."""
-    if "pool" not in table and "expert" not in table:
-        _require_keys(table, (*_NOTES, "trust", "statement"))
-        statements = _each(table, "statement", _statement_from)
-        return Opinion(tuple(statements), **{k: v for k, v in table.items() if k != "statement"})
-    _require_keys(table, ("pool", "expert"))
-    members = _each(
-        table, "expert", lambda e: judgement_from({k: v for k, v in e.items() if k != "weight"})
-    )
-    weights = [expert["weight"] for expert in table["expert"] if "weight" in expert]
-    return pool(members, weights or None, kind=table.get("pool", "linear"))
-
-
-def _each(table: Table, key: str, read: Any) -> list[Any]:
+def read_each(table: Table, key: str, read: Any) -> list[Any]:
     entries = table.get(key)
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(f"At least one [[{key}]] table is needed, in double brackets.")
@@ -138,10 +102,10 @@ def _each(table: Table, key: str, read: Any) -> list[Any]:
     return found
 
 
-def _statement_from(table: Table) -> Statement:
+def statement_from(table: Table) -> Statement:
     kind = checks.choice("kind", table.get("kind"), _SUBJECT_KEYS)
     keys = _SUBJECT_KEYS[kind]
-    _require_keys(table, ("kind", *keys, *_BELIEF_KEYS))
+    require_keys(table, ("kind", *keys, *_BELIEF_KEYS))
     for key in keys.keys() - table.keys() - {"years"}:
         raise InputError(f"A statement of kind {kind!r} needs the key {key!r}.")
     if "confidence" in table and "between" not in table:
@@ -195,7 +159,7 @@ def law_from(table: Any) -> Any:
         raise InputError(f"The distribution {name!r} has wrong parameters: {error}.") from None
 
 
-def _require_keys(table: Table, allowed: Collection[str]) -> None:
+def require_keys(table: Table, allowed: Collection[str]) -> None:
     for key in table:
         if checks.choice("Each key", key, allowed) != key:
             raise InputError(f"Write the key {key!r} in lower case.")

@@ -1,4 +1,4 @@
-"""An expert's opinion: statements about quantities that the expert can picture."""
+"""Opinions, which are statements about quantities that an expert can picture, and pools of them."""
 
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,51 +6,37 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from bayesrare import checks
 from bayesrare.errors import InputError
-from bayesrare.expert.belief import gamma_belief, gamma_through, stated
-from bayesrare.expert.statement import Statement, require_distinct, subject_of
-from bayesrare.numerics import Support
-from bayesrare.storage import FilePath
+from bayesrare.expert.belief import gamma_belief, gamma_through
+from bayesrare.expert.files import (
+    Table,
+    read_each,
+    read_toml,
+    require_keys,
+    statement_from,
+    statement_table,
+)
+from bayesrare.expert.statement import Statement, checked_statement, require_distinct, subject_of
+from bayesrare.storage import FilePath, write_atomically
 from bayesrare.text import printable
 
+FORMAT, VERSION = "bayesrare-opinion", 1
 DEFAULT_TRUST = 0.9
+POOL_KINDS = ("linear", "logarithmic")
+_NOTES = ("source", "rationale")
 QuantileMap = Mapping[float, float]
 Range = tuple[float, float]
 
-_POSSIBLE = {
-    "exceedance": Support(0.0, 1.0),
-    "difference": Support(0.0),
-    "shape": Support(-1.0),
-    "rate": Support(0.0),
-}
 
-
-def checked_statement(
-    kind: str, forms: tuple[Any, ...], at: Any = 0.0, years: Any = None, start: Any = 0.0
-) -> Statement:
-    """`forms` holds between, confidence, quantiles and distribution, as the user gave them."""
-    if kind == "exceedance":
-        at = checks.number("level", at)
-        years = None if years is None else checks.number("years", years, above=0)
-    elif kind in ("return_level", "difference"):
-        if kind == "difference":
-            start = checks.number("The shorter return period", start, above=0)
-        at = checks.number("The return period", at, above=start)
-    subject = subject_of(kind, at, years, start)
-    belief = stated(subject, *forms, geometric=kind in ("return_level", "bound"))
-    if kind in _POSSIBLE:
-        belief.marginal(_POSSIBLE[kind], subject)
-    return Statement(kind, belief, at, years, start)
-
-
-class Judgement:
+class BaseOpinion:
     """What one opinion and a pool of them have in common."""
 
     trust: float
 
-    def voices(self) -> "list[tuple[float, Judgement]]":
+    def voices(self) -> "list[tuple[float, BaseOpinion]]":
         """The parts that a prior keeps apart as a mixture, with their shares."""
         raise NotImplementedError
 
@@ -60,19 +46,18 @@ class Judgement:
 
     def adjusted(
         self, *, trust: float | None = None, confidence: float | None = None
-    ) -> "Judgement":
+    ) -> "BaseOpinion":
         """A copy with another trust, or with another probability for each stated range."""
         raise NotImplementedError
 
     def save(self, path: FilePath) -> None:
         """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read."""
-        from bayesrare.expert.files import save
-
-        save(self, path)
+        content = {"format": FORMAT, "version": VERSION} | table_of(self)
+        write_atomically(path, tomli_w.dumps(content))
 
 
 @dataclass(frozen=True, repr=False)
-class Opinion(Judgement):
+class Opinion(BaseOpinion):
     """What an expert says, to be passed as the `prior` of a fit. Make one with a class method.
 
     Each takes the expert's uncertainty in one of three forms: `between` two values with
@@ -283,13 +268,11 @@ class Opinion(Judgement):
         )
 
     @staticmethod
-    def load(path: FilePath) -> Any:
+    def load(path: FilePath) -> "Opinion | Pool":
         """Read the opinion, or the pool, in a TOML file."""
-        from bayesrare.expert.files import load
+        return read_toml(path, FORMAT, VERSION, opinion_from)
 
-        return load(path)
-
-    def voices(self) -> list[tuple[float, Judgement]]:
+    def voices(self) -> list[tuple[float, BaseOpinion]]:
         return [(1.0, self)]
 
     def experts(self) -> "list[Opinion]":
@@ -308,3 +291,102 @@ class Opinion(Judgement):
         words = "; ".join(map(str, self.statements))
         source = f"{printable(self.source)}; " if self.source else ""
         return f"{words[0].upper()}{words[1:]} ({source}trust {self.trust:g})"
+
+
+@dataclass(frozen=True, repr=False)
+class Pool(BaseOpinion):
+    """Opinions with weights that sum to 1. Made by `pool`."""
+
+    opinions: tuple[BaseOpinion, ...]
+    weights: tuple[float, ...]
+    kind: str
+
+    @property
+    def trust(self) -> float:  # type: ignore[override]
+        """The prior probability that the experts, taken together, are right."""
+        distrust = [1 - opinion.trust for opinion in self.opinions]
+        return max(1 - float(np.dot(self.weights, distrust)), 0.0)
+
+    def voices(self) -> list[tuple[float, BaseOpinion]]:
+        if self.kind != "linear":
+            return [(1.0, self)]
+        return [
+            (weight * share, voice)
+            for weight, opinion in zip(self.weights, self.opinions, strict=True)
+            for share, voice in opinion.voices()
+        ]
+
+    def experts(self) -> list[Opinion]:
+        return [expert for opinion in self.opinions for expert in opinion.experts()]
+
+    def adjusted(self, *, trust: float | None = None, confidence: float | None = None) -> "Pool":
+        changed = (o.adjusted(trust=trust, confidence=confidence) for o in self.opinions)
+        return replace(self, opinions=tuple(changed))
+
+    def __repr__(self) -> str:
+        members = "; ".join(
+            f"({number}) weight {weight:.3g}: {opinion}"
+            for number, (weight, opinion) in enumerate(
+                zip(self.weights, self.opinions, strict=True), 1
+            )
+        )
+        return f"A {self.kind} pool of {members}"
+
+
+def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "linear") -> Pool:
+    """Join several experts' opinions. The pool can be used wherever one opinion can.
+
+    A "linear" pool is a mixture: one of the experts is right, and the data update the weight of
+    each. A "logarithmic" pool (or "log") is the weighted geometric mean of their priors: it
+    settles where they agree. `weights` are equal by default, and are scaled to sum to 1.
+
+    >>> low = Opinion.return_level(100, between=(80, 120))
+    >>> high = Opinion.return_level(100, between=(110, 170))
+    >>> pool([low, high], weights=[3, 1]).weights
+    (0.75, 0.25)
+    """
+    kind = checks.choice("kind", "logarithmic" if kind == "log" else kind, POOL_KINDS)
+    members = tuple(opinions) if isinstance(opinions, Iterable) else ()
+    if not members or not all(isinstance(member, BaseOpinion) for member in members):
+        raise InputError(
+            f"pool takes a list of one or more opinions; got {reprlib.repr(opinions)}."
+        )
+    if kind != "linear" and not all(isinstance(member, Opinion) for member in members):
+        raise InputError("A logarithmic pool takes single opinions, not other pools.")
+    given = np.ones(len(members)) if weights is None else checks.numbers("weights", weights)
+    if given.shape != (len(members),) or given.min() < 0 or not 0 < given.sum() < np.inf:
+        raise InputError(
+            f"weights must be {len(members)} numbers, one for each opinion, none negative and not "
+            f"all zero; got {reprlib.repr(weights)}."
+        )
+    # Weights that sum to 1 already are kept to the last digit, so that a saved pool loads equal.
+    total = 1.0 if abs(given.sum() - 1) < 1e-12 else given.sum()
+    return Pool(members, tuple(map(float, given / total)), kind)
+
+
+def table_of(opinion: BaseOpinion, *, tabulating: bool = False) -> Table:
+    """With `tabulating`, a distribution that has no name is written as a table of its quantiles."""
+    if isinstance(opinion, Pool):
+        members = zip(opinion.weights, opinion.opinions, strict=True)
+        experts = [
+            {"weight": weight} | table_of(member, tabulating=tabulating)
+            for weight, member in members
+        ]
+        return {"pool": opinion.kind, "expert": experts}
+    assert isinstance(opinion, Opinion)
+    statements = [statement_table(s, tabulating=tabulating) for s in opinion.statements]
+    return {name: getattr(opinion, name) for name in (*_NOTES, "trust")} | {"statement": statements}
+
+
+def opinion_from(table: Table) -> Opinion | Pool:
+    """The opinion or the pool that a TOML table describes."""
+    if "pool" not in table and "expert" not in table:
+        require_keys(table, (*_NOTES, "trust", "statement"))
+        statements = read_each(table, "statement", statement_from)
+        return Opinion(tuple(statements), **{k: v for k, v in table.items() if k != "statement"})
+    require_keys(table, ("pool", "expert"))
+    members = read_each(
+        table, "expert", lambda e: opinion_from({k: v for k, v in e.items() if k != "weight"})
+    )
+    weights = [expert["weight"] for expert in table["expert"] if "weight" in expert]
+    return pool(members, weights or None, kind=table.get("pool", "linear"))

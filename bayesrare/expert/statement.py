@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from bayesrare import checks
 from bayesrare.errors import InputError
-from bayesrare.expert.belief import Belief
+from bayesrare.expert.belief import Belief, stated
+from bayesrare.numerics import Support
 from bayesrare.text import plural
 
 MOST_STATEMENTS = 3  # no tail model has more parameters
@@ -64,3 +67,29 @@ def require_distinct(statements: Sequence[Statement]) -> None:
                 f"{statement}. Keep one, or pool them if they come from different experts."
             )
         seen[point] = statement
+
+
+_POSSIBLE = {
+    "exceedance": Support(0.0, 1.0),
+    "difference": Support(0.0),
+    "shape": Support(-1.0),
+    "rate": Support(0.0),
+}
+
+
+def checked_statement(
+    kind: str, forms: tuple[Any, ...], at: Any = 0.0, years: Any = None, start: Any = 0.0
+) -> Statement:
+    """`forms` holds between, confidence, quantiles and distribution, as the user gave them."""
+    if kind == "exceedance":
+        at = checks.number("level", at)
+        years = None if years is None else checks.number("years", years, above=0)
+    elif kind in ("return_level", "difference"):
+        if kind == "difference":
+            start = checks.number("The shorter return period", start, above=0)
+        at = checks.number("The return period", at, above=start)
+    subject = subject_of(kind, at, years, start)
+    belief = stated(subject, *forms, geometric=kind in ("return_level", "bound"))
+    if kind in _POSSIBLE:
+        belief.marginal(_POSSIBLE[kind], subject)
+    return Statement(kind, belief, at, years, start)

@@ -8,9 +8,9 @@ import numpy as np
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import InputError
-from bayesrare.families.chart import Chart
 from bayesrare.families.curve import Curve
 from bayesrare.families.rate import Rate
+from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Array, Params, Support, columns, in_blocks, quiet
 from bayesrare.options import option, years_option
 
@@ -26,7 +26,9 @@ class Family:
     fewest: ClassVar[int] = 5
     comfortable: ClassVar[int]  # values, below which a fit is flagged
     shapes: ClassVar[Support]  # at which the likelihood is regular
-    anchored: ClassVar[bool] = False  # whether the curve starts at the threshold, at depth 0
+    anchored: ClassVar[bool] = (
+        False  # whether the curve starts at the threshold, at reduced variate 0
+    )
     from_counts: ClassVar[bool] = False
     signed: ClassVar[tuple[str, ...]] = (
         "loc",
@@ -116,10 +118,14 @@ class Family:
         """Whether a parameter changes sign for a lower tail."""
         return name == "loc" or name.startswith("loc_")
 
-    def depths(self, params: Params) -> np.ndarray:
+    def reduced_variates(self, params: Params) -> np.ndarray:
         """Of each value under its own conditions; for peaks, counted from the threshold."""
-        start = self.curve.depth(params, self.threshold) if isinstance(self.data, Peaks) else 0.0
-        return self.curve.depth(params, self.values) - start
+        start = (
+            self.curve.reduced_variate(params, self.threshold)
+            if isinstance(self.data, Peaks)
+            else 0.0
+        )
+        return self.curve.reduced_variate(params, self.values) - start
 
     def tail_index(self, params: Params) -> Array:
         """The shape of the GPD that the far tail tends to, if positive. From 1 there is no mean."""
@@ -209,18 +215,20 @@ class Family:
         """The log-likelihood, without the part that `rate` holds, at many parameters at once."""
         raise NotImplementedError
 
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
+    def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> Transform:
         """Unconstrained coordinates. Without the rate among them, it is held at its estimate."""
         raise NotImplementedError
 
-    def closed_chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> Chart:
+    def closed_transform(
+        self, shapes: Support | None = None, *, with_rate: bool = False
+    ) -> Transform:
         """Coordinates that cannot leave the support, for a method that follows slopes."""
-        return self.chart(shapes, with_rate=with_rate)
+        return self.transform(shapes, with_rate=with_rate)
 
-    def box(self, chart: Chart) -> dict[int, Support]:
+    def box(self, transform: Transform) -> dict[int, Support]:
         """The range of each coordinate that is a bounded parameter itself, by its position."""
-        plain = "shape" in chart.names and chart.shape_support == Support()
-        return {chart.names.index("shape"): self.shapes} if plain else {}
+        plain = "shape" in transform.names and transform.shape_support == Support()
+        return {transform.names.index("shape"): self.shapes} if plain else {}
 
     def start(self) -> Params:
         """Rough parameters inside the support."""

@@ -8,9 +8,9 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.design import Design
-from bayesrare.families.detailed import DetailedFamily
 from bayesrare.families.linear_hazard import LinearHazardFamily
 from bayesrare.families.point_process import PointProcessFamily
+from bayesrare.families.regression import DetailedFamily
 from bayesrare.families.tail import GEVFamily, GPDFamily, GumbelFamily
 from bayesrare.families.weibull_tail import WeibullTailFamily
 

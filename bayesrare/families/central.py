@@ -8,9 +8,9 @@ from bayesrare.data.extremes import Extremes, Sample
 from bayesrare.distributions.central import CentralLaw
 from bayesrare.errors import InputError
 from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
-from bayesrare.families.chart import CentralChart
 from bayesrare.families.curve import CentralCurve
 from bayesrare.families.tabulate import tabulated
+from bayesrare.families.transforms import CentralTransform
 from bayesrare.numerics import Array, Params, Support, in_blocks, quiet
 
 TYPICAL_TAPER = 5.0
@@ -74,8 +74,8 @@ class CentralFamily(Family):
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:
-        """Tabulated in the chart's coordinates, unless a bound makes it steep there."""
-        chart, size = self.chart(), self.values.size
+        """Tabulated in the transform's coordinates, unless a bound makes it steep there."""
+        transform, size = self.transform(), self.values.size
 
         def total(found: Params) -> np.ndarray:
             return self.pointwise(self.fixed | found).sum(axis=-1)
@@ -86,15 +86,17 @@ class CentralFamily(Family):
                 lambda *v: total(dict(zip(self.free, v, strict=True))), size, *values
             )
         else:
-            at = [np.clip(np.nan_to_num(x), -1e6, 1e6) for x in chart.coordinates(params)]
+            at = [np.clip(np.nan_to_num(x), -1e6, 1e6) for x in transform.coordinates(params)]
             result = tabulated(
-                lambda *x: total(chart.locate(x)[0]), size, LIKELIHOOD_TOLERANCE, *at
+                lambda *x: total(transform.locate(x)[0]), size, LIKELIHOOD_TOLERANCE, *at
             )
         return np.where(result < np.inf, result, -np.inf)
 
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> CentralChart:
+    def transform(
+        self, shapes: Support | None = None, *, with_rate: bool = False
+    ) -> CentralTransform:
         lower, upper = (shapes or self.shapes).ends
-        return CentralChart(
+        return CentralTransform(
             names=self.free,
             fixed=self.fixed,
             shape_support=Support.between(max(lower, 0.0), upper),

@@ -5,15 +5,17 @@ import numpy as np
 MOST_KEPT = 10_000  # values, up to which each stands for itself
 # Shares of the range. A bin is 2% as wide as its distance from the nearer end, beyond which a
 # likelihood has its singularity.
-_DEPTHS = np.geomspace(1e-12, 0.5, 1360)
+_SHARES = np.geomspace(1e-12, 0.5, 1360)
 
 
 def condensed(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Points and their shares. Each bin gives two, which keep its first three moments."""
     if ordered.size <= MOST_KEPT:
         return ordered, np.full(ordered.size, 1 / ordered.size)
-    reach = (ordered[-1] - ordered[0]) * _DEPTHS
-    edges = np.concatenate([ordered[:1], ordered[0] + reach, ordered[-1] - reach, ordered[-1:]])
+    distances = (ordered[-1] - ordered[0]) * _SHARES
+    edges = np.concatenate(
+        [ordered[:1], ordered[0] + distances, ordered[-1] - distances, ordered[-1:]]
+    )
     starts = np.unique(ordered.searchsorted(edges).clip(max=ordered.size - 1))
     counts = np.diff(starts, append=ordered.size)
     means = np.add.reduceat(ordered, starts) / counts

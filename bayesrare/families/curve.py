@@ -1,9 +1,9 @@
 """A model as a curve between a level and its intensity.
 
 The intensity is the expected number of times that the level is passed in a year, or in an
-observation where the time is unknown. Its logarithm is log(rate) less the level's depth, and the
-level is loc + scale * reach. Levels are oriented: negated for a lower tail. Parameters come as a
-dict of arrays that broadcast.
+observation where the time is unknown. Its logarithm is log(rate) less the level's reduced variate,
+and the level is loc + scale * standard level. Levels are oriented: negated for a lower tail.
+Parameters come as a dict of arrays that broadcast.
 """
 
 from dataclasses import dataclass
@@ -19,40 +19,40 @@ SHAPE_STEP = 1e-4  # relative, of a central difference
 
 @dataclass(frozen=True)
 class Curve:
-    """That of the GPD and the GEV, whose depth is the reduced variate."""
+    """That of the GPD and the GEV."""
 
-    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         return reduced((level - params["loc"]) / params["scale"], params["shape"], xp)
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        return unreduced(depth, params["shape"], xp)
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return unreduced(variate, params["shape"], xp)
 
-    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        """The derivative of `reach` in the shape."""
-        return unreduced_slope(depth, params["shape"], xp)
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        """The derivative of `standard_level` in the shape."""
+        return unreduced_slope(variate, params["shape"], xp)
 
-    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
-        """The log of the slope at which the depth grows with the level."""
-        return log_hazard(depth, params["scale"], params["shape"], xp)
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
+        """The log of the slope at which the reduced variate grows with the level."""
+        return log_hazard(variate, params["scale"], params["shape"], xp)
 
     def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         """The parameters that the methods above take; with `times=-1`, the model's own again."""
         return params
 
     def log_intensity(self, params: Params, level: Array) -> Array:
-        return np.log(params["rate"]) - self.depth(self.local(params), level)
+        return np.log(params["rate"]) - self.reduced_variate(self.local(params), level)
 
     def log_density(self, params: Params, level: Array) -> Array:
         """The log of the slope at which the intensity falls with the level."""
         local = self.local(params)
-        depth = self.depth(local, level)
-        density = np.log(params["rate"]) - depth + self.log_decay(local, level, depth)
-        return np.where(np.isfinite(depth), density, -np.inf)
+        variate = self.reduced_variate(local, level)
+        density = np.log(params["rate"]) - variate + self.log_decay(local, level, variate)
+        return np.where(np.isfinite(variate), density, -np.inf)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
         params = self.local(params)
-        depth = np.log(params["rate"]) - log_intensity
-        return params["loc"] + params["scale"] * self.reach(params, depth)
+        variate = np.log(params["rate"]) - log_intensity
+        return params["loc"] + params["scale"] * self.standard_level(params, variate)
 
 
 @dataclass(frozen=True)
@@ -82,28 +82,29 @@ class CentralCurve(Curve):
         density = self.law.logpdf(z, params, xp) - xp.log(params["scale"])
         return xp.where(z > 0, density, -np.inf) if self.law.positive else density
 
-    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         short, passing = self.log_tails(params, level, xp)
         far = passing < -18  # the intensity then equals the probability to eight digits
         log_intensity = xp.where(far, passing, xp.log(-xp.where(far, -1.0, short)))
         return -log_intensity - self.log_per_year
 
-    def tails_at(self, depth: Array, xp: Namespace = np) -> Tails:
-        """The `log_tails` of the level at this depth."""
-        log_intensity = -depth - self.log_per_year
+    def tails_at(self, variate: Array, xp: Namespace = np) -> Tails:
+        """The `log_tails` of the level at this reduced variate."""
+        log_intensity = -variate - self.log_per_year
         return -xp.exp(log_intensity), log_at_least_once(log_intensity, xp)
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        z = self.law.quantile(self._oriented(self.tails_at(depth, xp)), params, xp)
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        z = self.law.quantile(self._oriented(self.tails_at(variate, xp)), params, xp)
         return z if self.upper else -z
 
-    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         step = SHAPE_STEP * params["shape"]
         above, below = (
-            self.reach(params | {"shape": params["shape"] + h}, depth, xp) for h in (step, -step)
+            self.standard_level(params | {"shape": params["shape"] + h}, variate, xp)
+            for h in (step, -step)
         )
         return (above - below) / (2 * step)
 
-    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
-        log_intensity = -depth - self.log_per_year
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
+        log_intensity = -variate - self.log_per_year
         return self.logpdf(params, level, xp) + xp.exp(log_intensity) - log_intensity

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError
-from bayesrare.families.shift import Shift
+from bayesrare.families.covariates import Shift
 from bayesrare.numerics import Array
 from bayesrare.text import listed, plain_name
 

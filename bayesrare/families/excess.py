@@ -6,19 +6,19 @@ import numpy as np
 
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.families.base import Family
-from bayesrare.families.chart import ExcessChart
 from bayesrare.families.curve import Curve
 from bayesrare.families.tail import GPDFamily
+from bayesrare.families.transforms import ExcessTransform
 from bayesrare.numerics import Array, Namespace, Params, Support
 
 
 @dataclass(frozen=True)
 class ExcessCurve(Curve):
-    """A peak passes a level with probability exp(-depth)."""
+    """A peak passes a level with probability exp(-reduced variate)."""
 
     def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
-        depth = self.depth(params, level, xp)
-        return xp.where(depth >= 0, self.log_decay(params, level, depth, xp) - depth, -np.inf)
+        variate = self.reduced_variate(params, level, xp)
+        return xp.where(variate >= 0, self.log_decay(params, level, variate, xp) - variate, -np.inf)
 
 
 class ExcessFamily(Family):
@@ -40,15 +40,19 @@ class ExcessFamily(Family):
         return self.curve.logpdf(params, values)
 
     def ppf(self, params: Params, probability: Array) -> Array:
-        return params["loc"] + params["scale"] * self.curve.reach(params, -np.log1p(-probability))
+        return params["loc"] + params["scale"] * self.curve.standard_level(
+            params, -np.log1p(-probability)
+        )
 
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> ExcessChart:
+    def transform(
+        self, shapes: Support | None = None, *, with_rate: bool = False
+    ) -> ExcessTransform:
         names, asked = self.names if with_rate else self.free, shapes or self.shapes
         # Plain coordinates are asked for by the profile likelihood, which bounds them itself.
         if asked != Support():
             lowers, uppers = zip(asked.ends, self.shapes.ends, strict=True)
             asked = Support.between(max(lowers), min(uppers))
-        return ExcessChart(
+        return ExcessTransform(
             names=names,
             fixed={name: value for name, value in self.fixed.items() if name not in names},
             shape_support=asked,

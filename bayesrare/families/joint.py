@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.data.several import Pairs
+from bayesrare.data.multivariate import Pairs
 from bayesrare.distributions.dependence import Dependence
 from bayesrare.distributions.formulas import log_hazard
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.families.chart import Chart
 from bayesrare.families.curve import Curve
 from bayesrare.families.rate import Rate
 from bayesrare.families.tail import REGULAR_SHAPES, GPDFamily
+from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Array, Namespace, Params, Support, columns, log1mexp, quiet
 
 SHARES = Support(0.0, 1.0)
@@ -32,20 +32,20 @@ def as_margin(params: Params, number: int) -> Params:
 
 
 @dataclass(frozen=True)
-class JointChart(Chart):
+class JointTransform(Transform):
     """The margins' own charts. The other parameters lie between 0 and 1."""
 
-    margins: tuple[Chart, ...]
+    margins: tuple[Transform, ...]
     shares: Support
 
     def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
         at = dict(zip(self.names, coordinates, strict=True))
         params, log_jacobian = dict(self.fixed), 0.0
-        for number, chart in enumerate(self.margins, 1):
-            found, log_slope = chart.locate(
-                [at.pop(f"{name}_{number}") for name in chart.names], xp
+        for number, transform in enumerate(self.margins, 1):
+            found, log_slope = transform.locate(
+                [at.pop(f"{name}_{number}") for name in transform.names], xp
             )
-            params |= as_margin({name: found[name] for name in chart.names}, number)
+            params |= as_margin({name: found[name] for name in transform.names}, number)
             log_jacobian = log_jacobian + log_slope
         for name, coordinate in at.items():
             params[name], log_slope = self.shares.from_real(coordinate, xp)
@@ -54,9 +54,9 @@ class JointChart(Chart):
 
     def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
         at: Params = {}
-        for number, chart in enumerate(self.margins, 1):
-            found = chart.coordinates(of_margin(free, number), xp)
-            at |= as_margin(dict(zip(chart.names, found, strict=True)), number)
+        for number, transform in enumerate(self.margins, 1):
+            found = transform.coordinates(of_margin(free, number), xp)
+            at |= as_margin(dict(zip(transform.names, found, strict=True)), number)
         return [at[n] if n in at else self.shares.to_real(free[n], xp)[0] for n in self.names]
 
 
@@ -75,12 +75,12 @@ class JointTerms:
     ) -> tuple[Array, ...]:
         """At a level: log t, log |dt / dlevel|, and whether it lies beyond the end of the law."""
         own = of_margin(params, number)
-        depth = Curve().depth(own, level, xp)
-        ended = depth > 650
-        depth = xp.where(ended, 650.0, depth)
-        log_chance = xp.log(own["rate"] / self.rates[number - 1].ceiling) - depth
+        variate = Curve().reduced_variate(own, level, xp)
+        ended = variate > 650
+        variate = xp.where(ended, 650.0, variate)
+        log_chance = xp.log(own["rate"] / self.rates[number - 1].ceiling) - variate
         log_short = log1mexp(log_chance, xp)
-        log_slope = log_chance - log_short + log_hazard(depth, own["scale"], own["shape"], xp)
+        log_slope = log_chance - log_short + log_hazard(variate, own["scale"], own["shape"], xp)
         return xp.log(-log_short), log_slope, ended
 
     def of_rows(self, params: Params, xp: Namespace = np) -> Array:
@@ -154,20 +154,22 @@ class JointFamily(Family):
         chi, customary = dependence.chi(params), dependence.customary(params["strength"])
         return params | {"dependence": customary, "chi": chi, "extremal_coefficient": 2 - chi}
 
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> JointChart:
+    def transform(
+        self, shapes: Support | None = None, *, with_rate: bool = False
+    ) -> JointTransform:
         names = self.names if with_rate else self.free
-        return JointChart(
+        return JointTransform(
             names=names,
             fixed={name: value for name, value in self.fixed.items() if name not in names},
             shape_support=shapes or self.shapes,
-            margins=tuple(margin.chart(shapes, with_rate=with_rate) for margin in self.margins),
+            margins=tuple(margin.transform(shapes, with_rate=with_rate) for margin in self.margins),
             shares=Support() if shapes == Support() else SHARES,
         )
 
-    def box(self, chart: Any) -> dict[int, Support]:
+    def box(self, transform: Any) -> dict[int, Support]:
         ranges = dict.fromkeys(self.terms.dependence.parameters, SHARES)
         ranges |= dict.fromkeys(("shape_1", "shape_2"), self.shapes)
-        return {chart.names.index(name): support for name, support in ranges.items()}
+        return {transform.names.index(name): support for name, support in ranges.items()}
 
     def start(self) -> Params:
         passing = self.data.passing

@@ -21,19 +21,21 @@ def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Arr
 
 @dataclass(frozen=True)
 class LinearHazardCurve(ExcessCurve):
-    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = (level - params["loc"]) / params["scale"]
         return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, 1e150))
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        z = quadratic_root(-params["shape"], 1 + params["shape"], xp.clip(depth, 1e-300, 1e300), xp)
-        return xp.where((depth > 0) & (depth < np.inf), z, depth)
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        z = quadratic_root(
+            -params["shape"], 1 + params["shape"], xp.clip(variate, 1e-300, 1e300), xp
+        )
+        return xp.where((variate > 0) & (variate < np.inf), z, variate)
 
-    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        z = self.reach(params, depth, xp)
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        z = self.standard_level(params, variate, xp)
         return z * (z - 1) / (1 + params["shape"] * (1 - 2 * z))
 
-    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
         z = xp.maximum((level - params["loc"]) / params["scale"], 0.0)
         return xp.log((1 + params["shape"] * (1 - 2 * z)) / params["scale"])
 

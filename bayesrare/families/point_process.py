@@ -18,7 +18,7 @@ def local_scale(params: Params, level: Array) -> Array:
 
 
 def expected_count(params: Params, level: Array, years: Array, xp: Namespace = np) -> Array:
-    return years * xp.exp(-Curve().depth(params, level, xp))
+    return years * xp.exp(-Curve().reduced_variate(params, level, xp))
 
 
 class PointProcessFamily(TailFamily):
@@ -73,7 +73,7 @@ class PointProcessFamily(TailFamily):
         return self.values.size * np.log(count / self.data.years) - count
 
     def _sum_of_logs(
-        self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
+        self, params: Params, mean_variate: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
-        excesses = self._excesses._sum_of_logs(params, mean_depth, skew, local, tolerance)
+        excesses = self._excesses._sum_of_logs(params, mean_variate, skew, local, tolerance)
         return excesses + self.log_count_likelihood(params)

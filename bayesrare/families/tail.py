@@ -15,10 +15,10 @@ from bayesrare.distributions.formulas import (
     unreduced,
 )
 from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
-from bayesrare.families.chart import TailChart
 from bayesrare.families.condense import condensed
 from bayesrare.families.rate import Rate
 from bayesrare.families.tabulate import tabulated
+from bayesrare.families.transforms import TailTransform
 from bayesrare.numerics import Array, Params, Support, quiet
 
 REGULAR_SHAPES = Support(-1.0)  # below -1 the likelihood is unbounded
@@ -39,9 +39,9 @@ class TailFamily(Family):
         below, above = (ordered.take(ranks.astype(int) + step, mode="clip") for step in (0, 1))
         return (below + parts * (above - below)).tolist()
 
-    def chart(self, shapes: Support | None = None, *, with_rate: bool = False) -> TailChart:
+    def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> TailTransform:
         names = self.names if with_rate else self.free
-        return TailChart(
+        return TailTransform(
             names=names,
             fixed={name: value for name, value in self.fixed.items() if name not in names},
             lowest=self.lowest,
@@ -56,12 +56,12 @@ class TailFamily(Family):
         return np.maximum(params["shape"], 0.0)
 
     def logpdf(self, params: Params, values: Array) -> Array:
-        depth = self.curve.depth(params, values)
-        return self.formulas.logpdf(depth, params["scale"], params["shape"])
+        variate = self.curve.reduced_variate(params, values)
+        return self.formulas.logpdf(variate, params["scale"], params["shape"])
 
     def ppf(self, params: Params, probability: Array) -> Array:
-        depth = self.formulas.variate_below(probability)
-        return params["loc"] + params["scale"] * self.curve.reach(params, depth)
+        variate = self.formulas.variate_below(probability)
+        return params["loc"] + params["scale"] * self.curve.standard_level(params, variate)
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:
@@ -82,16 +82,16 @@ class TailFamily(Family):
         allowed = np.isfinite(skew) & (local > 0) & (local < np.inf)
         skew, local = np.where(allowed, skew, 0.0), np.where(allowed, local, self.unit)
         tolerance, shares = LIKELIHOOD_TOLERANCE / self.values.size, self._condensed[1]
-        mean_reach = tabulated(
-            lambda at: self._reaches(at) @ shares,
+        mean_log_ratio = tabulated(
+            lambda at: self._log_ratios(at) @ shares,
             shares.size,
             tolerance * local.min(),
             skew,
         )
-        total = self._sum_of_logs(params, mean_reach / local, skew, local, tolerance)
+        total = self._sum_of_logs(params, mean_log_ratio / local, skew, local, tolerance)
         return np.where(allowed & ~np.isnan(total), total, -np.inf)
 
-    def _reaches(self, skew: np.ndarray) -> np.ndarray:
+    def _log_ratios(self, skew: np.ndarray) -> np.ndarray:
         """log(1 + t d) / t, where `skew` is the log ratio of the local scales at the two ends."""
         growth = np.expm1(skew)[:, None]
         bend = growth / (self.highest - self.lowest + growth * (self.pivot - self.lowest))
@@ -103,7 +103,7 @@ class TailFamily(Family):
         return condensed(self._ordered - self.pivot)
 
     def _sum_of_logs(
-        self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
+        self, params: Params, mean_variate: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
         raise NotImplementedError
 
@@ -149,9 +149,9 @@ class GPDFamily(TailFamily):
             self.fixed["shape"] = 0.0
 
     def _sum_of_logs(
-        self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
+        self, params: Params, mean_variate: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
-        return self.values.size * gpd_log_density(mean_depth, local, params["shape"])
+        return self.values.size * gpd_log_density(mean_variate, local, params["shape"])
 
 
 class ExponentialTailFamily(GPDFamily):
@@ -183,18 +183,18 @@ class GEVFamily(TailFamily):
         self.fixed = {"rate": 1.0} | ({} if "shape" in self.free else {"shape": 0.0})
 
     def _sum_of_logs(
-        self, params: Params, mean_depth: Array, skew: Array, local: Array, tolerance: float
+        self, params: Params, mean_variate: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
         shares = self._condensed[1]
 
         def log_mean_intensity(skews: np.ndarray, log_scales: np.ndarray) -> np.ndarray:
-            depths = self._reaches(skews) * np.exp(-log_scales)[:, None]
-            least = depths.min(axis=1)
-            return np.log(np.exp(least[:, None] - depths) @ shares) - least
+            variates = self._log_ratios(skews) * np.exp(-log_scales)[:, None]
+            least = variates.min(axis=1)
+            return np.log(np.exp(least[:, None] - variates) @ shares) - least
 
-        size, at_pivot = self.values.size, self.curve.depth(params, self.pivot)
+        size, at_pivot = self.values.size, self.curve.reduced_variate(params, self.pivot)
         log_mean = tabulated(log_mean_intensity, shares.size, tolerance, skew, np.log(local))
-        density = gpd_log_density(at_pivot + mean_depth, params["scale"], params["shape"])
+        density = gpd_log_density(at_pivot + mean_variate, params["scale"], params["shape"])
         return size * (density - np.exp(log_mean - at_pivot))
 
 

@@ -22,21 +22,21 @@ LARGEST_SHARE = 0.1  # a larger share of peaks suggests a record that was thinne
 class WeibullTailCurve(ExcessCurve):
     start: Array  # minus the log probability of passing the threshold
 
-    def depth(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = (level - params["loc"]) / (params["scale"] * self.start)
         return self.start * xp.expm1(reduced(z, 1 + params["shape"], xp))
 
-    def reach(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        return self.start * unreduced(self._log_ratio(depth, xp), 1 + params["shape"], xp)
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return self.start * unreduced(self._log_ratio(variate, xp), 1 + params["shape"], xp)
 
-    def reach_slope(self, params: Params, depth: Array, xp: Namespace = np) -> Array:
-        return self.start * unreduced_slope(self._log_ratio(depth, xp), 1 + params["shape"], xp)
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return self.start * unreduced_slope(self._log_ratio(variate, xp), 1 + params["shape"], xp)
 
-    def log_decay(self, params: Params, level: Array, depth: Array, xp: Namespace = np) -> Array:
-        return -xp.log(params["scale"]) - params["shape"] * self._log_ratio(depth, xp)
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
+        return -xp.log(params["scale"]) - params["shape"] * self._log_ratio(variate, xp)
 
-    def _log_ratio(self, depth: Array, xp: Namespace) -> Array:
-        return xp.log1p(xp.maximum(depth / self.start, -1 + 1e-12))
+    def _log_ratio(self, variate: Array, xp: Namespace) -> Array:
+        return xp.log1p(xp.maximum(variate / self.start, -1 + 1e-12))
 
 
 class WeibullTailFamily(ExcessFamily):

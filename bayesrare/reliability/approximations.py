@@ -81,14 +81,14 @@ def _curvatures(one: DesignPoint, step: float) -> np.ndarray:
 def _paraboloid(beta: float, curvatures: np.ndarray, formula: str) -> float:
     from scipy.integrate import quad
 
-    reach = np.exp(normal_logpdf(beta) - log_ndtr(-beta)) if formula == "hohenbichler" else beta
-    if not np.all((1 + reach * curvatures > 1e-3) & (np.abs(curvatures) < 0.1 / CURVATURE_STEP)):
+    factor = np.exp(normal_logpdf(beta) - log_ndtr(-beta)) if formula == "hohenbichler" else beta
+    if not np.all((1 + factor * curvatures > 1e-3) & (np.abs(curvatures) < 0.1 / CURVATURE_STEP)):
         raise NoAnswer(
             "At the design point the limit state has a kink, or curves like a sphere about the "
             "origin, so SORM does not apply."
         )
     if formula != "tvedt":
-        return float(ndtr(-beta) / np.sqrt(1 + reach * curvatures).prod())
+        return float(ndtr(-beta) / np.sqrt(1 + factor * curvatures).prod())
     # Any line of integration short of the nearest branch point gives the same value.
     line = min(max(beta, 1.0), 0.8 / max(-curvatures.min(initial=0.0), 1e-9))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.errors import InputError
-from bayesrare.reliability.record import Record
+from bayesrare.reliability.record import CallLog
 from bayesrare.simulate.limit_state import Problem
 
 LARGEST_BATCH = 10_000  # points
@@ -33,7 +33,7 @@ class Calls:
     """A call is g at one point. Those found in the record count too, and are `reused`."""
 
     def __init__(
-        self, problem: Problem, budget: int, executor: Executor | None, record: Record | None
+        self, problem: Problem, budget: int, executor: Executor | None, record: CallLog | None
     ) -> None:
         self.problem, self.budget, self._executor, self._record = problem, budget, executor, record
         self.count = self.reused = 0

@@ -38,7 +38,7 @@ def gradient(g: Function, point: np.ndarray, value: float, step: float = STEP) -
     return (g(point + step * np.eye(point.size)) - value) / step
 
 
-def _reach(point: np.ndarray) -> float:
+def _search_radius(point: np.ndarray) -> float:
     """How far one step may take an input."""
     return max(float(np.abs(point).max()) + 3, PLAUSIBLE)
 
@@ -60,7 +60,11 @@ def descend(
             return aim, True
         penalty = 2 * max(np.linalg.norm(point), np.linalg.norm(aim)) / norm
         here, there = np.abs(point).max(), np.abs(aim).max()
-        move *= (_reach(point) - here) / (there - here) if there > _reach(point) else 1.0
+        move *= (
+            (_search_radius(point) - here) / (there - here)
+            if there > _search_radius(point)
+            else 1.0
+        )
         for _ in range(8):
             trial = point + move
             found = float(g(trial[None])[0])
@@ -98,7 +102,7 @@ def _by_quasi_newton(g: Function, start: np.ndarray, step: float) -> np.ndarray 
         jac=lambda u: u.copy(),
         method="SLSQP",
         constraints=surface,
-        bounds=[(-_reach(start), _reach(start))] * start.size,
+        bounds=[(-_search_radius(start), _search_radius(start))] * start.size,
         options={"maxiter": MOST_STEPS, "ftol": TOLERANCE**2},
     ).x
     return point if descend(g, point, 1, 30 * TOLERANCE, step)[1] else None
@@ -121,7 +125,7 @@ def _by_cutting_planes(g: Function, start: np.ndarray, step: float) -> np.ndarra
         shares = nnls(matrix, target)[0]  # Lawson and Hanson's least-distance problem
         residual = matrix @ shares - target
         point = -residual[:-1] / residual[-1]
-        if not np.abs(point).max() < _reach(start):
+        if not np.abs(point).max() < _search_radius(start):
             break
         planes = [plane for plane, share in zip(planes, shares, strict=True) if share > 0]
         gaps = [np.linalg.norm(at - point) for at, _ in planes]

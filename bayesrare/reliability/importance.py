@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, softmax
 
 from bayesrare.reliability.approximations import BOUND_STARTS, safe_sphere
 from bayesrare.reliability.design import STEP, describe, design_points
-from bayesrare.reliability.mixture import Mixture, fit_mixture
+from bayesrare.reliability.mixture import GaussianMixture, fit_mixture
 from bayesrare.reliability.sampling import by_counting, in_shell, weighted
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 
@@ -20,14 +20,14 @@ ONE_REGION = (
 )
 
 
-def from_mixture(space: Space, mixture: Mixture, samples: int | None) -> Outcome:
+def from_mixture(space: Space, mixture: GaussianMixture, samples: int | None) -> Outcome:
     return weighted(space, partial(mixture.draw, space.rng), space.allowance(samples))
 
 
-def centred_on(points: np.ndarray) -> Mixture:
+def centred_on(points: np.ndarray) -> GaussianMixture:
     """Each design point gets a share near its own probability, and never a tiny one."""
     shares = softmax(log_ndtr(-np.linalg.norm(points, axis=1)))
-    return Mixture.around(points, shares + 0.1 / len(points))
+    return GaussianMixture.around(points, shares + 0.1 / len(points))
 
 
 def at_design_points(
@@ -78,14 +78,14 @@ def adaptive(
     centre, size = nearest.point, round_size or max(space.left // 10, 10)
     reserve, tolerance = samples or space.left // 2, 0.4 if space.dimension < 20 else 0.9
     while space.left - size >= reserve:
-        points, log_weights = Mixture.around(centre[None]).draw(space.rng, size)
+        points, log_weights = GaussianMixture.around(centre[None]).draw(space.rng, size)
         if (failed := space.g(points) <= 0).any():
             before, centre = centre, softmax(log_weights[failed]) @ points[failed]
             if np.linalg.norm(centre - before) <= tolerance:
                 break
     else:
         flags += ("The centre had not come to rest when its share of the budget ran out.",)
-    outcome = from_mixture(space, Mixture.around(centre[None]), samples)
+    outcome = from_mixture(space, GaussianMixture.around(centre[None]), samples)
     return replace(outcome, flags=(*flags, ONE_REGION, *outcome.flags))
 
 
@@ -103,7 +103,7 @@ def cross_entropy(
     Deviations stay at least 1, below which the weights can have infinite variance.
     """
     mixture, size = (
-        Mixture.around(np.zeros((1, space.dimension))),
+        GaussianMixture.around(np.zeros((1, space.dimension))),
         round_size or max(space.left // 10, 20),
     )
     for _ in range(MOST_ROUNDS):

@@ -8,7 +8,7 @@ from scipy.special import entr, ndtr, ndtri
 
 from bayesrare import checks
 from bayesrare.numerics import quiet
-from bayesrare.reliability.mixture import Mixture
+from bayesrare.reliability.mixture import GaussianMixture
 from bayesrare.reliability.regions import learn_proposal
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
@@ -89,20 +89,20 @@ class Belief:
         return rows, counts * self.weights[rows] / (size * chances[rows])
 
 
-def _proposal(space: Space, frame: Frame, model: Kriging) -> Mixture:
+def _proposal(space: Space, frame: Frame, model: Kriging) -> GaussianMixture:
     """For all that may fail, learnt on the surrogate at no cost in calls."""
 
     def hopeless(points: np.ndarray) -> np.ndarray:
         mean, sd = model.predict(frame(points))
         return (mean - MARGIN * sd)[:, None]
 
-    broad = Mixture.around(np.zeros((3, space.dimension)), spread=[1.0, 2.0, 3.0])
+    broad = GaussianMixture.around(np.zeros((3, space.dimension)), spread=[1.0, 2.0, 3.0])
     found = learn_proposal(Space(hopeless, space.dimension, 5000, space.rng)).proposal
-    return broad if found is None else Mixture.joined([(0.7, found), (0.3, broad)])
+    return broad if found is None else GaussianMixture.joined([(0.7, found), (0.3, broad)])
 
 
 def _population(
-    frame: Frame, proposal: Mixture, size: int
+    frame: Frame, proposal: GaussianMixture, size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     points, log_weights = proposal.draw(frame.space.rng, size)
     return points, frame(points), np.exp(log_weights) / size
@@ -118,8 +118,10 @@ def _next_point(
     mean, sd = belief.mean[rows], belief.sd[rows]
     shifts = model.covariance(belief.framed[rows]) / sd[:, None]  # by candidate, then by point
     left = np.sqrt(np.maximum(sd**2 - shifts**2, 1e-12 * sd**2))
-    doubts = ndtr(-np.abs(mean + _NODES[:, None, None] * shifts) / left)
-    return belief.points[rows[np.argmin(_NODE_WEIGHTS @ (CRITERIA[criterion](doubts) @ weights))]]
+    wrong_sign = ndtr(-np.abs(mean + _NODES[:, None, None] * shifts) / left)
+    return belief.points[
+        rows[np.argmin(_NODE_WEIGHTS @ (CRITERIA[criterion](wrong_sign) @ weights))]
+    ]
 
 
 def _posterior(belief: Belief, model: Kriging, rng: np.random.Generator) -> np.ndarray:

@@ -87,8 +87,10 @@ def line_sampling(
         points = space.normal(count)
         return points - np.outer(points @ direction, direction), np.tile(direction, (count, 1))
 
-    reach = abs(found[0].beta) + 3
-    outcome = _average(space, lines, np.linspace(-reach, reach, 9), lambda c: ndtr(-c), samples)
+    half_width = abs(found[0].beta) + 3
+    outcome = _average(
+        space, lines, np.linspace(-half_width, half_width, 9), lambda c: ndtr(-c), samples
+    )
     return replace(
         outcome, flags=(*flags, ONE_REGION, *outcome.flags), details=describe(space, found)
     )

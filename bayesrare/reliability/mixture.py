@@ -16,24 +16,26 @@ MOST_FITTED = 1500  # points
 
 
 @dataclass(frozen=True)
-class Mixture:
+class GaussianMixture:
     shares: np.ndarray
     means: np.ndarray
     along: np.ndarray
     across: np.ndarray
 
     @classmethod
-    def around(cls, means: np.ndarray, shares: Array = 1.0, spread: Array = 1.0) -> "Mixture":
+    def around(
+        cls, means: np.ndarray, shares: Array = 1.0, spread: Array = 1.0
+    ) -> "GaussianMixture":
         shares, spread = (np.broadcast_to(x, len(means)).astype(float) for x in (shares, spread))
         return cls(shares / shares.sum(), means, spread, spread)
 
     @classmethod
-    def joined(cls, parts: list[tuple[float, "Mixture"]]) -> "Mixture":
+    def joined(cls, parts: list[tuple[float, "GaussianMixture"]]) -> "GaussianMixture":
         columns = zip(*((w * m.shares, m.means, m.along, m.across) for w, m in parts), strict=True)
         shares, *rest = map(np.concatenate, columns)
         return cls(shares / shares.sum(), *rest)
 
-    def widened(self, least: float) -> "Mixture":
+    def widened(self, least: float) -> "GaussianMixture":
         return replace(
             self, along=np.maximum(self.along, least), across=np.maximum(self.across, least)
         )
@@ -48,8 +50,8 @@ class Mixture:
     def _offsets(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Squared distances from each mean (columns): along it, and across it."""
         axes, lengths = self._axes()
-        reach = points @ axes.T
-        return (reach - lengths) ** 2, np.maximum(np.sum(points**2, axis=1)[:, None] - reach**2, 0)
+        along = points @ axes.T
+        return (along - lengths) ** 2, np.maximum(np.sum(points**2, axis=1)[:, None] - along**2, 0)
 
     def log_ratios(self, points: np.ndarray) -> np.ndarray:
         """Each component's log density (columns), less the standard normal's."""
@@ -71,7 +73,7 @@ class Mixture:
         return points, self.log_weights(points)
 
     @quiet
-    def rebalanced(self, points: np.ndarray, weights: np.ndarray) -> "Mixture":
+    def rebalanced(self, points: np.ndarray, weights: np.ndarray) -> "GaussianMixture":
         """With the shares that give the least variance on these weighted points of failure."""
         logs, shares = self.log_ratios(points), self.shares
         top = logs.max(axis=1)
@@ -88,19 +90,28 @@ def effective_size(weights: np.ndarray) -> Array:
 
 @quiet
 def fit_mixture(
-    points: np.ndarray, weights: np.ndarray, most: int, rng: np.random.Generator, worth: float = 1.0
-) -> Mixture:
+    points: np.ndarray,
+    weights: np.ndarray,
+    most: int,
+    rng: np.random.Generator,
+    independence: float = 1.0,
+) -> GaussianMixture:
     """By weighted EM, with as many components, up to `most`, as the points can support.
 
-    `worth` is the share of an independent point that each counts for.
+    `independence` is the share of an independent point that each counts for.
     """
     heaviest = np.argsort(weights)[-MOST_FITTED:] if weights.size > 4 * MOST_FITTED else slice(None)
     points, weights = points[heaviest], weights[heaviest] / weights[heaviest].sum()
-    count, size, best, best_score = worth * effective_size(weights), points.shape[1], None, -np.inf
+    count, size, best, best_score = (
+        independence * effective_size(weights),
+        points.shape[1],
+        None,
+        -np.inf,
+    )
     for components in sorted({min(n, most) for n in (1, 2, 4, 8, 16)}):
         if best is not None and count < 4 * components:
             break
-        mixture = _expectation_maximisation(points, weights, components, rng, worth)
+        mixture = _expectation_maximisation(points, weights, components, rng, independence)
         score = -count * weights @ mixture.log_weights(points) - mixture.shares.size * (size + 3)
         if best is None or score > best_score:
             best, best_score = mixture, score
@@ -109,8 +120,12 @@ def fit_mixture(
 
 
 def _expectation_maximisation(
-    points: np.ndarray, weights: np.ndarray, components: int, rng: np.random.Generator, worth: float
-) -> Mixture:
+    points: np.ndarray,
+    weights: np.ndarray,
+    components: int,
+    rng: np.random.Generator,
+    independence: float,
+) -> GaussianMixture:
     size, seeds = points.shape[1], [points[rng.choice(len(points), p=weights)]]
     distances = np.sum((points - seeds[0]) ** 2, axis=1)
     while len(seeds) < components and distances @ weights > 0:
@@ -118,24 +133,26 @@ def _expectation_maximisation(
         chances = np.sqrt(weights) * distances**2
         seeds.append(points[rng.choice(len(points), p=chances / chances.sum())])
         distances = np.minimum(distances, np.sum((points - seeds[-1]) ** 2, axis=1))
-    mixture = Mixture.around(np.array(seeds))
+    mixture = GaussianMixture.around(np.array(seeds))
     for _ in range(EM_STEPS if len(seeds) > 1 else 1):
         owned = weights[:, None] * softmax(
             mixture.log_ratios(points) + np.log(mixture.shares), axis=1
         )
         owned = owned[:, owned.sum(axis=0) > 1e-9]
-        shares, counts = owned.sum(axis=0), worth * effective_size(owned)
+        shares, counts = owned.sum(axis=0), independence * effective_size(owned)
         means = owned.T @ points / shares[:, None]
         # James and Stein's shrinkage: in many dimensions most of a sample mean is noise.
         noise = (
             max(size - 2, 0) / np.maximum(counts, 1) / np.maximum(np.sum(means**2, axis=1), 1e-12)
         )
-        mixture = Mixture.around(means * np.clip(1 - noise, 0.05, 1)[:, None], shares)
+        mixture = GaussianMixture.around(means * np.clip(1 - noise, 0.05, 1)[:, None], shares)
         mixture = _spread_to(mixture, points, owned, counts)
     return mixture
 
 
-def _spread_to(mixture: Mixture, points: np.ndarray, owned: np.ndarray, counts: Array) -> Mixture:
+def _spread_to(
+    mixture: GaussianMixture, points: np.ndarray, owned: np.ndarray, counts: Array
+) -> GaussianMixture:
     """`owned` is each point's weight in each component (columns), worth `counts` points."""
     along, across = (np.average(part, 0, owned) for part in mixture._offsets(points))
     across = across / max(points.shape[1] - 1, 1)
@@ -144,10 +161,12 @@ def _spread_to(mixture: Mixture, points: np.ndarray, owned: np.ndarray, counts: 
     return replace(mixture, along=along, across=across)
 
 
-def fit_along(axes: np.ndarray, points: np.ndarray, weights: np.ndarray, worth: float) -> Mixture:
+def fit_on_axes(
+    axes: np.ndarray, points: np.ndarray, weights: np.ndarray, independence: float
+) -> GaussianMixture:
     """With each mean held to a given direction, which leaves three numbers to learn for it."""
     axes = axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
-    reach = points @ axes.T
-    owned = (weights / weights.max() + 1e-100)[:, None] * softmax(2 * reach, axis=1) + 1e-120
-    mixture = Mixture.around(np.average(reach, 0, owned)[:, None] * axes, owned.sum(axis=0))
-    return _spread_to(mixture, points, owned, worth * effective_size(owned))
+    along = points @ axes.T
+    owned = (weights / weights.max() + 1e-100)[:, None] * softmax(2 * along, axis=1) + 1e-120
+    mixture = GaussianMixture.around(np.average(along, 0, owned)[:, None] * axes, owned.sum(axis=0))
+    return _spread_to(mixture, points, owned, independence * effective_size(owned))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.bayes.average import average_of_tails
+from bayesrare.bayes.model_average import average_of_tails
 from bayesrare.classical.fit import fit_classical
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.errors import InputError, silently

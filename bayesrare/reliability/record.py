@@ -15,7 +15,7 @@ from bayesrare.storage import FilePath, as_path, require_format, write_atomicall
 FORMAT, VERSION = "bayesrare-calls", 1
 
 
-class Record:
+class CallLog:
     def __init__(self, path: FilePath, problem: Problem, seed: int) -> None:
         """`seed` is kept for later runs that give none: only the same points can be reused."""
         self.path, self._size = as_path(path), problem.dimension

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from bayesrare.reliability.calls import OutOfCalls
 from bayesrare.reliability.design import PLAUSIBLE, descend
 from bayesrare.reliability.importance import centred_on
-from bayesrare.reliability.mixture import Mixture, effective_size, fit_along, fit_mixture
+from bayesrare.reliability.mixture import GaussianMixture, effective_size, fit_mixture, fit_on_axes
 from bayesrare.reliability.space import Log, NoAnswer, Outcome, Space
 from bayesrare.reliability.subset import Descent
 
@@ -39,7 +39,7 @@ class Regions:
     space: Space
     descent: Descent
     by_subset: Outcome | None = None
-    proposal: Mixture | None = None
+    proposal: GaussianMixture | None = None
     centres: list[np.ndarray] = field(default_factory=list)
     log: Log = field(default_factory=list)  # of the random points
     complete: bool = True  # whether every failure seen has been followed to a design point
@@ -108,9 +108,11 @@ class Regions:
                     return
             self.complete = True
 
-    def mixture(self, points: np.ndarray, weights: np.ndarray, worth: float = 1.0) -> Mixture:
+    def mixture(
+        self, points: np.ndarray, weights: np.ndarray, independence: float = 1.0
+    ) -> GaussianMixture:
         """The design points, a fit to the weighted failures, and safeguards of wider spread."""
-        fitted = fit_mixture(points, weights, MOST_COMPONENTS, self.space.rng, worth)
+        fitted = fit_mixture(points, weights, MOST_COMPONENTS, self.space.rng, independence)
         parts = [
             (0.25, fitted.widened(0.4)),
             (0.2, fitted.widened(1.0)),
@@ -118,16 +120,16 @@ class Regions:
         ]
         if self.log:
             axes = np.array([self._downhill(), *self.centres])
-            parts.append((0.3, fit_along(axes, points, weights, worth).widened(0.6)))
+            parts.append((0.3, fit_on_axes(axes, points, weights, independence).widened(0.6)))
         if self.centres:
             parts.append((0.4, centred_on(np.array(self.centres))))
-        return Mixture.joined(parts)
+        return GaussianMixture.joined(parts)
 
 
-def _round_like(points: np.ndarray, weights: np.ndarray) -> Mixture:
+def _round_like(points: np.ndarray, weights: np.ndarray) -> GaussianMixture:
     """About the origin, and as wide as these points."""
     spread = np.sqrt(np.average(np.mean(points**2, axis=1), weights=weights))
-    return Mixture.around(np.zeros_like(points[:1]), spread=spread)
+    return GaussianMixture.around(np.zeros_like(points[:1]), spread=spread)
 
 
 def learn_proposal(space: Space) -> Regions:
@@ -154,7 +156,7 @@ def learn_proposal(space: Space) -> Regions:
                 regions.follow(regions.scatter(size))
     guide = descent.points[failed] if failed.any() else np.array(regions.centres or scattered)
     proposal = regions.mixture(guide, np.ones(len(guide)), CHAIN_WORTH)
-    used: list[tuple[float, Mixture]] = []
+    used: list[tuple[float, GaussianMixture]] = []
     failures = np.empty((0, space.dimension))
     for rounds_left in range(ROUNDS, 0, -1):
         if (size := min(int(ROUND_SHARE * calls), space.left // rounds_left)) < 20:
@@ -169,7 +171,7 @@ def learn_proposal(space: Space) -> Regions:
         if len(failures) < 8:
             continue
         # Every round's failures count, as draws from the mixture of all the rounds.
-        log_weights = Mixture.joined(used).log_weights(failures)
+        log_weights = GaussianMixture.joined(used).log_weights(failures)
         weights = np.exp(log_weights - log_weights.max()) + 1e-300
         if rounds_left > 1 and regions.complete:
             with space.limited((space.left - size * (rounds_left - 1)) / 2):
@@ -177,6 +179,6 @@ def learn_proposal(space: Space) -> Regions:
         # Fitted to half the points and judged on the others, or it would flatter itself.
         even = regions.mixture(failures[::2], weights[::2])
         tuned = even.rebalanced(failures[1::2], weights[1::2])
-        proposal = Mixture.joined([(0.7, tuned), (0.3, even)])
+        proposal = GaussianMixture.joined([(0.7, tuned), (0.3, even)])
     regions.proposal = proposal
     return regions

@@ -34,8 +34,8 @@ class CostedEstimate(Estimate):
         """A standard error gives limits on the log scale."""
         value, limits, interval = outcome.value, outcome.limits, outcome.interval
         if limits is None and outcome.error and value > 0:
-            reach = np.exp(ndtri((1 + ci_prob) / 2) * outcome.error / value)
-            limits = value / reach, min(value * reach, 1.0)
+            factor = np.exp(ndtri((1 + ci_prob) / 2) * outcome.error / value)
+            limits = value / factor, min(value * factor, 1.0)
         elif limits is None:
             limits, interval = (np.nan, np.nan), NO_INTERVAL
         return cls(

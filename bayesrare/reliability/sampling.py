@@ -99,8 +99,8 @@ def latin_hypercube(space: Space, ci_prob: float, *, samples: int | None = None)
     error = float(hits.std(ddof=1) / size / np.sqrt(REPLICATES))
     if min(hits.sum(), total - hits.sum()) < 5 * REPLICATES or not error:
         return outcome
-    reach = t.ppf((1 + ci_prob) / 2, REPLICATES - 1) * error
-    limits = outcome.value - reach, outcome.value + reach
+    half_width = t.ppf((1 + ci_prob) / 2, REPLICATES - 1) * error
+    limits = outcome.value - half_width, outcome.value + half_width
     return replace(outcome, error=error, limits=limits, interval="confidence interval")
 
 

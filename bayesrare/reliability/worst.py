@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from bayesrare.bayes.fit import fit_bayes
+from bayesrare.bayes.posterior import fit_bayes
 from bayesrare.errors import silently
 from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.reliability.outputs import Outputs, accepted_outputs, outcome_of, plain_outputs
@@ -108,7 +108,7 @@ def evt_bayes(
     prior: Any = None,
 ) -> Outcome:
     outputs = plain_outputs(box.space, samples, threshold)
-    fit = fit_bayes(outputs.family(), prior, "auto", 4000, box.space.rng, False)
+    fit = fit_bayes(outputs.family(), prior, seed=box.space.rng)
     return _endpoint(box.space, outputs, fit, ci_prob)
 
 

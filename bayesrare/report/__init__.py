@@ -1,1 +1,1 @@
-"""Tables and plots, drawn from results."""
+"""The HTML report."""

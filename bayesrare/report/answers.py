@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from bayesrare.report.intervals import ROW_HEIGHT, by_kind, plot_answers
-from bayesrare.report.page import Block, Grid, Picture
+from bayesrare.plotting.intervals import ROW_HEIGHT, by_kind, plot_answers
+from bayesrare.report.page import Block, HtmlTable, Picture
 from bayesrare.report.plain import precise, to_precision
-from bayesrare.report.table import Table
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.table import Table
 
 MOST_DRAWN = 30  # rows of one plot, which must fit on a page
 
@@ -31,7 +31,7 @@ def side_by_side(
                 "to use in an expected loss.",
             )
         )
-    blocks: list[Block] = [Grid(table.header[:width], rows, notes), " ".join(table.captions)]
+    blocks: list[Block] = [HtmlTable(table.header[:width], rows, notes), " ".join(table.captions)]
     for kind in by_kind(estimates):
         for start in range(0, len(kind), MOST_DRAWN):
             part = kind[start : start + MOST_DRAWN]

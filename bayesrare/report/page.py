@@ -17,7 +17,7 @@ WIDE, NARROW = 7.0, 4.0  # inches: for a desk or for paper, and for a phone
 
 
 @dataclass(frozen=True)
-class Grid:
+class HtmlTable:
     """A table. A row of one cell is a heading for the rows below it."""
 
     header: Sequence[str]
@@ -103,7 +103,7 @@ def _legend_below(ax: Any, columns: int) -> float:
     return 0.1 + 0.18 * -(-len(labels) // columns)
 
 
-Block = str | Grid | Facts | Code | Quote | Picture
+Block = str | HtmlTable | Facts | Code | Quote | Picture
 
 
 @dataclass

@@ -9,12 +9,12 @@ RAREST = 1e-15
 COMMON = 0.2  # above this probability, a percentage reads better than 1 in so many
 
 
-def to_precision(value: float, doubt: float) -> str:
+def to_precision(value: float, uncertainty: float) -> str:
     """Two significant digits, or enough that the last one is under a third of the doubt."""
     if not math.isfinite(value) or value == 0:
         return "n/a" if math.isnan(value) else "0" if value == 0 else "-infinity"[value > 0 :]
     magnitude = math.floor(math.log10(abs(value)))
-    last = math.floor(math.log10(doubt / 3)) if 0 < doubt < math.inf else magnitude - 2
+    last = math.floor(math.log10(uncertainty / 3)) if 0 < uncertainty < math.inf else magnitude - 2
     digits = min(max(magnitude - last + 1, 2), 12)
     shown = f"{value:.{digits - 1}e}"
     mantissa, _, power = shown.partition("e")
@@ -23,39 +23,41 @@ def to_precision(value: float, doubt: float) -> str:
     return f"{float(shown):,.{max(digits - 1 - int(power), 0)}f}"
 
 
-def _doubts(value: float, lower: float, upper: float) -> tuple[float, float, float]:
+def _uncertainties(value: float, lower: float, upper: float) -> tuple[float, float, float]:
     """Each number's distance from the nearest of the others."""
     below, above = value - lower, upper - value
     return min((gap for gap in (below, above) if gap > 0), default=math.nan), below, above
 
 
 def precise(value: float, lower: float, upper: float) -> tuple[str, str, str]:
-    middle, low, high = map(to_precision, (value, lower, upper), _doubts(value, lower, upper))
+    middle, low, high = map(
+        to_precision, (value, lower, upper), _uncertainties(value, lower, upper)
+    )
     return middle, low, high
 
 
-def _odds(chance: float, doubt: float) -> str:
+def _odds(chance: float, uncertainty: float) -> str:
     if chance < RAREST:
         return "zero" if chance == 0 else "under 1 in 1,000 trillion"
     unit, word = next((pair for pair in _LARGE if 1 / chance >= pair[0]), (1, ""))
-    return f"1 in {to_precision(1 / chance / unit, doubt / chance**2 / unit)}{word}"
+    return f"1 in {to_precision(1 / chance / unit, uncertainty / chance**2 / unit)}{word}"
 
 
-def _percent(chance: float, doubt: float) -> str:
+def _percent(chance: float, uncertainty: float) -> str:
     if not 1e-4 <= chance <= 0.9999:
         return "over 99.99%" if chance > 0.5 else "under 0.01%" if chance else "zero"
-    return to_precision(100 * chance, min(100 * doubt, 500 * (1 - chance))) + "%"
+    return to_precision(100 * chance, min(100 * uncertainty, 500 * (1 - chance))) + "%"
 
 
 def _chances(value: float, lower: float, upper: float) -> tuple[str, str, str]:
     """The estimate and its limits, in one form, with the smaller number first."""
-    doubts = _doubts(value, lower, upper)
+    uncertainties = _uncertainties(value, lower, upper)
     common = value > COMMON or (upper > COMMON and value > COMMON / 10)
     middle, low, high = (
         ""
         if math.isnan(x)
-        else (_percent if common else _odds)(x, x if math.isnan(doubt) else doubt)
-        for x, doubt in zip((value, lower, upper), doubts, strict=True)
+        else (_percent if common else _odds)(x, x if math.isnan(uncertainty) else uncertainty)
+        for x, uncertainty in zip((value, lower, upper), uncertainties, strict=True)
     )
     return (middle, low, high) if common else (middle, high, low)
 

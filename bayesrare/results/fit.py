@@ -13,7 +13,7 @@ from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params, columns
 from bayesrare.results.estimate import Estimate, figures
-from bayesrare.results.output import Keepable
+from bayesrare.results.output import Saveable
 from bayesrare.results.questions import (
     Exceedance,
     Horizon,
@@ -40,7 +40,7 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Keepable, text.Preformatted):
+class Fit(Saveable, text.Preformatted):
     """A fitted model. Bayesian and classical fits answer the same questions.
 
     For a lower tail, "passing" a level means falling below it.
@@ -155,8 +155,8 @@ class Fit(Keepable, text.Preformatted):
     def _admit(self, question: Question) -> None:
         require_in_tail(question)
 
-    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
-        return question.doubts(answer.value, answer.lower, answer.upper)
+    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+        return question.flags_for(answer.value, answer.lower, answer.upper)
 
     def _ask(self, question: Question, ci_prob: float) -> Estimate:
         ci_prob = checks.probability("ci_prob", ci_prob)
@@ -166,7 +166,7 @@ class Fit(Keepable, text.Preformatted):
             answer = Answer(held, held, held, "fixed")
         else:
             answer = self._answer(question, ci_prob)
-        flags = self._doubts(question, answer) + answer.flags
+        flags = self._flags_of(question, answer) + answer.flags
         if isinstance(question, Exceedance | Level) and question.horizon.per == "year":
             flags += tuple(flag for flag in self._family.undated_flags if flag not in self.flags)
         if isinstance(question, Exceedance | Level):

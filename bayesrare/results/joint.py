@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.data.several import Pairs, pareto_ranks
+from bayesrare.data.multivariate import Pairs, pareto_ranks
 from bayesrare.errors import InputError
 from bayesrare.families.joint import JointFamily
 from bayesrare.numerics import Array, Params
@@ -114,9 +114,9 @@ class JointFit(Fit):
                     f"{margin.threshold:g}, where the model does not apply. Move the threshold."
                 )
 
-    def _doubts(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
         joint = isinstance(question, Exceedance) and getattr(question, "both", True)
-        return super()._doubts(question, answer) + _loosening_flags(self._joint.data) * joint
+        return super()._flags_of(question, answer) + _loosening_flags(self._joint.data) * joint
 
 
 def _loosening_flags(data: Pairs) -> tuple[str, ...]:

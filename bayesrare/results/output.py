@@ -45,7 +45,7 @@ class Reportable:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Keepable:
+class Saveable:
     _origin: Origin | None = None
 
     @property

@@ -72,7 +72,7 @@ class Question:
     def report(self, score: Array) -> Array:
         raise NotImplementedError
 
-    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
         """Flags for an answer, given as scores."""
         return ()
 
@@ -134,7 +134,7 @@ class Exceedance(Question):
     def report(self, score: Array) -> Array:
         return np.exp(self.horizon.log_probability(score))
 
-    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
         if np.isneginf(upper).any():
             return (
                 "The level lies beyond the end of the tail throughout the interval, so the answer "
@@ -182,7 +182,7 @@ class Level(Question):
     def report(self, score: Array) -> Array:
         return self.family.data.sign * score
 
-    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
         flags = _extrapolation(self, value)
         if np.any(lower < self.family.threshold):
             flags += ("The interval reaches past the threshold, where the model does not apply.",)
@@ -219,12 +219,12 @@ class Shortfall(Level):
         )
         return np.where(index < 1, start + scale / (1 - index) + rest, np.inf)
 
-    def doubts(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
         endless = (
             "The tail may be too heavy to have a mean (a shape of 1 or more), so the expected "
             f"shortfall has no finite {'estimate' if np.isinf(value).any() else 'upper limit'}."
         )
-        return super().doubts(value, lower, upper) + (endless,) * bool(np.isinf(upper).any())
+        return super().flags_for(value, lower, upper) + (endless,) * bool(np.isinf(upper).any())
 
 
 def is_probability(label: str) -> bool:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from bayesrare import text
-from bayesrare.data.several import Sites, by_name
+from bayesrare.data.multivariate import Sites, by_name
 from bayesrare.errors import silently, warn_of, within
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.fit import Fit
-from bayesrare.results.output import Keepable
+from bayesrare.results.output import Saveable
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RegionalFit(Keepable, Mapping[str, Fit], text.Preformatted):
+class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
     """`fit[name]` is one site's fit, with all that the other sites tell of its shape.
 
     The questions below take the arguments of any fit, and answer for every site, along the first

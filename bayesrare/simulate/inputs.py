@@ -30,7 +30,7 @@ class Known:
 
     @cached_property
     @quiet
-    def _reach(self) -> tuple[float, float]:
+    def _score_limits(self) -> tuple[float, float]:
         """The scores out to which the law's quantiles are finite."""
         sides = self.law.ppf(ndtr(-_TRIED)), self.law.isf(ndtr(-_TRIED))
         low, high = (_TRIED[np.argmax(np.abs(values) < 1e150)] for values in sides)
@@ -49,7 +49,7 @@ class Known:
     def at_score(self, scores: np.ndarray) -> np.ndarray:
         if self._normal:
             return self._normal[0] + self._normal[1] * scores
-        held = np.clip(scores, *self._reach)
+        held = np.clip(scores, *self._score_limits)
         values, low = np.empty(held.shape), held < 0
         for side, quantile in ((low, self.law.ppf), (~low, self.law.isf)):
             if side.any():

@@ -78,8 +78,12 @@ def test_profile_limits_lie_half_a_chi_square_down(weld, model):
 
     def loss(log_free, target):
         standard = {"scale": 1, free: np.exp(log_free)}
-        reach = law_of(model, standard).ppf(0.99)
-        solved = {"loc": target - reach} if model == "normal" else {"scale": target / reach}
+        standard_level = law_of(model, standard).ppf(0.99)
+        solved = (
+            {"loc": target - standard_level}
+            if model == "normal"
+            else {"scale": target / standard_level}
+        )
         return -law_of(model, standard | solved).logpdf(weld).sum()
 
     for limit in (level.lower, level.upper):

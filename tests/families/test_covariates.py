@@ -80,11 +80,14 @@ def test_the_posterior_matches_quadrature(trust):
     loc, scale, slope = np.ix_(
         np.linspace(9.5, 13.5, 60), np.linspace(1.1, 4, 60), np.linspace(-0.05, 0.04, 90)
     )
-    unit, reach = (
+    unit, standard_level = (
         stats.iqr(RISING) / np.diff(stats.gumbel_r.ppf([0.25, 0.75]))[0],
         stats.gumbel_r.isf(0.01),
     )
-    level, law = loc + scale * np.exp(slope * (2040 - YEARS.mean())) * reach, stats.norm(26, 2)
+    level, law = (
+        loc + scale * np.exp(slope * (2040 - YEARS.mean())) * standard_level,
+        stats.norm(26, 2),
+    )
     log_likelihood = sum(
         stats.gumbel_r.logpdf(x, loc, scale * np.exp(slope * (year - YEARS.mean())))
         for year, x in RISING.items()

@@ -38,8 +38,8 @@ def test_the_likelihood_fit_of_the_linear_hazard(law):
     )
 
     def loss_at_limit(share):
-        depth = -np.log(answer.upper)
-        return loss([share * depth / level**2, (1 - share) * depth / level])
+        variate = -np.log(answer.upper)
+        return loss([share * variate / level**2, (1 - share) * variate / level])
 
     least = optimize.minimize_scalar(loss_at_limit, bounds=(0, 1), options={"xatol": 1e-9}).fun
     assert least - best.fun == pytest.approx(1.9207, abs=0.01)
@@ -79,9 +79,9 @@ def test_an_opinion_is_met_and_the_pymc_model_agrees(model, levels):
             [0.025, 0.975], abs=0.01
         )
     family, prior = fit._family, fit._prior.mixture
-    chart = family.chart(prior.shapes, with_rate=True)
-    point = np.median(chart.coordinates(fit._draws), axis=1)
-    params, log_jacobian = chart.locate(point)
+    transform = family.transform(prior.shapes, with_rate=True)
+    point = np.median(transform.coordinates(fit._draws), axis=1)
+    params, log_jacobian = transform.locate(point)
     expected = family.pointwise(params).sum() + prior.logpdf(params) + log_jacobian
     logp = fit.model.compile_logp(mode="FAST_COMPILE")({"parameters_chart__": point})
     assert logp == pytest.approx(expected)

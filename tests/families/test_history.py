@@ -7,7 +7,7 @@ from quadrature import gev_level, gev_posterior
 from scipy import optimize, stats
 
 import bayesrare as br
-from bayesrare.report.return_levels import plotting_periods
+from bayesrare.plotting.return_levels import plotting_periods
 
 YEARS = np.arange(1980, 2010)
 RECORD = pd.Series(np.round(br.GEV(100, 20, 0.1).rvs(30, seed=4)), YEARS)

@@ -17,12 +17,12 @@ def family(request):
 
 
 def scattered(family, count):
-    centre = np.array(family.chart().coordinates(family.start()))
+    centre = np.array(family.transform().coordinates(family.start()))
     return centre[:, None] + 0.2 * np.random.default_rng(1).normal(size=(centre.size, count))
 
 
 def test_the_tabulated_likelihood_is_scipys(family):
-    params = family.chart().locate(scattered(family, 3000))[0]
+    params = family.transform().locate(scattered(family, 3000))[0]
     law, sign = (stats.genpareto, 1) if family.name == "gpd" else (stats.genextreme, -1)
     exact = law.logpdf(
         family.values[:, None], sign * params["shape"], params["loc"], params["scale"]
@@ -30,11 +30,14 @@ def test_the_tabulated_likelihood_is_scipys(family):
     assert family.log_likelihood(params) == pytest.approx(exact.sum(axis=0), abs=3e-3, rel=1e-5)
 
 
-def test_the_chart_inverts_and_has_the_right_jacobian(family):
-    chart, point = family.chart(), scattered(family, 1)[:, 0]
-    params, log_jacobian = chart.locate(point)
-    assert chart.coordinates(params) == pytest.approx(point, abs=1e-5)
+def test_the_transform_inverts_and_has_the_right_jacobian(family):
+    transform, point = family.transform(), scattered(family, 1)[:, 0]
+    params, log_jacobian = transform.locate(point)
+    assert transform.coordinates(params) == pytest.approx(point, abs=1e-5)
     steps = 1e-5 * np.eye(point.size)
-    above, below = chart.locate(point[:, None] + steps)[0], chart.locate(point[:, None] - steps)[0]
-    slopes = [(above[name] - below[name]) / 2e-5 for name in chart.names]
+    above, below = (
+        transform.locate(point[:, None] + steps)[0],
+        transform.locate(point[:, None] - steps)[0],
+    )
+    slopes = [(above[name] - below[name]) / 2e-5 for name in transform.names]
     assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian, abs=1e-3)

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import bayesrare as br
-from bayesrare.analysis.failure import probability_methods
+from bayesrare.analysis.systems.failure import probability_methods
 
 U = stats.norm()
 

@@ -88,11 +88,11 @@ def reweighted(
             method=method,
             interval="credible interval",
         )
-        numbers, doubts = weighted_numbers(event, horizons, total[0], square[0], paths, ci_prob)
+        numbers, own_flags = weighted_numbers(event, horizons, total[0], square[0], paths, ci_prob)
         plug_in[event] = failure_estimate(
             event,
             horizons,
-            [zero] if unseen else doubts,
+            [zero] if unseen else own_flags,
             numbers,
             ci_prob=ci_prob,
             method="plug-in",

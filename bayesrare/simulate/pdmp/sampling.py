@@ -125,7 +125,7 @@ def weighted_numbers(
     """From the sums of the weights of the paths that failed, and of their squares."""
     value, effective = total / paths, np.nan_to_num(total**2 / squares)
     error = np.sqrt(np.maximum(squares / paths - value**2, 0.0) / paths)
-    reach = np.exp(ndtri((1 + ci_prob) / 2) * np.nan_to_num(error / value))
+    factor = np.exp(ndtri((1 + ci_prob) / 2) * np.nan_to_num(error / value))
     flag = (
         f"The estimate of {event} {when(horizons, effective.argmin())} rests on "
         f"{effective.min():.0f} effective paths, so it and its "
@@ -133,7 +133,7 @@ def weighted_numbers(
     )
     numbers = {
         "value": value,
-        "lower": value / reach,
-        "upper": np.where(total > 0, np.minimum(value * reach, 1.0), 1.0),
+        "lower": value / factor,
+        "upper": np.where(total > 0, np.minimum(value * factor, 1.0), 1.0),
     }
     return numbers | {"standard_error": error}, [flag] * bool(effective.min() < FEWEST_EFFECTIVE)

@@ -198,11 +198,11 @@ def _try_out(rule: Rule, chains: Chains, rewards: Any) -> tuple[np.ndarray, np.n
 
 def _mean_of(values: np.ndarray, question: str) -> Estimate:
     mean, error = values.mean(), values.std() / np.sqrt(values.size)
-    reach = ndtri((1 + CI_PROB) / 2) * error
+    half_width = ndtri((1 + CI_PROB) / 2) * error
     return Estimate(
         value=mean,
-        lower=mean - reach,
-        upper=mean + reach,
+        lower=mean - half_width,
+        upper=mean + half_width,
         standard_error=error,
         ci_prob=CI_PROB,
         method="mc",

@@ -13,7 +13,7 @@ from bayesrare.errors import InputError
 from bayesrare.numerics import Array
 from bayesrare.simulate.compiling import cached_kernel, compiled, kernel
 from bayesrare.simulate.processes.noises import WhiteNoise
-from bayesrare.simulate.processes.restoring import Restoring, Terms, combined
+from bayesrare.simulate.processes.restoring import ForceTerms, Restoring, combined
 from bayesrare.simulate.processes.signal import Chunks, Clock, Gaussian, Signal
 
 SCHEMES = {"central": "central differences", "euler": "explicit Euler"}
@@ -56,7 +56,7 @@ class Oscillator(Signal):
         return SCHEMES[self.method]
 
     @cached_property
-    def _terms(self) -> Terms:
+    def _terms(self) -> ForceTerms:
         return combined([part for part in self.restoring if isinstance(part, Restoring)])
 
     @cached_property
@@ -144,13 +144,13 @@ def _finite_amplitude(values: np.ndarray) -> float:
 
 
 @numba.njit(inline="always")
-def _hidden(terms: Terms, v: float, move: float, power: float) -> float:
+def _hidden(terms: ForceTerms, v: float, move: float, power: float) -> float:
     turning = terms.b if v * move > 0 else -terms.b
     return max(min(v + move * (terms.a - (turning + terms.c) * power), terms.limit), -terms.limit)
 
 
 @numba.njit(inline="always")
-def _force(terms: Terms, stiffness: float, x: float, v: float) -> float:
+def _force(terms: ForceTerms, stiffness: float, x: float, v: float) -> float:
     beyond = x - max(min(x, terms.gap), -terms.gap)
     return (stiffness + terms.cubic * x * x) * x + terms.stop * beyond + terms.hysteretic * v
 
@@ -163,7 +163,7 @@ def _central(
     step: float,
     stiffness: float,
     drag: float,
-    terms: Terms,
+    terms: ForceTerms,
     own: Any,
 ) -> None:
     """Replace forces by positions. Friction is a soft threshold, so the mass sticks exactly."""
@@ -190,7 +190,7 @@ def _euler(
     step: float,
     stiffness: float,
     drag: float,
-    terms: Terms,
+    terms: ForceTerms,
     own: Any,
 ) -> None:
     powers = np.abs(hidden)

@@ -11,7 +11,7 @@ from bayesrare.numerics import Array
 from bayesrare.simulate.processes.signal import Part
 
 
-class Terms(NamedTuple):
+class ForceTerms(NamedTuple):
     """One force that holds all five: the compiled loop has no branch on the kind.
 
     It is cubic x³ + stop (x - clip(x, ±gap)) + hysteretic v, plus dry friction. The hidden
@@ -104,7 +104,7 @@ class Elastoplastic(Restoring):
         return {"hysteretic": self.stiffness, "a": 1.0, "limit": self.strength / self.stiffness}
 
 
-def combined(parts: Sequence[Restoring]) -> Terms:
+def combined(parts: Sequence[Restoring]) -> ForceTerms:
     terms: dict[str, float] = {}
     for part in parts:
         if terms.keys() & part.terms().keys():
@@ -113,4 +113,4 @@ def combined(parts: Sequence[Restoring]) -> Terms:
                 f"{part} is a second."
             )
         terms |= part.terms()
-    return Terms(**terms)
+    return ForceTerms(**terms)

@@ -1,0 +1,1 @@
+"""Methods, models and families side by side."""

@@ -1,0 +1,170 @@
+"""The whole workflow for a small sample: test each family, regularise it, and average them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.analysis.comparing.families_result import FamilyComparison, Tried
+from bayesrare.analysis.fitting.fit import AVERAGE, family_of, fit
+from bayesrare.analysis.validation.tail_test import tail_test
+from bayesrare.analysis.validation.tail_test_result import TailTest
+from bayesrare.bayes.model_average import Average
+from bayesrare.data.extremes import Extremes, sample
+from bayesrare.distributions.central import LAWS
+from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.expert.opinion import BaseOpinion
+from bayesrare.families.base import Family
+from bayesrare.numerics import Array
+from bayesrare.priors.prior import Prior
+from bayesrare.progress import tracked
+from bayesrare.results.asking import Ask, Asked
+
+
+def compare_families(
+    data: Any,
+    opinion: BaseOpinion | None = None,
+    *,
+    exceed: Array = None,
+    years: Array = None,
+    return_period: Array = None,
+    models: Iterable[str] | None = None,
+    k: int | None = None,
+    p: float | None = None,
+    alpha: float = 0.05,
+    draws: int = 4000,
+    ci_prob: float = 0.95,
+    seed: checks.Seed = None,
+    progress: bool = False,
+) -> FamilyComparison:
+    """Put the central models side by side, through the workflow of Garrido (2002).
+
+    Each is tested on the whole sample and in its tail, regularised by the opinion if there is one,
+    and tested again. The posteriors are then averaged by their evidence.
+
+    Parameters
+    ----------
+    data
+        The values, or the result of `sample` or `maxima`.
+    exceed, years, return_period, ci_prob
+        The questions, as for `compare`. By default, the probability of the levels that the expert
+        named, or else the level passed with probability `p`.
+    models
+        By default, all the central models. One that does not apply gets a row that says why.
+    k, p, alpha
+        For the tail tests, as in `tail_test`. They are ET tests, or GPD tests if the excesses are
+        not exponential at `k`.
+    """
+    seed = checks.settled(seed)
+    first_seed = checks.noted(seed)
+    record, rng = data if isinstance(data, Extremes) else sample(data), checks.generator(seed)
+    ci_prob, prior = checks.probability("ci_prob", ci_prob), Prior(opinion=opinion)
+    listed = LAWS if models is None else [models] if isinstance(models, str) else models
+    names = list(dict.fromkeys(checks.choice("model", name, LAWS) for name in listed))
+    if not names or not all(x is None or isinstance(x, Real) for x in (k, p)):
+        raise InputError("Name at least one model, and give k and p as single numbers.")
+    test, tried = partial(tail_test, record, alpha=alpha, seed=rng), {}
+    with silently(), tracked(names, progress) as steps:
+        excesses = test(kind="exponentiality", k=k)
+        sweep = test(kind="exponentiality", k="sweep")
+        tail = partial(test, kind="gpd" if excesses.reject else "et", k=k, p=p)
+        chance = test("normal", k=k, p=p, version=1).p  # checks p, and finds its default
+        questions = _questions(
+            family_of(record, "normal"), opinion, exceed, years, return_period, chance, ci_prob
+        )
+        for name in steps:
+            tried[name] = _try(record, name, prior, test, tail, draws, rng)
+        posteriors = [one.posterior for one in tried.values() if one.posterior]
+        if not posteriors:
+            raise InputError(" ".join(dict.fromkeys(one.refusal for one in tried.values())))
+        average = Average.of(posteriors, rng)
+        average = replace(average, flags=average.flags + _flags_of(tried, average))
+        fits: dict[str, dict[str, Any]] = {name: one.fits for name, one in tried.items()}
+        fits[AVERAGE] = {average.method: average}
+        if opinion is not None:
+            alone = [one.fits["bayes"] for one in tried.values() if "bayes" in one.fits]
+            fits[AVERAGE] = {"bayes": Average.of(alone, rng)} | fits[AVERAGE]
+        answers = {
+            (label, name, method): ask(one)
+            for label, ask in questions.items()
+            for name, by_method in fits.items()
+            for method, one in by_method.items()
+        }
+    flags = tuple(f for f in excesses.flags if f not in record.flags)
+    warn_of(flag for flag in (*average.flags, *flags) if flag not in record.flags)
+    return FamilyComparison(
+        average=average,
+        exponentiality=sweep,
+        flags=average.flags + flags,
+        _opinion=opinion,
+        _tried=tried,
+        _answers=answers,
+        _questions=questions,
+        _seed=first_seed,
+    )
+
+
+def _questions(
+    family: Family,
+    opinion: BaseOpinion | None,
+    exceed: Array,
+    years: Array,
+    periods: Array,
+    chance: float,
+    ci_prob: float,
+) -> dict[str, Ask]:
+    if exceed is not None or years is not None or periods is not None:
+        return Asked(exceed, years, periods, ci_prob).of(family)
+    questions: dict[str, Ask] = {}
+    for statement in (s for e in (opinion.experts() if opinion else ()) for s in e.statements):
+        if statement.kind == "exceedance":
+            questions |= Asked(statement.at, statement.years, None, ci_prob).of(family)
+    label = f"level passed with probability {chance:.3g} per {family.data.trial}"
+    return questions or {
+        label: Ask(lambda fit: fit.quantile(exceedance=chance, ci_prob=ci_prob), f"the {label}")
+    }
+
+
+def _try(
+    record: Extremes,
+    name: str,
+    prior: Prior,
+    test: partial[TailTest],
+    tail: partial[TailTest],
+    draws: int,
+    rng: np.random.Generator,
+) -> Tried:
+    fits: dict[str, Any] = {}
+    tests: dict[str, TailTest] = {}
+    refusal = ""
+    by_bayes = partial(fit, record, name, draws=checks.count("draws", draws, least=100), seed=rng)
+    try:
+        if not LAWS[name].bounded:
+            fits["mle"] = fit(record, name, method="mle")
+            tests |= {"central": test(name, kind="ad"), "tail": tail(name)}
+        posterior = fits["bayes"] = by_bayes()
+        if prior.opinion is not None:
+            posterior = fits["bayes+expert"] = by_bayes(prior=prior)
+        tests["predictive"] = tail(posterior)
+    except InputError as error:
+        refusal = str(error)
+    return Tried(
+        fits, tests, fits.get("bayes" if prior.opinion is None else "bayes+expert"), refusal
+    )
+
+
+def _flags_of(tried: dict[str, Tried], average: Average) -> tuple[str, ...]:
+    failing = sum(
+        weight
+        for name, weight in average.weights.items()
+        if any(test.reject for test in tried[str(name)].tests.values())
+    )
+    flag = (
+        f"Models that fail a test hold {failing:.0%} of the weight, so the average may not "
+        "extrapolate either. With enough values, fit a tail model."
+    )
+    return (flag,) * bool(failing > 0.5)

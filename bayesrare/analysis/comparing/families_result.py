@@ -1,0 +1,132 @@
+"""The result of `compare_families`."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayesrare import text
+from bayesrare.analysis.validation.tail_test_result import TailTest
+from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.posterior import Posterior
+from bayesrare.expert.opinion import BaseOpinion
+from bayesrare.plotting.survival import plot_survival
+from bayesrare.results.asking import Ask
+from bayesrare.results.estimate import Estimate, Tabular, json_ready
+from bayesrare.results.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STAGES = ("central", "tail", "predictive")
+
+
+@dataclass(frozen=True)
+class Tried:
+    """What became of one model."""
+
+    fits: dict[str, Any]  # by method
+    tests: dict[str, TailTest]  # by stage
+    posterior: Posterior | None  # the one that is averaged
+    refusal: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FamilyComparison(Tabular, text.Preformatted):
+    """`average` answers any further question, and `exponentiality` tests the excesses over k."""
+
+    average: Average
+    exponentiality: TailTest
+    flags: tuple[str, ...]
+    _opinion: BaseOpinion | None
+    _tried: dict[str, Tried]
+    _answers: dict[tuple[str, str, str], Estimate]  # by question, model and method
+    _questions: dict[str, Ask]
+    _seed: Any
+
+    @property
+    def fits(self) -> Mapping[str, Posterior]:
+        """The posteriors that are averaged, by model."""
+        return self.average.fits
+
+    @property
+    def weights(self) -> pd.Series:
+        return self.average.weights
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """By model: its weight, the p-value of each test, how its tail errs, and any refusal."""
+        return pd.DataFrame(self._test_records()).set_index("model")
+
+    def _test_records(self) -> list[dict[str, Any]]:
+        return [
+            {"model": name, "weight": float(self.weights.get(name, 0.0))}
+            | {f"{s}_p": one.tests[s].p_value if s in one.tests else float("nan") for s in _STAGES}
+            | {"side": one.tests["tail"].side if "tail" in one.tests else "", "note": one.refusal}
+            for name, one in self._tried.items()
+        ]
+
+    def records(self) -> list[dict[str, Any]]:
+        """A dict of plain values for each question, model and method."""
+        return [{"model": key[1]} | answer.records()[0] for key, answer in self._answers.items()]
+
+    def to_json(self) -> str:
+        content = {
+            "n": self.average.data.n_read,
+            "n_missing": self.average.data.n_missing,
+            "exponentiality": [*map(json_ready, self.exponentiality.records())],
+            "models": [*map(json_ready, self._test_records())],
+            "rows": [*map(json_ready, self.records())],
+            "flags": list(self.flags),
+        }
+        return json.dumps(content)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each model's predictive tail and their average, with the data and the opinion."""
+        return plot_survival(self.average, self._opinion, ax)
+
+    def _tests_text(self) -> list[str]:
+        rows, notes = [], []
+        for name, one in self._tried.items():
+            cells = [_p_cell(one.tests.get(stage)) for stage in _STAGES]
+            weight = f"{self.weights[name]:.0%}" if one.posterior else "n/a"
+            rows.append((name, *cells, weight))
+            notes += [text.note("-", one.refusal)] * bool(one.refusal)
+        header = "model", "whole sample", "tail", "predictive tail", "weight"
+        used = next((t for o in self._tried.values() for t in o.tests.values() if t.k), None)
+        legend = "p-values of the Anderson-Darling test"
+        if used is not None:
+            legend += f" and of the {used.name.partition(',')[0]} (k = {used.k}, p = {used.p:.3g})"
+        sweep = self.exponentiality
+        passes, fails = (", ".join(map(str, sweep.k[sweep.reject == r])) for r in (False, True))
+        parts = [f"pass as exponential at k = {passes}"] * bool(passes)
+        parts += [f"are not exponential at k = {fails}"] * bool(fails)
+        lines = [f"The excesses {' and '.join(parts)}.", f"Below: {legend}; * marks a rejection."]
+        return [*map(text.wrapped, lines), "", text.table(header, rows), *dict.fromkeys(notes)]
+
+    def _shown(self) -> list[Estimate]:
+        """Each model's classical answer and final posterior; the average without the expert too."""
+        return [
+            replace(answer, method=f"{name}, {method}", question=label)
+            for (label, name, method), answer in self._answers.items()
+            if method != "bayes" or self._opinion is None or name not in self._tried
+        ]
+
+    def __repr__(self) -> str:
+        data, shown = self.average.data, self._shown()
+        about = [f"{data.name + ': ' if data.name else ''}{data.describe()}."]
+        about += [f"Expert: {self._opinion}."] * (self._opinion is not None)
+        caption = "Bayesian rows have medians and credible intervals; mle, profile intervals."
+        answers = replace(Table.of(shown, ()), captions=[caption]).to_text()
+        body = "\n".join([*map(text.wrapped, about), *self._tests_text(), "", answers])
+        return text.with_flags(
+            body, (flag for flag in self.flags if flag not in self.average.flags)
+        )
+
+
+def _p_cell(test: TailTest | None) -> str:
+    if test is None:
+        return "n/a"
+    return f"{test.p_value:.2g}" + f" * {test.side}".rstrip() * bool(test.reject)

@@ -1,0 +1,132 @@
+"""Bayesian and classical answers side by side."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+from bayesrare import checks
+from bayesrare.analysis.comparing.methods_result import Comparison
+from bayesrare.analysis.comparing.request import Request
+from bayesrare.analysis.systems.comparison import compare_methods
+from bayesrare.analysis.systems.failure import DEFAULT_BUDGET
+from bayesrare.errors import InputError
+from bayesrare.numerics import Array
+from bayesrare.results.asking import Asked
+from bayesrare.simulate.limit_state import Problem
+from bayesrare.storage import FilePath
+
+__all__ = ["Comparison", "compare"]
+
+
+def compare(
+    data: Any,
+    model: str | None = None,
+    *,
+    exceed: Array = None,
+    years: Array = None,
+    return_period: Array = None,
+    prior: Any = None,
+    methods: str | Iterable[str] | None = None,
+    engine: str = "auto",
+    draws: int = 4000,
+    ci_prob: float = 0.95,
+    seed: checks.Seed = None,
+    progress: bool = False,
+    budget: int | None = None,
+    executor: Executor | None = None,
+    record: FilePath | None = None,
+    loc: Any = None,
+    scale: Any = None,
+    at: Any = None,
+    over: Any = None,
+    thresholds: Any = None,
+    quantile: Array = None,
+    shortfall: Array = None,
+    threads: int | None = None,
+    client: Any = None,
+) -> Any:
+    """Put the same questions to several methods.
+
+    Parameters
+    ----------
+    data, model, prior, engine, draws, seed, loc, scale, at, thresholds
+        As for `fit`. With an opinion in the prior, the answer without it is given as well.
+    exceed, years
+        Ask for the probability of passing these levels: within `years`, or in one observation. For
+        `pairs`, `exceed` is two levels, and both `either` and `both` are asked.
+    over
+        Ask about a design life, such as `{"year": range(2030, 2080)}`.
+    return_period
+        Ask for the levels of these periods, in years. With no question at all, it is 100.
+    quantile, shortfall
+        Ask for the value at risk, or the expected shortfall, at probabilities such as 0.99.
+    methods
+        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a central model) and
+        "empirical". One that fails or does not apply gets a row of NaN, and a flag that says why.
+    progress
+        Whether to show a bar on standard error.
+    budget, record, threads, client, executor
+        Where `data` is a `Problem`, the methods and these are those of `failure_probability`, and
+        the table shows each method's calls.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> br.compare(peaks, return_period=10, seed=1).to_frame()["method"].tolist()
+    ['bayes', 'mle', 'pwm', 'empirical']
+    """
+    asked = Asked(
+        exceed, years, return_period, checks.probability("ci_prob", ci_prob), quantile, shortfall
+    )
+    checks.generator(seed)
+    if isinstance(data, Problem):
+        others = (
+            model,
+            exceed,
+            years,
+            return_period,
+            quantile,
+            shortfall,
+            prior,
+            loc,
+            scale,
+            at,
+            over,
+            thresholds,
+        )
+        if any(given is not None for given in others) or engine != "auto":
+            raise InputError(
+                "A Problem has one question, its failure; pass only methods and a budget."
+            )
+        budget = DEFAULT_BUDGET if budget is None else budget
+        return compare_methods(
+            data,
+            methods,
+            budget,
+            asked.ci_prob,
+            seed,
+            progress,
+            executor=executor,
+            record=record,
+            threads=threads,
+            client=client,
+        )
+    if any(x is not None for x in (budget, executor, record, threads, client)):
+        raise InputError("budget, record, threads, client and executor apply to a Problem.")
+    request = Request(
+        data,
+        model,
+        asked,
+        prior,
+        methods,
+        engine,
+        draws,
+        checks.settled(seed),
+        loc,
+        scale,
+        at,
+        over,
+        thresholds,
+    )
+    return request.run(progress)

@@ -1,0 +1,90 @@
+"""The answers of several methods to the same questions."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from bayesrare.analysis.comparing.defaults import Plan
+from bayesrare.plotting.intervals import plot_answers
+from bayesrare.plotting.return_levels import plot_return_levels
+from bayesrare.priors.conflict import Conflict
+from bayesrare.results.estimate import Estimate, Tabular, json_ready
+from bayesrare.results.fit import Fit
+from bayesrare.results.table import Table
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+
+
+def conflicts_of(fit: Any) -> dict[str, Conflict]:
+    """The checks of a fit's experts, by what they spoke of; "" for the fit as a whole."""
+    found = {"": getattr(fit, "conflict", None)} | dict(getattr(fit, "conflicts", {}))
+    if isinstance(fit, Mapping):
+        found |= {name: site.conflict for name, site in fit.items()}
+    return {on: conflict for on, conflict in found.items() if conflict}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Comparison(Tabular):
+    """A row for each question and method. Made by `compare`.
+
+    Where a method has no answer, its row holds NaN and a flag that says why.
+    """
+
+    data: Any
+    _fits: dict[str, Fit]
+    _estimates: tuple[Estimate, ...]
+    _captions: tuple[str, ...]
+    _longest_period: float
+    _request: Any  # what was asked, so that it can be asked again
+    _plan: Plan
+    _lead: str  # the method whose answers come first in a report
+    _study: tuple[str, str] | None = None  # the title and the text of the study file
+
+    @property
+    def fits(self) -> Mapping[str, Fit]:
+        """The fits by method, without those that failed."""
+        return MappingProxyType(self._fits)
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows as dicts of plain values."""
+        return [record for estimate in self._estimates for record in estimate.records()]
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The rows along the dimensions "estimator" (the method) and "question"."""
+        # xarray's `sel` has an argument named "method", which would hide a dimension of that name.
+        frame = self.to_frame().rename(columns={"method": "estimator"})
+        keys = ["estimator", "question"]
+        dataset = frame.drop(columns="ci_prob").set_index(keys).to_xarray()
+        in_order = dataset.sel({key: list(frame[key].unique()) for key in keys})
+        return in_order.assign_attrs(ci_prob=self._estimates[0].ci_prob)
+
+    def to_json(self) -> str:
+        """Strict JSON, with the count of values read. An absent number or open limit is null."""
+        rows = [json_ready(record) for record in self.records()]
+        content = {"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows}
+        for on, conflict in conflicts_of(self._fits.get("bayes+expert")).items():
+            experts = conflict.to_frame().reset_index().to_dict("records")
+            content.setdefault("experts", []).extend(
+                json_ready(e) | ({"on": on} if on else {}) for e in experts
+            )
+        return json.dumps(content)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw return levels against their periods, with the data, and return the axes.
+
+        Pairs and sites have no one curve, so their rows are drawn as intervals.
+        """
+        if self._plan.family is None:
+            return plot_answers(self._estimates, ax)
+        ci_prob = self._estimates[0].ci_prob
+        return plot_return_levels(self._plan.family, self.fits, ci_prob, self._longest_period, ax)
+
+    def __repr__(self) -> str:
+        return Table.of(self._estimates, self._captions).to_text()
+
+    def _repr_html_(self) -> str:
+        return Table.of(self._estimates, self._captions).to_html()

@@ -1,0 +1,156 @@
+"""Models of the same data, compared by leave-one-out prediction and by likelihood ratio."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from bayesrare import checks, text
+from bayesrare.analysis.fitting.fit import family_of, fit
+from bayesrare.bayes.posterior import Posterior
+from bayesrare.data.extremes import Extremes
+from bayesrare.data.multivariate import Sites
+from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.families.base import Family
+
+_KEYS = ("model", "loc", "scale", "at", "prior")
+# A model, and the one that it becomes at an inner value of one parameter.
+_SPECIAL_CASES = {("gev", "gumbel"), ("gamma", "exponential"), ("weibull", "exponential")}
+RELIABLE_K = 0.7
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ModelComparison(text.Preformatted):
+    """Made by `compare_models`. `fits` holds each model's posterior."""
+
+    fits: Mapping[str, Posterior]
+    flags: tuple[str, ...]
+    _frame: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        """`elpd_loo` is higher for a better model; `difference` is from the best, with its `se`."""
+        return self._frame.copy()
+
+    def __repr__(self) -> str:
+        rows = [
+            (
+                str(name),
+                f"{row.elpd_loo:.1f}",
+                f"{row.difference:.1f} ({row.se:.1f})" if row.difference else "best",
+                text.figure(row.log_likelihood, 0.1),
+                "" if np.isnan(row.p_value) else f"{row.p_value:.2g} against {row.against}",
+            )
+            for name, row in self._frame.iterrows()
+        ]
+        header = "model", "LOO", "difference (se)", "log-likelihood", "likelihood-ratio p"
+        return text.with_flags(text.table(header, rows), self.flags)
+
+
+def compare_models(
+    data: Any, models: Any, *, draws: int = 4000, seed: checks.Seed = None
+) -> ModelComparison:
+    """Compare models of the same data by PSIS-LOO, and nested ones by likelihood ratio.
+
+    `models` is a list, or a dict by name. Each entry is a model's name, or a dict of the arguments
+    `model`, `loc`, `scale`, `at` and `prior` of `fit`: `[{}, {"loc": "year"}]` asks whether there
+    is a trend. A model is tested against the largest one in the list that is a special case of it.
+    """
+    from bayesrare.bayes.backend.idata import leave_one_out
+
+    if isinstance(data, Sites):
+        raise InputError("compare_models takes one record, or pairs.")
+    named, rng = _candidates(models), checks.generator(seed)
+    if not isinstance(data, Extremes):
+        data = family_of(data, next(iter(named.values())).get("model")).data
+    with silently():
+        fits = {name: fit(data, **given, draws=draws, seed=rng) for name, given in named.items()}
+        if not all(isinstance(one, Posterior) for one in fits.values()):
+            raise InputError("An average of models cannot be among them. List its models.")
+        peaks = {name: _greatest_likelihood(data, given) for name, given in named.items()}
+    loo = {name: leave_one_out(one._family, one._draws, one._chains) for name, one in fits.items()}
+    best, rows = max(loo.values(), key=lambda found: found[0].sum())[0], []
+    for name, one in fits.items():
+        gaps = loo[name][0] - best
+        within = [other for other in fits if _is_special_case(fits[other]._family, one._family)]
+        against = max(within, key=lambda n: (len(fits[n]._family.free), peaks[n]), default=None)
+        p_value = np.nan
+        if against is not None:
+            p_value = chdtrc(
+                _size(one._family) - _size(fits[against]._family),
+                max(2 * (peaks[name] - peaks[against]), 0),
+            )
+        rows.append(
+            (
+                _size(one._family),
+                loo[name][0].sum(),
+                gaps.sum(),
+                gaps.std() * np.sqrt(gaps.size),
+                peaks[name],
+                against,
+                p_value,
+            )
+        )
+    columns = ["parameters", "elpd_loo", "difference", "se", "log_likelihood", "against", "p_value"]
+    flags = tuple(
+        f"{name}: LOO is rough for {text.plural(int(count), 'value')} of great influence (Pareto k "
+        f"above {RELIABLE_K})."
+        for name, (_, k) in loo.items()
+        if (count := np.sum(k > RELIABLE_K))
+    )
+    warn_of(flags)
+    return ModelComparison(
+        fits, data.flags + flags, pd.DataFrame(rows, pd.Index(list(fits), name="model"), columns)
+    )
+
+
+def _candidates(models: Any) -> dict[str, dict[str, Any]]:
+    entries = (
+        list(models.values() if isinstance(models, Mapping) else models)
+        if isinstance(models, Mapping | list | tuple)
+        else []
+    )
+    if len(entries) < 2 or not all(isinstance(entry, str | Mapping) for entry in entries):
+        raise InputError(
+            f"Give at least two models, each a name or a dict; got {reprlib.repr(models)}."
+        )
+    found = [
+        {"model": entry}
+        if isinstance(entry, str)
+        else {checks.choice("A model's key", key, _KEYS): entry[key] for key in entry}
+        for entry in entries
+    ]
+    names = [str(name) for name in models] if isinstance(models, Mapping) else [*map(_name, found)]
+    if len(set(names)) < len(names):
+        raise InputError("Two models would have one name. Pass a dict, by names of your own.")
+    return dict(zip(names, found, strict=True))
+
+
+def _name(given: Mapping[str, Any]) -> str:
+    parts = [
+        f"{key}: {' + '.join(map(str, np.ravel(given[key])))}"
+        for key in ("loc", "scale")
+        if given.get(key)
+    ]
+    return "; ".join(([given["model"]] if "model" in given else []) + parts) or "no covariate"
+
+
+def _greatest_likelihood(data: Extremes, given: Mapping[str, Any]) -> float:
+    """Of the values given their count, which every model of them shares. NaN if there is none."""
+    try:
+        found = fit(data, **{k: v for k, v in given.items() if k != "prior"}, method="mle")
+    except InputError:
+        return np.nan
+    return found.log_likelihood - float(found._family.log_count_likelihood(found._estimate))
+
+
+def _size(family: Family) -> int:
+    return len(set(family.plain.free) - {"rate"})
+
+
+def _is_special_case(smaller: Family, larger: Family) -> bool:
+    alike = smaller.name == larger.name or (larger.name, smaller.name) in _SPECIAL_CASES
+    return alike and set(smaller.slopes) <= set(larger.slopes) and _size(smaller) < _size(larger)

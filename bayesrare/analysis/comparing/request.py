@@ -1,0 +1,159 @@
+"""Putting the same questions to several methods."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.analysis.comparing.defaults import Plan, plan_for
+from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of
+from bayesrare.analysis.fitting.fit import fit
+from bayesrare.bayes.model_average import Average
+from bayesrare.classical import shao
+from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
+from bayesrare.progress import tracked
+from bayesrare.results.asking import DEFAULT_PERIOD, Asked
+from bayesrare.results.estimate import Estimate
+
+_BAYESIAN = ("bayes", "bayes+expert")
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The arguments of `compare`."""
+
+    data: Any
+    model: str | None
+    asked: Asked
+    prior: Any = None
+    methods: Any = None
+    engine: str = "auto"
+    draws: int = 4000
+    seed: checks.Seed = None
+    loc: Any = None
+    scale: Any = None
+    at: Any = None
+    over: Any = None
+    thresholds: Any = None
+
+    def run(self, progress: bool = False, leading: tuple[str, Any] | None = None) -> Comparison:
+        """`leading` is a fit that is already made, and its name among the methods."""
+        chosen = None if self.methods is None else _listed(self.methods)
+        counting, ci_prob = "empirical" in (chosen or ()), self.asked.ci_prob
+        plan = plan_for(
+            self.data, self.model, self.prior, self.asked, counting, self.over, **self._covariates
+        )
+        needs_bayes = self.prior is not None or self.engine != "auto" or self.thresholds is not None
+        known, names = dict([leading] if leading else []), _method_names(plan, chosen, needs_bayes)
+        names = [name for name in known if name not in names] + names
+        fits, rows = {}, {}
+        with silently(), tracked(names, progress) as steps:
+            for name in steps:
+                try:
+                    found = known[name] if name in known else self._fit(name, plan)
+                    fits[name] = found if self.over is None else found.over(self.over)
+                except METHOD_FAILURES as failure:
+                    if name in _BAYESIAN and isinstance(failure, InputError):
+                        raise  # the prior or the engine is at fault, not the method
+                    for label in plan.questions:
+                        rows[label, name] = _unanswered(name, label, ci_prob, plan, failure)
+                    continue
+                for label, ask in plan.questions.items():
+                    try:
+                        rows[label, name] = replace(ask(fits[name]), method=name)
+                    except METHOD_FAILURES as failure:
+                        rows[label, name] = _unanswered(name, label, ci_prob, plan, failure)
+        estimates = tuple(rows[label, name] for label in plan.questions for name in names)
+        own_flags = dict.fromkeys(
+            f for row in estimates if not np.isnan(row.value) for f in row.flags
+        )
+        warn_of(flag for flag in own_flags if flag not in plan.data.flags)
+        periods = self.asked.return_period
+        return Comparison(
+            data=plan.data,
+            _fits=fits,
+            _estimates=estimates,
+            _captions=_captions(plan, fits),
+            _longest_period=float(np.max(DEFAULT_PERIOD if periods is None else periods)),
+            _request=replace(self, data=plan.data, methods=chosen),
+            _plan=plan,
+            _lead=next(
+                name
+                for name in (*known, *reversed(_BAYESIAN), *fits, *names)
+                if name in (fits or names)
+            ),
+        )
+
+    @property
+    def _covariates(self) -> dict[str, Any]:
+        return {"loc": self.loc, "scale": self.scale, "at": self.at}
+
+    def _fit(self, name: str, plan: Plan) -> Any:
+        if name in _BAYESIAN:
+            prior = plan.without_expert() if name == "bayes" else self.prior
+            sampling: dict[str, Any] = {
+                "engine": self.engine,
+                "draws": self.draws,
+                "thresholds": self.thresholds,
+            }
+            return fit(
+                plan.data, plan.model, prior=prior, seed=self.seed, **sampling, **self._covariates
+            )
+        model = plan.family.name if plan.family else plan.model
+        return fit(
+            plan.data,
+            None if name in shao.METHODS else model,
+            method=name,
+            seed=self.seed,
+            **self._covariates,
+        )
+
+
+def _listed(methods: Any) -> list[Any]:
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    return list(methods) if several else [methods]
+
+
+def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> list[str]:
+    bayesian = _BAYESIAN if plan.opinions else ("bayes",)
+    names: list[str] = []
+    for method in plan.defaults if methods is None else methods:
+        method = checks.choice("method", method, dict.fromkeys((*bayesian, *plan.methods)))
+        names += bayesian if method in bayesian else [method]
+    if not names:
+        raise InputError("methods is empty; name at least one, or leave it out.")
+    if "bayes" not in names and needs_bayes:
+        raise InputError(
+            "A prior, an engine or thresholds applies to the method 'bayes'; add it to the list."
+        )
+    return list(dict.fromkeys(names))
+
+
+def _unanswered(
+    method: str, question: str, ci_prob: float, plan: Plan, failure: Exception
+) -> Estimate:
+    reason = str(failure) if isinstance(failure, InputError) else f"{method!r} failed: {failure}"
+    return Estimate(
+        value=np.nan,
+        lower=np.nan,
+        upper=np.nan,
+        ci_prob=ci_prob,
+        method=method,
+        interval="",
+        question=question,
+        flags=(*plan.data.flags, reason),
+    )
+
+
+def _captions(plan: Plan, fits: Mapping[str, Any]) -> tuple[str, ...]:
+    name = getattr(plan.data, "name", None)
+    captions = [f"{name + ': ' if name else ''}{plan.title} for {plan.data.describe()}."]
+    captions += [one.describe() for one in fits.values() if isinstance(one, Average)]
+    captions += [f"Expert{on and ' on ' + on}: {opinion}." for on, opinion in plan.opinions.items()]
+    for on, conflict in conflicts_of(fits.get("bayes+expert")).items():
+        captions.append(f"{on and on + ': '}{conflict.describe()}")
+    if "bayes" in fits:
+        captions.append("Bayesian estimates are posterior medians.")
+    return tuple(captions)

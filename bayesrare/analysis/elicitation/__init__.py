@@ -1,0 +1,1 @@
+"""What an expert is asked, and shown in return."""

@@ -1,0 +1,82 @@
+"""From a file straight to the data of a fit, for the commands and for study files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from bayesrare.data.annotations import Annotations
+from bayesrare.data.blocks import maxima
+from bayesrare.data.containers import without_time_columns
+from bayesrare.data.readers.files import read_table, record_in, rejection_flags
+from bayesrare.data.times import YEAR
+from bayesrare.errors import InputError, gathering, warn_of
+from bayesrare.options import option, years_option
+from bayesrare.storage import FilePath
+from bayesrare.text import plain_name
+
+
+def extremes_in(
+    path: FilePath,
+    column: str | None,
+    reading: Mapping[str, Any],
+    extract: Callable[..., Any],
+    options: Mapping[str, Any],
+    covariates: Sequence[str] = (),
+) -> Any:
+    """`extract` is `peaks`, `maxima` or `sample`. The reader's flags join the data's."""
+    options = {name: value for name, value in options.items() if value is not None}
+    names = list(dict.fromkeys(name for name in covariates if plain_name(name) != YEAR))
+    with gathering() as flags:
+        record = _record(path, column, reading, options, names)
+        if names:
+            members = options.get("members")
+            options["covariates"] = {
+                name: _covariate(path, name, reading, members, record) for name in names
+            }
+    if extract is maxima and "members" not in options:
+        _require_annual(record)
+    return with_flags(extract(record, **options), flags)
+
+
+def with_flags(data: Any, flags: Sequence[str]) -> Any:
+    return replace(data, flags=tuple(dict.fromkeys([*flags, *data.flags])))
+
+
+def _record(
+    path: FilePath,
+    column: str | None,
+    reading: Mapping[str, Any],
+    options: Mapping[str, Any],
+    covariates: list[str],
+) -> Any:
+    """With no column named, the r largest values are all the columns of a table by year."""
+    members = options.get("members")
+    if column is None and (members == "columns" or (options.get("r", 1) != 1 and not members)):
+        table = without_time_columns(read_table(path, **reading)).select_dtypes("number")
+        table = table[[n for n in table if plain_name(n) not in map(plain_name, covariates)]]
+        if table.shape[1] > 1:
+            return table
+    return record_in(path, column, reading, members)
+
+
+def _covariate(
+    path: FilePath, name: str, reading: Mapping[str, Any], members: str | None, record: Any
+) -> Any:
+    """By position where its rows are the record's, since dates may repeat; and else by date."""
+    series = record_in(path, name, reading, None if members == "columns" else members)
+    warn_of(f"{name}: {flag}" for flag in rejection_flags(series))
+    parallel = series.index.equals(record.index) and members != "columns"
+    return series.to_numpy() if parallel else series
+
+
+def _require_annual(record: pd.Series) -> None:
+    """Values labelled by year are taken as one a year, which some files plainly are not."""
+    if record.index.name == YEAR and record.index.has_duplicates and "codes" not in record.attrs:
+        causes = " ".join(Annotations.of(record.attrs).flags)
+        raise InputError(
+            f"The year {record.index[record.index.duplicated()][0]} has several values, so these "
+            f"are not annual maxima. Fit peaks, with {option('threshold')} and {years_option()}, "
+            f"or pass {option('date_column', 'none')} to fit them as maxima. {causes}".strip()
+        )

@@ -1,0 +1,155 @@
+"""Peaks over a threshold that is given or chosen, and how far they cluster."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.classical.thresholds import RULES
+from bayesrare.data.clusters import Run, Timeline, intervals_index
+from bayesrare.data.codes import unfollowed_code_flags
+from bayesrare.data.exceedances import peaks_of, timeline_of
+from bayesrare.data.extremes import Peaks, require_count
+from bayesrare.errors import warn_of
+from bayesrare.results.estimate import Estimate
+from bayesrare.results.frequency import binomial_limits
+
+STEADY_CLUSTERS = 20
+
+
+def peaks(
+    data: Any,
+    threshold: float | str | None = None,
+    *,
+    k: int | None = None,
+    per_year: float | None = None,
+    years: float | None = None,
+    tail: str = "upper",
+    run: Run = None,
+    covariates: Any = None,
+    rounding: float | None = None,
+    cap: float | None = None,
+    months: Any = None,
+    members: str | None = None,
+    codes: bool = True,
+) -> Peaks:
+    """Extract the values strictly beyond `threshold`, or the `k` most extreme ones.
+
+    Parameters
+    ----------
+    threshold, k
+        A level, or a rule that chooses one: "auto", "goodness-of-fit" or "reiss-thomas". With `k`
+        the threshold is the next value in order.
+    per_year, years
+        Questions in years need the time observed. It is counted from the dates of a pandas or
+        xarray series, without gaps and missing values. For undated data, or to overrule the dates,
+        give the observations a year, or the years (of each member, for an ensemble).
+    run
+        Keep only the largest value of each cluster. A cluster ends after this many readings short
+        of the threshold, or after this time ("3D", "12h", a timedelta) with no exceedance.
+    covariates
+        Columns for `fit` to use: a row for each value, or indexed by date or year.
+    rounding, cap
+        The step to which values were rounded; the level at which the gauge or the cover stops.
+    months
+        A season, such as `[11, 12, 1, 2, 3]`. Each season then counts as one year.
+    members
+        The dimension, index level or column that tells the runs of an ensemble apart, or "columns"
+        for a table with a column for each. Their years are pooled.
+    codes
+        Whether to follow the quality marks of an agency's file, and flag its other codes.
+
+    Examples
+    --------
+    >>> peaks([1, 5, 2, 7, 9, 3], threshold=4, years=2)
+    3 peaks above 4 among 6 observations in 2 years
+    """
+    timeline = timeline_of(data, tail, run, months=months, members=members, codes=codes)
+    rule, own_flags = None, tuple[str, ...]()
+    if isinstance(threshold, str):
+        rule = checks.choice("threshold, if it is not a number,", threshold, RULES)
+        threshold, own_flags = RULES[rule](timeline)
+    found = peaks_of(
+        timeline,
+        threshold,
+        k,
+        per_year=per_year,
+        years=years,
+        covariates=covariates,
+        rounding=rounding,
+        cap=cap,
+    )
+    if codes:
+        own_flags += unfollowed_code_flags(timeline.record)
+    found = replace(found, rule=rule, flags=found.flags + own_flags)
+    warn_of(found.flags)
+    return found
+
+
+def extremal_index(
+    data: Any,
+    threshold: float,
+    *,
+    run: Run = None,
+    tail: str = "upper",
+    ci_prob: float = 0.95,
+    replicates: int = 1000,
+    seed: checks.Seed = None,
+) -> Estimate:
+    """One over the mean size of a cluster of exceedances: 1 for independent values.
+
+    With `run`, as in `peaks`, it is the count of clusters over that of exceedances. Without, it is
+    the intervals estimator of Ferro and Segers (2003), which needs no run. Either interval is by
+    their bootstrap, which resamples whole clusters and the waits between them.
+
+    >>> import bayesrare as br
+    >>> round(br.extremal_index(br.datasets.load("rain"), 30).value, 3)
+    0.942
+    """
+    ci_prob, timeline = checks.probability("ci_prob", ci_prob), timeline_of(data, tail, run)
+    replicates, rng = checks.count("replicates", replicates, least=20), checks.generator(seed)
+    rows = timeline.rows_beyond(timeline.sign * checks.number("threshold", threshold))
+    require_count(rows.size, f"Too few exceedances: the threshold {threshold:g} leaves {rows.size}")
+    waits, between = _waits(timeline, rows)
+    # Each wait between clusters is followed by those within the next one.
+    within = [part[i > 0 :] for i, part in enumerate(np.split(waits, np.flatnonzero(between)))]
+    count, sizes = len(within), np.array([part.size + 1 for part in within])
+
+    def refit() -> float:
+        chosen = rng.integers(count, size=count)
+        if run is not None:
+            return count / sizes[chosen].sum()
+        apart = rng.choice(waits[between], count - 1) if count > 1 else waits[:0]
+        return intervals_index(np.concatenate([apart, *(within[i] for i in chosen)]))
+
+    value = intervals_index(waits) if run is None else count / rows.size
+    refits, outside = np.array([refit() for _ in range(replicates)]), (1 - ci_prob) / 2
+    lower, upper = np.quantile(refits, [outside, 1 - outside])
+    if count == rows.size:  # with no cluster to resample, the count of none still has a limit
+        lower = min(lower, float(binomial_limits(count, count, outside)[0]))
+    few = f"Only {count} clusters: with under {STEADY_CLUSTERS} the interval is rough."
+    flags = timeline.record.flags + (few,) * (count < STEADY_CLUSTERS)
+    warn_of(flags)
+    return Estimate(
+        value=value,
+        lower=min(lower, value),
+        upper=max(upper, value),
+        ci_prob=ci_prob,
+        method="intervals" if run is None else "runs",
+        interval="bootstrap interval",
+        question=f"extremal index at {threshold:g}",
+        flags=flags,
+        standard_error=refits.std(),
+    )
+
+
+def _waits(timeline: Timeline, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The steps between exceedances, and which of them lie between clusters."""
+    waits = timeline.waits(rows)
+    if timeline.run is not None:
+        times, run = timeline.clock(rows)
+        return waits, np.diff(np.sort(times)) > run
+    # The estimate implies a count of clusters, and so which waits are the long ones.
+    long = min(int(intervals_index(waits) * rows.size), waits.size)
+    return waits, waits > np.append(np.sort(waits)[::-1], 0)[long]

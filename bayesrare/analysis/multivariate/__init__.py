@@ -1,0 +1,1 @@
+"""Extremes of many variables, or of many sites, at once."""

@@ -1,0 +1,204 @@
+"""A multivariate extreme quantile: a small region that holds all but a given probability.
+
+A one-class SVM gives each point a score, and a GPD extrapolates the score's lower tail
+(Piera-Martinez 2008).
+"""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks, text
+from bayesrare.analysis.fitting.fit import fit
+from bayesrare.classical.thresholds import AUTO_PEAKS
+from bayesrare.data.exceedances import peaks_of, timeline_of
+from bayesrare.data.multivariate import complete_rows, incomplete_flags, table_of
+from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.numerics import BLOCK_SIZE
+from bayesrare.plotting.dependence import plot_region
+from bayesrare.results.estimate import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+METHODS = ("bayes", "mle", "svm")
+SUPPORT_SHARE = 0.5  # the SVM's nu
+TAIL_SHARE = 0.4
+MOST_TRAINED = 3000  # points; the cost of the SVM grows with their square
+FEWEST_POINTS = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ExtremeRegion(text.Preformatted):
+    """Made by `extreme_region`: the points whose `score` is above `level`.
+
+    The limits of `level` give an inner and an outer region, between which the true one lies.
+    """
+
+    level: Estimate
+    exceedance: float
+    _points: pd.DataFrame
+    _kernel: "Kernel"
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return self.level.flags
+
+    def score(self, points: Any) -> np.ndarray:
+        """The log of the SVM's kernel sum, for rows of points. It falls away from the data."""
+        if hasattr(points, "keys"):
+            table = table_of(points)
+            if not set(self._points) <= set(table):
+                raise InputError(f"The points need the columns {list(self._points)}.")
+            points = table[list(self._points)]
+        rows = checks.numbers("points", points)
+        if rows.shape[-1:] != self._points.shape[1:]:
+            raise InputError(
+                f"Each point needs {self._points.shape[1]} values; got shape {rows.shape}."
+            )
+        return self._kernel.score(rows.reshape(-1, rows.shape[-1])).reshape(rows.shape[:-1])
+
+    def contains(self, points: Any, which: str = "estimate") -> np.ndarray:
+        """Whether each point lies in the region, or in its "inner" or its "outer" limit."""
+        levels = {
+            "estimate": self.level.value,
+            "inner": self.level.upper,
+            "outer": self.level.lower,
+        }
+        return self.score(points) > levels[checks.choice("which", which, levels)]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the points and the three regions, for two variables."""
+        if self._points.shape[1] != 2:
+            raise InputError("Only a region of two variables can be drawn.")
+        return plot_region(self._points, self.score, self.level, self.exceedance, ax)
+
+    def __repr__(self) -> str:
+        size, names = len(self._points), text.listed(self._points)
+        return (
+            text.wrapped(
+                f"Region of {names} that is left with probability {self.exceedance:g}, from "
+                f"{size:,} points"
+            )
+            + f"\n{self.level!r}"
+        )
+
+
+@dataclass(frozen=True)
+class Kernel:
+    centres: np.ndarray  # in units of the width
+    log_weights: np.ndarray
+    widths: np.ndarray
+
+    def score(self, points: np.ndarray, held_out: bool = False) -> np.ndarray:
+        """With `held_out`, a point gets no score from its own kernel, as a new point would not."""
+        from scipy.spatial.distance import cdist
+        from scipy.special import logsumexp
+
+        found = []
+        for block in np.array_split(
+            points / self.widths, 1 + len(points) * len(self.centres) // BLOCK_SIZE
+        ):
+            squares, rows = cdist(block, self.centres, "sqeuclidean"), np.arange(len(block))
+            own = held_out & (squares.min(axis=1) == 0)
+            squares[rows[own], squares.argmin(axis=1)[own]] = np.inf
+            found.append(logsumexp(self.log_weights - squares / 2, axis=1))
+        return np.concatenate(found)
+
+
+def extreme_region(
+    data: Any,
+    exceedance: float,
+    *,
+    method: str = "bayes",
+    width: Any = None,
+    ci_prob: float = 0.95,
+    seed: checks.Seed = None,
+) -> ExtremeRegion:
+    """A region of small volume that one observation leaves with probability `exceedance`.
+
+    `data` has a column for each variable. If the region misses a failure set, Pf is about
+    `exceedance` at most. With "bayes" the region is the predictive one, so it allows for the
+    uncertainty of the fit. "mle" fits the score as the thesis does. "svm" does not extrapolate,
+    and so cannot reach below one over the number of points. `width` is that of the Gaussian kernel,
+    by default each column's standard deviation.
+    """
+    from sklearn.svm import OneClassSVM
+
+    exceedance = checks.number("exceedance", exceedance, above=0, below=TAIL_SHARE / 4)
+    method, rng = checks.choice("method", method, METHODS), checks.generator(seed)
+    table, left_out = complete_rows(data)
+    points, widths = table.to_numpy(), table.std().to_numpy()
+    if len(points) < FEWEST_POINTS or not widths.all():
+        raise InputError(
+            f"A region needs at least {FEWEST_POINTS} points that vary in every column."
+        )
+    if width is not None:
+        given = checks.numbers("width", width, above=0)
+        if given.size not in (1, widths.size):
+            raise InputError(
+                f"width takes one number, or one for each of the {widths.size} columns."
+            )
+        widths = given.ravel() + 0 * widths
+    trained = (
+        points if len(points) <= MOST_TRAINED else rng.choice(points, MOST_TRAINED, replace=False)
+    )
+    nu = exceedance if method == "svm" else SUPPORT_SHARE
+    machine = OneClassSVM(gamma=0.5, nu=nu, tol=1e-4 * nu).fit(trained / widths)
+    weights = machine.dual_coef_[0]
+    kernel = Kernel(machine.support_vectors_, np.log(weights / weights.sum()), widths)
+    if method == "svm":
+        unreached = (
+            "An SVM alone leaves out about one point's share, whatever probability is asked."
+        )
+        level = Estimate(
+            value=np.log(machine.offset_[0] / weights.sum()),
+            lower=np.nan,
+            upper=np.nan,
+            ci_prob=ci_prob,
+            method=method,
+            interval="no limits",
+            question="",
+            flags=(unreached,) * (exceedance * len(trained) < 10),
+        )
+    else:
+        level = _level(
+            kernel.score(points, held_out=method == "bayes"), exceedance, method, ci_prob, rng
+        )
+    level = replace(
+        level, question="score at the boundary", flags=incomplete_flags(left_out) + level.flags
+    )
+    warn_of(level.flags)
+    return ExtremeRegion(level, exceedance, table, kernel)
+
+
+def _level(
+    scores: np.ndarray, exceedance: float, method: str, ci_prob: float, rng: np.random.Generator
+) -> Estimate:
+    count = min(
+        round(TAIL_SHARE * scores.size),
+        round(max(AUTO_PEAKS * np.sqrt(scores.size), 4 * exceedance * scores.size)),
+    )
+    count = count if method == "bayes" else round(TAIL_SHARE * scores.size)
+    tail = peaks_of(
+        timeline_of(scores if method == "bayes" else np.exp(scores), "lower", None), k=count
+    )
+    with silently():
+        fitted = fit(tail, "gpd", method=method, seed=rng)
+        level = fitted.quantile(exceedance=exceedance, ci_prob=ci_prob)
+    if method == "bayes":
+        value = fitted.predictive.ppf(exceedance)
+        return replace(level, value=value, lower=min(level.lower, value), mean=None)
+    with np.errstate(divide="ignore"):
+        value, lower, upper = np.log(np.maximum([level.value, level.lower, level.upper], 0))
+    whole = ("The fitted score falls below zero, so the region is the whole space. Use 'bayes'.",)
+    return replace(
+        level,
+        value=value,
+        lower=lower,
+        upper=upper,
+        standard_error=None,
+        flags=level.flags + whole * bool(np.isinf(value)),
+    )

@@ -1,0 +1,1 @@
+"""The entry points for limit states and PDMPs."""

@@ -1,0 +1,289 @@
+"""The entry points for a limit state."""
+
+import reprlib
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.errors import InputError, warn_of
+from bayesrare.parallel import Workers
+from bayesrare.reliability.calls import Calls, OutOfCalls
+from bayesrare.reliability.record import CallLog
+from bayesrare.reliability.result import CostedEstimate
+from bayesrare.reliability.space import NoAnswer, Outcome, Space
+from bayesrare.reliability.uncertain import reweighted
+from bayesrare.results.output import facts
+from bayesrare.simulate.limit_state import Problem
+from bayesrare.storage import FilePath
+
+DEFAULT_BUDGET = 10_000
+_SHARES, _POSITIVE = ("share", "smoothing"), ("step", "penalty", "tolerance")
+_COUNTS = ("samples", "starts", "round_size", "level_size", "components", "pilot", "initial")
+
+Methods = Mapping[str, Callable[..., Outcome]]
+
+
+@cache
+def probability_methods() -> Methods:
+    # Imported here, since SciPy's optimisers and spatial trees are slow to load.
+    from bayesrare.reliability import (
+        approximations,
+        importance,
+        lines,
+        outputs,
+        saddlepoint,
+        sampling,
+    )
+    from bayesrare.reliability.auto import auto
+    from bayesrare.reliability.kriging import kriging
+    from bayesrare.reliability.subset import subset
+
+    return {
+        "auto": auto,
+        "mc": sampling.monte_carlo,
+        "stratified": sampling.stratified,
+        "lhs": sampling.latin_hypercube,
+        "form": approximations.form,
+        "sorm": approximations.sorm,
+        "fospa": saddlepoint.fospa,
+        "geometric": approximations.geometric,
+        "moments": saddlepoint.moments,
+        "importance": importance.at_design_points,
+        "sphere": importance.outside_sphere,
+        "adaptive": importance.adaptive,
+        "cross-entropy": importance.cross_entropy,
+        "subset": subset,
+        "line": lines.line_sampling,
+        "directional": lines.directional,
+        "evt": outputs.evt,
+        "evt-bayes": outputs.evt_bayes,
+        "accept-reject": outputs.accept_reject,
+        "kriging": kriging,
+    }
+
+
+def failure_probability(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    budget: int = DEFAULT_BUDGET,
+    ci_prob: float = 0.95,
+    seed: checks.Seed = None,
+    executor: Executor | None = None,
+    record: FilePath | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    **options: Any,
+) -> CostedEstimate:
+    """The probability that g <= 0. A method that finds no answer returns NaN, and a flag says why.
+
+    Parameters
+    ----------
+    method
+        "auto" chooses and checks. By sampling: "mc", "stratified", "lhs", "subset", "line",
+        "directional", and the importance samplers "importance", "sphere", "adaptive" and
+        "cross-entropy". From the tail of the outputs: "evt", "evt-bayes", "accept-reject". By a
+        surrogate: "kriging". With no error estimate: "form", "sorm", "fospa", "moments" and
+        "geometric".
+    budget
+        The most calls of g, one for each point. It is never passed.
+    threads, client, executor
+        Run the calls on so many threads, on a `dask.distributed.Client`, or on any executor of
+        `concurrent.futures`. By default they run in turn, since g may not be safe to run twice at
+        once.
+    record
+        A file that keeps every call. Run again with the same file and arguments to resume. It must
+        be deleted if g changes.
+    options
+        Those of the method; a wrong name lists them.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> round(failure_probability(br.simulate.problem("rp22"), "sorm").value, 6)
+    0.004207
+    """
+    method, ci_prob = (
+        checks.choice("method", method, probability_methods()),
+        checks.probability("ci_prob", ci_prob),
+    )
+    seed = seed if record else checks.settled(seed)  # a record holds its own
+    first_seed = None if seed is None else checks.noted(seed)
+    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
+    setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
+    outcome = _attempt(probability_methods()[method], method, space, ci_prob, options, calls)
+    labels = {"question": "P(failure)", "calls": calls.count, "reused": calls.reused}
+    flags = [f for one in problem._inputs for f in getattr(one, "flags", ())] + list(outcome.flags)
+    if outcome.error is None and outcome.limits is None and not np.isnan(outcome.value):
+        flags.append(
+            f"The method {method!r} has no error estimate, and can be far off with no sign of it."
+        )
+    plug_in = None
+    if problem._uncertain and outcome.failures is not None and len(outcome.failures):
+        draws, plain, own_flags = reweighted(problem, outcome, ci_prob, space.rng)
+        lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
+        outcome = Outcome(
+            value,
+            draws.std(),
+            (lower, upper),
+            "credible interval",
+            draws=draws,
+            details=outcome.details,
+        )
+        plug_in, flags = (
+            CostedEstimate.of(plain, ci_prob, method="plug-in", **labels),
+            [*flags, *own_flags],
+        )
+    elif problem._uncertain and not np.isnan(outcome.value):
+        flags.append(
+            f"This is the predictive probability: {method!r} gave no points of failure to "
+            "reweight, "
+            "so its interval leaves out the doubt in the inputs' parameters. Use 'auto'."
+        )
+    warn_of(flags)
+    bounded = replace(outcome, value=min(outcome.value, 1.0), flags=tuple(flags))
+    return CostedEstimate.of(
+        bounded, ci_prob, method=method, plug_in=plug_in, _setup=setup, **labels
+    )
+
+
+def worst_case(
+    problem: Problem,
+    method: str = "ego",
+    *,
+    budget: int = 1000,
+    ci_prob: float = 0.95,
+    seed: checks.Seed = None,
+    executor: Executor | None = None,
+    record: FilePath | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    **options: Any,
+) -> CostedEstimate:
+    """The lowest value of g over the inputs. For the highest value of a response, negate it.
+
+    "ego", "annealing" and "cross-entropy" search the box of the inputs' ranges, and "sample" draws
+    from their laws; each returns the worst value met, at `details["point"]`. "evt", "evt-bayes" and
+    "accept-reject" estimate the end of the outputs' tail, with an interval. The other arguments
+    are those of `failure_probability`.
+    """
+    from bayesrare.reliability import worst
+
+    methods: Methods = {
+        "ego": worst.ego,
+        "annealing": worst.annealing,
+        "cross-entropy": worst.cross_entropy,
+        "sample": worst.sample,
+        "evt": worst.evt,
+        "evt-bayes": worst.evt_bayes,
+        "accept-reject": worst.accept_reject,
+    }
+    method, ci_prob = (
+        checks.choice("method", method, methods),
+        checks.probability("ci_prob", ci_prob),
+    )
+    seed = seed if record else checks.settled(seed)  # a record holds its own
+    first_seed = None if seed is None else checks.noted(seed)
+    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
+    setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
+
+    def single(points: np.ndarray) -> np.ndarray:
+        return space.combined(calls(points))
+
+    # Modes keep their own units here, since the answer is a value of g.
+    space = Space(
+        lambda u: single(problem.from_standard(u))[:, None],
+        space.dimension,
+        space.left,
+        space.rng,
+        problem,
+    )
+    outcome = _attempt(
+        methods[method], method, worst.Box.of(space, single), ci_prob, options, calls
+    )
+    warn_of(outcome.flags)
+    return CostedEstimate.of(
+        outcome,
+        ci_prob,
+        method=method,
+        question="lowest g",
+        calls=calls.count,
+        reused=calls.reused,
+        _setup=setup,
+    )
+
+
+def _setup(
+    problem: Problem, options: dict[str, Any], **running: object
+) -> tuple[tuple[str, str], ...]:
+    inputs = tuple(
+        (f"input {name}", one.describe())
+        for name, one in zip(problem.names, problem._inputs, strict=True)
+    )
+    function = getattr(problem.limit_state, "__qualname__", None)
+    correlated = None if problem._root is None else "correlated, by a Gaussian copula"
+    return inputs + facts(
+        inputs=correlated, limit_state=function, options=options or None, **running
+    )
+
+
+def _executor(executor: Any, threads: int | None, client: Any) -> Executor | None:
+    if threads is None and client is None:
+        return executor
+    if executor is not None:
+        raise InputError("Give one of executor, threads and client.")
+    workers = Workers.of(client, threads)
+    # Idle threads end when their pool is no longer referred to.
+    return ThreadPoolExecutor(workers.count) if client is None else client.get_executor(pure=False)
+
+
+def _prepare(
+    problem: Any, budget: int, seed: checks.Seed, executor: Any, path: FilePath | None
+) -> tuple[Calls, Space]:
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a Problem(inputs, limit_state); got {reprlib.repr(problem)}.")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be one of concurrent.futures; got {reprlib.repr(executor)}."
+        )
+    budget, own_seed = checks.count("budget", budget), int(checks.generator(seed).integers(2**63))
+    record = None if path is None else CallLog(path, problem, own_seed)
+    rng = np.random.default_rng(record.seed if record and seed is None else own_seed)
+    calls = Calls(problem, budget, executor, record)
+    return calls, Space(
+        lambda u: calls(problem.from_standard(u)), problem.dimension, budget, rng, problem
+    )
+
+
+def _attempt(
+    run: Callable[..., Outcome],
+    name: str,
+    target: Any,
+    ci_prob: float,
+    options: dict[str, Any],
+    calls: Calls,
+) -> Outcome:
+    allowed, checked = list(signature(run).parameters)[2:], {}
+    for key, value in options.items():
+        if key not in allowed:
+            raise InputError(
+                f"{name!r} has no option {key!r}. Its options are: {', '.join(allowed) or 'none'}."
+            )
+        if key in _COUNTS:
+            value = checks.count(key, value)
+        elif key in (*_SHARES, *_POSITIVE):
+            value = checks.number(key, value, above=0, below=1 if key in _SHARES else np.inf)
+        checked[key] = checks.number(key, value) if key == "threshold" else value
+    try:
+        return run(target, ci_prob, **checked)
+    except NoAnswer as reason:
+        return Outcome(np.nan, flags=(str(reason),))
+    except OutOfCalls:
+        flag = f"The budget of {calls.budget:,} calls ran out before {name!r} had an answer."
+        return Outcome(np.nan, flags=(flag,))

@@ -1,0 +1,204 @@
+"""The rates of a PDMP from observed histories, and the failure probabilities that follow."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrare import checks, text
+from bayesrare.bayes.engines.select import CHAINS
+from bayesrare.bayes.rates import RateModel
+from bayesrare.errors import InputError, warn_of
+from bayesrare.numerics import Array
+from bayesrare.parallel import Workers
+from bayesrare.priors.conflict import Conflict
+from bayesrare.results.estimate import Estimate, Tabular, figures, posterior_numbers
+from bayesrare.results.table import Table
+
+if TYPE_CHECKING:
+    from bayesrare.simulate.pdmp.answers import Failures
+    from bayesrare.simulate.pdmp.histories import Histories
+    from bayesrare.simulate.pdmp.model import PDMP
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FailurePosterior(Tabular, Mapping[str, Estimate]):
+    """The posterior of each failure's probability, by name, and beside it the `plug_in` answer."""
+
+    bayes: "Failures"
+    plug_in: "Failures"
+
+    def __getitem__(self, event: str) -> Estimate:
+        return self.bayes[event]
+
+    def __iter__(self) -> Any:
+        return iter(self.bayes)
+
+    def __len__(self) -> int:
+        return len(self.bayes)
+
+    def records(self) -> list[dict[str, Any]]:
+        both = ((event, part[event]) for event in self for part in (self.bayes, self.plug_in))
+        return [{"event": event} | row for event, one in both for row in one.records()]
+
+    def _rows(self) -> list[Estimate]:
+        pairs = (zip(self.bayes[e].singly(), self.plug_in[e].singly(), strict=True) for e in self)
+        return [one for event in pairs for pair in event for one in pair]
+
+    def _table(self) -> Table:
+        caption = (
+            "The plug-in takes the rates' estimates as true; its interval is only the simulation's."
+        )
+        return Table.of(self._rows(), [caption])
+
+    def __repr__(self) -> str:
+        return self._table().to_text()
+
+    def _repr_html_(self) -> str:
+        return self._table().to_html()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RatePosterior(text.Preformatted):
+    """Made by `fit_rates`."""
+
+    method: str
+    flags: tuple[str, ...]
+    _process: "PDMP"
+    _rates: tuple[RateModel, ...]
+    _draws: np.ndarray  # a column for each rate
+
+    @property
+    def params(self) -> dict[str, Estimate]:
+        labels: dict[str, Any] = {"ci_prob": 0.95, "method": self.method, "flags": self.flags}
+        return {
+            rate.name: Estimate(
+                **posterior_numbers(draws, 0.95),
+                **labels,
+                interval="credible interval",
+                question=rate.name,
+            )
+            for rate, draws in zip(self._rates, self._draws.T, strict=True)
+        }
+
+    @property
+    def conflict(self) -> dict[str, Conflict]:
+        """For each rate that has an opinion."""
+        return {rate.name: rate.conflict for rate in self._rates if rate.conflict}
+
+    @cached_property
+    def model(self) -> Any:
+        """The PyMC model: a variable for each rate, and a Poisson count of its jumps."""
+        from bayesrare.bayes.rates_model import rate_model
+
+        return rate_model(self._rates)
+
+    @cached_property
+    def idata(self) -> Any:
+        from bayesrare.bayes.backend.idata import draws_to_idata
+
+        return draws_to_idata({name: one.draws for name, one in self.params.items()}, CHAINS)
+
+    def failure_probabilities(
+        self,
+        horizon: Array,
+        *,
+        paths: int = 100_000,
+        ci_prob: float = 0.95,
+        seed: checks.Seed = None,
+        threads: int | None = None,
+        client: Any = None,
+    ) -> FailurePosterior:
+        """Carry the draws to each failure's probability, by reweighting one batch of paths.
+
+        The plug-in answer is at the maximum-likelihood rates, from the same paths.
+        """
+        from bayesrare.simulate.pdmp.answers import horizons_of
+        from bayesrare.simulate.pdmp.reweighting import reweighted
+
+        estimates = np.array([r.jumps / r.exposure if r.jumps else 0.0 for r in self._rates])
+        seed = checks.settled(seed)
+        setup = {
+            "process": self._process,
+            "rates": self,
+            "paths": f"{paths:,}",
+            "seed": checks.noted(seed),
+        }
+        asked = (
+            horizon,
+            paths,
+            checks.probability("ci_prob", ci_prob),
+            seed,
+            Workers.of(client, threads),
+        )
+        found = reweighted(
+            self._process._model, self._draws, estimates, self.method, self.flags, *asked
+        )
+        return FailurePosterior(*(part.noting(horizons_of(horizon), **setup) for part in found))
+
+    def __repr__(self) -> str:
+        rows = [
+            (rate.name, str(rate.jumps), text.figure(rate.exposure), *figures(one.records()[0])[:2])
+            for rate, one in zip(self._rates, self.params.values(), strict=True)
+        ]
+        lines = [text.table(("rate", "jumps", "exposure", "estimate", "95% interval"), rows)]
+        lines += [text.wrapped(f"{name}: {one.describe()}") for name, one in self.conflict.items()]
+        return text.with_flags("\n".join(lines), self.flags)
+
+
+def fit_rates(
+    process: "PDMP",
+    histories: "Histories",
+    *,
+    prior: Mapping[str, Any] | None = None,
+    draws: int = 2000,
+    seed: checks.Seed = None,
+) -> RatePosterior:
+    """The posterior of a PDMP's factors, which are its constant rates.
+
+    `histories` come from the process's `observed` or `histories`. `prior` maps a factor's name to
+    an `Opinion.rate`, a linear pool of them, or a SciPy or PreliZ distribution. By default a rate
+    is lognormal around the process's own value, with a factor of 10 for one standard deviation.
+    """
+    from bayesrare.simulate.pdmp.definition import known
+    from bayesrare.simulate.pdmp.histories import Histories
+    from bayesrare.simulate.pdmp.model import PDMP
+
+    if not isinstance(process, PDMP) or not isinstance(histories, Histories):
+        raise InputError("fit_rates takes a PDMP, and then Histories from its observed method.")
+    if not isinstance(prior, Mapping | None):
+        raise InputError(f"prior must map names of rates to priors; got {reprlib.repr(prior)}.")
+    for name in (*histories.jumps, *(prior or {})):
+        known(name, process.factors, "factor")
+    rates = tuple(
+        RateModel.of(
+            name,
+            histories.jumps.get(name, 0),
+            histories.exposure.get(name, 0.0),
+            nominal,
+            (prior or {}).get(name),
+        )
+        for name, nominal in process.factors.items()
+    )
+    rng, size = (
+        checks.generator(seed),
+        -(-checks.count("draws", draws, least=100) // CHAINS) * CHAINS,
+    )
+    sampled = [rate.draw(rng, size) for rate in rates]
+    flags = tuple(
+        f for rate, values in zip(rates, sampled, strict=True) for f in rate.flags(values)
+    )
+    flags += tuple(
+        f"No jump of {rate.name!r} was seen and it has no prior, so the default prior, around the "
+        "model's own value, decides how small it may be."
+        for rate in rates
+        if not rate.jumps and rate.name not in (prior or {})
+    )
+    warn_of(flags)
+    method = "bayes+expert" if any(rate.prior.experts for rate in rates) else "bayes"
+    return RatePosterior(
+        method=method, flags=flags, _process=process, _rates=rates, _draws=np.transpose(sampled)
+    )

@@ -1,0 +1,1 @@
+"""Whether a tail fits, and how a method fares on a known truth."""

@@ -1,0 +1,1 @@
+"""The ways to draw from a posterior."""

@@ -1,0 +1,167 @@
+"""Several models of the same data, averaged with their posterior weights."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrare import checks
+from bayesrare.bayes.posterior import Posterior, fit_bayes
+from bayesrare.errors import InputError
+from bayesrare.families.base import Family
+from bayesrare.families.catalogue import family_named
+from bayesrare.numerics import quiet, weighted_quantiles
+from bayesrare.priors.conflict import Conflict, posterior_weights
+from bayesrare.priors.prior import Prior, as_prior
+from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.predictive import MixedPredictive
+from bayesrare.results.questions import Question
+
+# Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
+AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
+TELLING_WEIGHT = 0.05  # of a model whose flags the average repeats
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Average(Fit):
+    """Answers the questions of any fit, from all its models at once. It has no parameters."""
+
+    _members: tuple[Posterior, ...]
+    _before: np.ndarray
+    _weights: np.ndarray
+    _seed: int
+
+    @classmethod
+    def of(
+        cls,
+        members: Sequence[Posterior],
+        seed: checks.Seed,
+        before: Mapping[str, float] | None = None,
+    ) -> "Average":
+        """`before` holds the models' prior probabilities, which are equal by default."""
+        evidence = np.array([member.log_evidence for member in members])
+        if np.isnan(evidence).all():
+            raise InputError("No model could be weighed against the data, so none can be averaged.")
+        shares = np.isfinite(evidence) * [before[m._family.name] if before else 1 for m in members]
+        weights = posterior_weights(shares / shares.sum(), evidence)
+        first, flags = members[0], []
+        shared = [flag for flag in first.flags if all(flag in other.flags for other in members)]
+        for member, weight, known in zip(members, weights, ~np.isnan(evidence), strict=True):
+            name = member._family.name
+            if not known:
+                flags.append(f"The {name!r} model could not be weighed, and is left out.")
+            elif weight > TELLING_WEIGHT:
+                flags += [f"In the {name!r} model: {f}" for f in member.flags if f not in shared]
+        return cls(
+            _family=first._family,
+            method=first.method,
+            flags=(*shared, *flags),
+            _members=tuple(members),
+            _before=shares / shares.sum(),
+            _weights=weights,
+            _seed=int(checks.generator(seed).integers(2**63)),
+        )
+
+    @property
+    def fits(self) -> Mapping[str, Posterior]:
+        return {member._family.name: member for member in self._members}
+
+    @property
+    def weights(self) -> pd.Series:
+        """The posterior probability of each model."""
+        return pd.Series(self._weights, pd.Index(list(self.fits), name="model"), name="weight")
+
+    @property
+    def conflict(self) -> Conflict | None:
+        """The experts against the data, with every model taken into account."""
+        pairs = zip(self._before, self._members, strict=True)
+        found = [(share, member.conflict) for share, member in pairs if share and member.conflict]
+        return Conflict.over_models(found) if found else None
+
+    @property
+    def _weighted(self) -> list[tuple[float, Posterior]]:
+        return [pair for pair in zip(self._weights, self._members, strict=True) if pair[0] > 0]
+
+    @property
+    def predictive(self) -> MixedPredictive:
+        weights, members = zip(*self._weighted, strict=True)
+        return MixedPredictive(tuple(member.predictive for member in members), np.array(weights))
+
+    def _parameter_names(self) -> list[str]:
+        return []
+
+    @quiet
+    def _answer(self, question: Question, ci_prob: float) -> Answer:
+        weights, members = zip(*self._weighted, strict=True)
+        asked = [replace(question, family=member._family) for member in members]
+        answers = [member._answer(q, ci_prob) for member, q in zip(members, asked, strict=True)]
+        scores = [member._scores(q) for member, q in zip(members, asked, strict=True)]
+        shares = np.concatenate(
+            [np.full(len(s), w / len(s)) for w, s in zip(weights, scores, strict=True)]
+        )
+        pooled, tails = np.concatenate(scores), np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2
+        lower, value, upper = weighted_quantiles(pooled, shares, tails)
+        rows = np.random.default_rng(self._seed).choice(shares.size, len(scores[0]), p=shares)
+        draws, means = question.report(pooled[rows]), np.array([a.mean for a in answers])
+        parts = np.array(weights)[:, None] * means
+        # A model of small weight can still carry the mean, and then its flags count.
+        telling = np.nan_to_num(np.abs(parts) / np.abs(parts).sum(axis=0), nan=1.0).max(axis=1)
+        flags = [f for a, t in zip(answers, telling, strict=True) if t > 0.2 for f in a.flags]
+        return Answer(
+            value,
+            lower,
+            upper,
+            "credible interval",
+            tuple(dict.fromkeys(flags)),
+            standard_error=draws.std(axis=0),
+            mean=parts.sum(axis=0),
+            draws=draws,
+        )
+
+    def describe(self) -> str:
+        weights = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
+        return f"Weights of the models ({self.method}): {weights}."
+
+    def _summary(self) -> list[str]:
+        return [
+            f"Average of models by {self.method}, for {self.data.describe()}",
+            self.describe(),
+        ]
+
+
+def average_of_tails(
+    first: Family,
+    prior: Any,
+    seed: checks.Seed,
+    engine: str = "auto",
+    draws: int = 4000,
+    progress: bool = False,
+) -> Average:
+    """`first` is the GPD. Another model is left out if it cannot hold the opinion."""
+    given, rng = as_prior(prior), checks.generator(seed)
+    if not isinstance(given, Prior) or given.laws:
+        raise InputError(
+            "The models of an average have different parameters, so its prior must be an opinion."
+        )
+    members, flags = (
+        [fit_bayes(first, prior, engine=engine, draws=draws, seed=rng, progress=progress)],
+        [],
+    )
+    for name in list(AVERAGED)[1:]:
+        try:
+            members.append(
+                fit_bayes(
+                    family_named(name, first.data),
+                    prior,
+                    engine=engine,
+                    draws=draws,
+                    seed=rng,
+                    progress=progress,
+                )
+            )
+        except InputError as error:
+            flags.append(f"The {name!r} model is left out of the average. {error}")
+    average = Average.of(members, rng, AVERAGED)
+    return replace(average, flags=average.flags + tuple(flags))

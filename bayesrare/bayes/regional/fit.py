@@ -1,0 +1,188 @@
+"""Several sites in one hierarchical model: their shapes are alike, and all else is their own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrare import checks
+from bayesrare.bayes.engines.select import CHAINS, ENGINES, MarginalLikelihoods, per_chain
+from bayesrare.bayes.posterior import Posterior, fit_bayes
+from bayesrare.bayes.regional.quadrature import RegionalQuadrature, law_of, on_nodes, own_posterior
+from bayesrare.data.multivariate import Sites
+from bayesrare.errors import InputError, within
+from bayesrare.expert.belief import Distribution
+from bayesrare.expert.opinion import BaseOpinion, Opinion
+from bayesrare.families.base import Family
+from bayesrare.families.tail import REGULAR_SHAPES
+from bayesrare.numerics import Params, Support, frozen
+from bayesrare.priors.binding import BoundPrior, bind
+from bayesrare.priors.components import Independent
+from bayesrare.priors.conflict import Conflict
+from bayesrare.priors.prior import Prior, as_prior, by_part
+from bayesrare.priors.scalar import ScalarPrior
+from bayesrare.results.estimate import Estimate, posterior_numbers
+from bayesrare.results.regional import RegionalFit, regional_flags
+
+STANDING_OUT = 0.05  # a p-value, shared among the sites
+
+
+@dataclass(frozen=True)
+class Borrowed(Distribution):
+    """A site's prior on its shape: all that the other sites tell of it."""
+
+    origin = "from the other sites"
+
+    def marginal(self, support: Support, subject: str, most_cut: float = 0.0) -> Any:
+        return self.law
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PooledPosterior(RegionalFit):
+    """`params` has the region's "shape", and the "spread" of log(1 + shape) between its sites.
+
+    `conflict` checks an opinion on that shape. A site's own expert is checked in the site's fit.
+    """
+
+    engine: str
+    conflict: Conflict | None
+    _alone: tuple[BoundPrior, ...]
+    _law: ScalarPrior
+    _sample_stats: dict[str, np.ndarray]
+
+    @cached_property
+    def model(self) -> Any:
+        """The hierarchical PyMC model. That of a site has the other sites folded into its prior."""
+        from bayesrare.bayes.regional.model import pooled_model
+
+        return pooled_model(list(self), self._alone, self._law)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The joint draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
+        from bayesrare.bayes.backend.idata import to_idata
+
+        return to_idata(self)
+
+    def _summary(self) -> list[str]:
+        how = f"{self.params['shape'].draws.size:,} draws from the {self.engine} engine"
+        return [*super()._summary(), how, *([self.conflict.describe()] if self.conflict else [])]
+
+
+def fit_pooled(
+    data: Sites,
+    families: Mapping[str, Family],
+    prior: Any,
+    engine: str,
+    draws: int,
+    seed: checks.Seed,
+    progress: bool,
+) -> PooledPosterior:
+    engine = checks.choice("engine", engine, ENGINES[:3]).replace("auto", "direct")
+    size, rng = CHAINS * per_chain(draws), checks.generator(seed)
+    if isinstance(prior, BaseOpinion) and any(
+        s.kind != "shape" for e in prior.experts() for s in e.statements
+    ):
+        raise InputError(
+            "An opinion on a whole region must be on its shape. Give any other to its site, as in "
+            "prior={'name': opinion}."
+        )
+    parts = by_part({"shape": prior} if isinstance(prior, BaseOpinion) else prior, [*data, "shape"])
+    alone, own = {}, {}
+    for name, family in families.items():
+        with within(name):
+            alone[name] = bind(_site_prior(parts.get(name)), family)
+            own[name] = own_posterior(MarginalLikelihoods(alone[name]))
+    base = next(iter(alone.values())).base
+    assert isinstance(base, Independent)
+    default, regional = base.marginals["shape"], None if "shape" in data else parts.get("shape")
+    law = ScalarPrior.of(regional, default, "shape", REGULAR_SHAPES, "the regional shape")
+    hierarchy = RegionalQuadrature(np.array([*own.values()]) * np.exp(-on_nodes(default)), law)
+    conflict = None
+    if law.experts:
+        without = np.expm1(hierarchy.draw(np.random.default_rng(0), 4000, default)[0])
+        conflict = law.conflict(without, np.array([*map(hierarchy.log_evidence, law.laws)]))
+    shared = data.flags + (conflict.flags if conflict else ())
+    centres, spreads = hierarchy.draw(rng, size)
+    fits, statistics = {}, dict[str, np.ndarray]()
+    for site, (name, family) in enumerate(families.items()):
+        others = hierarchy.from_others(site)
+        given = Prior(shape=Borrowed(law_of(others), None), opinion=alone[name].given.opinion)
+        fit = fit_bayes(family, given, draws=size, seed=rng)
+        # The site's own draws are exact; their order ties them to those of the region.
+        ranks = hierarchy.draw_site(site, centres, spreads, rng).argsort().argsort()
+        rows = fit._draws["shape"].argsort()[ranks]
+        fits[name] = _with(
+            fit,
+            {k: v[rows] for k, v in fit._draws.items()},
+            shared + _odd_flags(own[name], others, len(data)),
+        )
+    found = {"shape": np.expm1(centres), "spread": spreads}
+    if engine == "nuts":
+        from bayesrare.bayes.regional.model import sample_pooled
+
+        found, by_site, statistics, sampler_flags = sample_pooled(
+            list(data), tuple(alone.values()), law, rng, size // CHAINS, progress
+        )
+        fits = {
+            n: replace(_with(fit, d, sampler_flags), engine=engine)
+            for (n, fit), d in zip(fits.items(), by_site, strict=True)
+        }
+        shared += sampler_flags
+    method = (
+        "bayes+expert" if conflict or any(bound.experts for bound in alone.values()) else "bayes"
+    )
+    labels = {"shape": "regional shape", "spread": "spread between sites"}
+    words: dict[str, Any] = {
+        "ci_prob": 0.95,
+        "method": method,
+        "interval": "credible interval",
+        "flags": shared,
+    }
+    return PooledPosterior(
+        data=data,
+        method=method,
+        flags=regional_flags(replace(data, flags=shared), fits),
+        params={
+            k: Estimate(**posterior_numbers(v, 0.95), question=labels[k], **words)
+            for k, v in found.items()
+        },
+        engine=engine,
+        conflict=conflict,
+        _fits={name: replace(fit, method=method) for name, fit in fits.items()},
+        _alone=tuple(alone.values()),
+        _law=law,
+        _sample_stats=statistics,
+    )
+
+
+def _with(fit: Posterior, draws: Params, flags: tuple[str, ...]) -> Posterior:
+    return replace(fit, _draws={k: frozen(v) for k, v in draws.items()}, flags=flags + fit.flags)
+
+
+def _site_prior(given: Any) -> Prior:
+    """One statement takes the place of the location or the scale, and leaves the shape free."""
+    prior = as_prior(given)
+    experts = [expert for _, expert in prior.opinion.voices()] if prior.opinion else []
+    kinds = [[s.kind for s in v.statements] if isinstance(v, Opinion) else [] for v in experts]
+    if (
+        not isinstance(prior, Prior)
+        or prior.laws
+        or any(k not in (["exceedance"], ["return_level"]) for k in kinds)
+    ):
+        raise InputError(
+            "A site takes an opinion with one statement, on an exceedance or a return level, or a "
+            "linear pool of such. The shape belongs to the region."
+        )
+    return prior
+
+
+def _odd_flags(own: np.ndarray, others: np.ndarray, sites: int) -> tuple[str, ...]:
+    below = float(own @ np.cumsum(others))
+    flag = (
+        f"This site's tail is {'heavier' if below > 0.5 else 'lighter'} than the other sites lead "
+        "one to expect, and pooling pulls it towards theirs. Compare with its fit alone."
+    )
+    return (flag,) * (2 * min(below, 1 - below) < STANDING_OUT / sites)

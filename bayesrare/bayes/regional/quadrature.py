@@ -1,0 +1,123 @@
+"""The hierarchy of shapes, by quadrature.
+
+Each site's log(1 + shape) is normal about that of the region. With its location and scale
+integrated out, a site is a likelihood on that one axis, so the rest is convolutions along it.
+"""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import ndtr, ndtri
+
+from bayesrare.bayes.engines.grid import Grid
+from bayesrare.bayes.engines.select import NEGLIGIBLE_WEIGHT, MarginalLikelihoods
+from bayesrare.errors import InputError
+from bayesrare.expert.marginal import Marginal, Spline
+from bayesrare.families.tail import REGULAR_SHAPES
+from bayesrare.numerics import normal_logpdf, quiet
+from bayesrare.priors.conflict import posterior_weights
+from bayesrare.priors.scalar import ScalarPrior
+
+SPREAD_SD = 0.15  # of the half-normal prior on the spread between sites
+STEP = 0.004
+NODES = np.arange(-4.0, 1.6, STEP)
+_EDGES = 5 * SPREAD_SD * np.linspace(0, 1, 41) ** 2
+_SPREADS = (_EDGES[1:] + _EDGES[:-1]) / 2
+_LENGTH = 4096  # of a Fourier transform, with room for the widest normal not to wrap round
+_ROUNDING = 1e-14  # of such a transform
+
+
+@quiet
+def on_nodes(law: Marginal | ScalarPrior) -> np.ndarray:
+    """The log density of log(1 + shape)."""
+    return law.logpdf(np.expm1(NODES)) + NODES
+
+
+@quiet
+def own_posterior(integrals: MarginalLikelihoods) -> np.ndarray:
+    """A site's posterior probability of each node, from its own record and its own experts."""
+    total = np.zeros(NODES.size)
+    shares = posterior_weights(integrals.prior.weights, integrals.log_evidence)
+    for share, target, grid in zip(shares, integrals.targets, integrals.grids, strict=True):
+        if share < NEGLIGIBLE_WEIGHT:
+            continue
+        if not isinstance(grid, Grid) or np.isnan(share):
+            raise InputError(
+                "Its posterior could not be integrated. Leave it out, or widen its opinion."
+            )
+        fine = Grid.evaluate(
+            target, grid.centre, grid.root, grid.half_width + 1, max(grid.fineness, 3)
+        )
+        along = fine.points[0].ravel()  # the shape is the first coordinate, and has its own axis
+        logs = np.log(fine.weights.reshape(along.size, -1).sum(axis=1) / np.gradient(along))
+        known = logs > logs.max() - 60
+        density = np.nan_to_num(
+            np.exp(CubicSpline(along[known], logs[known], extrapolate=False)(NODES))
+        )
+        total += share * density / density.sum()
+    return total
+
+
+def _blurred(rows: np.ndarray) -> np.ndarray:
+    """Along the last axis, by a normal of each spread."""
+    frequencies = 2 * np.pi * np.fft.rfftfreq(_LENGTH, STEP)
+    gains = np.exp(-((_SPREADS[:, None] * frequencies) ** 2) / 2)
+    found = np.fft.irfft(np.fft.rfft(rows, _LENGTH) * gains)[:, : NODES.size]
+    return np.maximum(found, _ROUNDING * rows.max())
+
+
+class RegionalQuadrature:
+    """The posterior of the region's shape (columns) and of the spread about it (rows)."""
+
+    def __init__(self, likelihoods: np.ndarray, law: ScalarPrior) -> None:
+        """`likelihoods` has a row on `NODES` for each site."""
+        self.likelihoods = likelihoods / likelihoods.max(axis=1, keepdims=True)
+        self._log_spreads = np.log(np.diff(ndtr(_EDGES / SPREAD_SD)))[:, None]
+        self._log_sites = sum(np.log(_blurred(row)) for row in self.likelihoods)
+        self._log_prior = on_nodes(law) + self._log_spreads
+
+    def log_evidence(self, law: Marginal) -> float:
+        """Up to a constant, had the region's shape this prior."""
+        return float(
+            np.logaddexp.reduce(self._log_sites + self._log_spreads + on_nodes(law), axis=None)
+        )
+
+    def from_others(self, site: int) -> np.ndarray:
+        """The probability of each node as this site's, given all the other sites."""
+        logs = self._log_prior + self._log_sites - np.log(_blurred(self.likelihoods[site]))
+        masses = _blurred(np.exp(logs - logs.max())).sum(axis=0)
+        return masses / masses.sum()
+
+    def draw(
+        self, rng: np.random.Generator, size: int, law: Marginal | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The region's log(1 + shape), and the spread; under another prior, if one is given."""
+        logs = self._log_sites + (
+            self._log_prior if law is None else on_nodes(law) + self._log_spreads
+        )
+        masses = np.exp(logs - logs.max())
+        rows, at = np.unravel_index(
+            rng.choice(masses.size, size, p=masses.ravel() / masses.sum()), masses.shape
+        )
+        return NODES[at] + STEP * rng.uniform(-0.5, 0.5, size), rng.uniform(
+            _EDGES[rows], _EDGES[rows + 1]
+        )
+
+    def draw_site(
+        self, site: int, centres: np.ndarray, spreads: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A site's log(1 + shape), given each draw of the region's."""
+        scores, width = np.linspace(-6, 6, 97, retstep=True)
+        values = centres[:, None] + spreads[:, None] * scores
+        below = np.cumsum(
+            np.interp(values, NODES, self.likelihoods[site]) * np.exp(normal_logpdf(scores)), axis=1
+        )
+        chosen = np.sum(below < rng.random((centres.size, 1)) * below[:, -1:], axis=1)
+        return centres + spreads * (scores[chosen] + width * rng.uniform(-0.5, 0.5, centres.size))
+
+
+def law_of(masses: np.ndarray) -> Spline:
+    """The law of a shape with these probabilities on `NODES`."""
+    scores = np.linspace(-5, 5, 31)
+    reached = np.maximum.accumulate(ndtri(np.clip(np.cumsum(masses), 1e-12, 1 - 1e-12)))
+    values, first = np.unique(np.interp(scores, reached, NODES + STEP / 2), return_index=True)
+    return Spline.through(np.expm1(values), scores[first], REGULAR_SHAPES)

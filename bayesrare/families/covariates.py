@@ -1,0 +1,167 @@
+"""Covariates, as shifts of the location and of the log scale away from their mean conditions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from bayesrare.families.curve import Curve
+from bayesrare.families.transforms import TailTransform, Transform
+from bayesrare.numerics import Array, Namespace, Params, Support, columns
+
+
+@dataclass(frozen=True)
+class Shift:
+    """For each slope, by its name, how far its covariate lies from the mean."""
+
+    loc: dict[str, Array] = field(default_factory=dict)
+    log_scale: dict[str, Array] = field(default_factory=dict)
+
+    def of_loc(self, params: Params) -> Array:
+        return sum(params[name] * distance for name, distance in self.loc.items())
+
+    def of_log_scale(self, params: Params) -> Array:
+        return sum(params[name] * distance for name, distance in self.log_scale.items())
+
+    def applied(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
+        """The parameters under these conditions; with `times=-1`, back under the mean ones."""
+        moved = dict(params)
+        if self.loc and "loc" in params:
+            moved["loc"] = params["loc"] + times * self.of_loc(params)
+        if self.log_scale and "scale" in params:
+            moved["scale"] = params["scale"] * xp.exp(times * self.of_log_scale(params))
+        return moved
+
+
+@dataclass(frozen=True)
+class ShiftedCurve(Curve):
+    """The curve under one set of conditions."""
+
+    shift: Shift
+
+    def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
+        return self.shift.applied(params, xp, times)
+
+
+@dataclass(frozen=True)
+class MixedCurve(Curve):
+    """The mean intensity over several conditions, each with its share of the time."""
+
+    shift: Shift
+    shares: np.ndarray
+
+    def _each(self, params: Params) -> Params:
+        return self.shift.applied(columns(params))
+
+    def _mean(self, logs: np.ndarray) -> Array:
+        top = np.clip(logs.max(axis=-1, keepdims=True), -1e300, 1e300)
+        return np.log(np.exp(logs - top) @ self.shares) + top[..., 0]
+
+    def log_intensity(self, params: Params, level: Array) -> Array:
+        each = Curve().log_intensity(self._each(params), np.asarray(level)[..., None])
+        return self._mean(each)
+
+    def log_density(self, params: Params, level: Array) -> Array:
+        each = Curve().log_density(self._each(params), np.asarray(level)[..., None])
+        return self._mean(each)
+
+    def level_at(self, params: Params, log_intensity: Array) -> Array:
+        each = Curve().level_at(self._each(params), np.asarray(log_intensity)[..., None])
+        low, high, names = each.min(axis=-1), each.max(axis=-1), list(params)
+
+        def gap(level: np.ndarray, wanted: np.ndarray, *values: np.ndarray) -> np.ndarray:
+            found = self.log_intensity(dict(zip(names, values, strict=True)), level)
+            return np.clip(found - wanted, -50, 50)
+
+        root = find_root(gap, (low, high), args=(log_intensity, *params.values()))
+        return np.where(root.success, root.x, high)  # it fails where the two ends coincide
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Oriented levels that must lie inside the support, each under its own conditions."""
+
+    levels: Array
+    shift: Shift
+
+    def distances(self, params: Params, xp: Namespace) -> Array:
+        """From the location, as they would be at the scale of the mean conditions."""
+        unit_scale = self.shift.applied(columns(params | {"scale": np.float64(1)}, xp), xp)
+        return (self.levels - unit_scale["loc"]) / unit_scale["scale"]
+
+
+@dataclass(frozen=True)
+class ShiftTransform(Transform):
+    """Each parameter has its own coordinate: itself in `steps` from its origin, or its logarithm.
+
+    Such coordinates can leave the support. With `lows` and `highs` they cannot, because the scale
+    is then placed as in a `TailTransform`, given the location and the slopes.
+    """
+
+    origins: Params
+    steps: Params
+    rate_support: Support
+    lows: Ends | None = None
+    highs: Ends | None = None
+
+    @classmethod
+    def around(cls, family: Any, transform: Any, steps: Params | None = None) -> "ShiftTransform":
+        """With the parameters of a family's own transform, and `steps` for any slopes."""
+        return cls(
+            names=transform.names,
+            fixed=transform.fixed,
+            shape_support=transform.shape_support,
+            origins={"loc": family.pivot},
+            steps=(steps or {}) | {"loc": family.unit, "scale": family.unit},
+            rate_support=family.rate.support if family.rate else Support(0.0),
+        )
+
+    def _inner(self, params: Params, xp: Namespace) -> TailTransform:
+        assert self.lows and self.highs
+        return TailTransform(
+            names=("shape", "scale") if "shape" in self.names else ("scale",),
+            fixed={"loc": 0.0} | {k: v for k, v in self.fixed.items() if k == "shape"},
+            shape_support=self.shape_support,
+            lowest=xp.minimum(xp.min(self.lows.distances(params, xp), axis=-1), 0.0),
+            pivot=np.float64(0),
+            highest=xp.maximum(xp.max(self.highs.distances(params, xp), axis=-1), 0.0),
+            unit=self.steps["scale"],
+            rate_support=Support(),
+        )
+
+    def _support(self, name: str) -> Support:
+        supports = {"shape": self.shape_support, "scale": Support(0.0), "rate": self.rate_support}
+        return supports.get(name, Support())
+
+    def _own(self) -> list[str]:
+        return [n for n in self.names if self.lows is None or n not in ("shape", "scale")]
+
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
+        at = dict(zip(self.names, coordinates, strict=True))
+        params, log_jacobian = dict(self.fixed), 0.0
+        for name in self._own():
+            params[name], log_slope = self._support(name).from_real(at[name], xp)
+            log_jacobian = log_jacobian + log_slope
+            if name in self.steps:
+                params[name] = self.origins.get(name, 0.0) + self.steps[name] * params[name]
+                log_jacobian = log_jacobian + xp.log(self.steps[name])
+        if self.lows is None:
+            return params, log_jacobian
+        inner = self._inner(params, xp)
+        found, log_slope = inner.locate([at[name] for name in inner.names], xp)
+        return params | {name: found[name] for name in inner.names}, log_jacobian + log_slope
+
+    def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
+        params, at = self.fixed | free, {}
+        for name in self._own():
+            value = params[name]
+            if name in self.steps:
+                value = (value - self.origins.get(name, 0.0)) / self.steps[name]
+            at[name] = self._support(name).to_real(value, xp)[0]
+        if self.lows is not None:
+            inner = self._inner(params, xp)
+            own = {name: params[name] for name in inner.names}
+            at |= zip(inner.names, inner.coordinates(own, xp), strict=True)
+        return [at[name] for name in self.names]

@@ -1,0 +1,66 @@
+"""Plots for the failures of a simulated system."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrare import text
+from bayesrare.errors import InputError
+from bayesrare.plotting.axes import BLUE, GREEN, ORANGE, axes_or_new, band, finished
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_BARS = 15
+_STYLES = ((BLUE, "-", "o"), (ORANGE, "--", "s"), (GREEN, ":", "^"), ("0.3", "-.", "D"))
+
+
+def failures(result: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """Each failure's probability against time, from a PDMP's answer for a list of times."""
+    result = getattr(result, "bayes", result)
+    times = np.ravel(getattr(result, "_horizons", ()))
+    rows = np.argsort(times)[: np.isfinite(times).sum()]
+    if rows.size < 2:
+        raise InputError(
+            "The plot takes the failure probabilities of a PDMP at two finite times or more."
+        )
+    ax = axes_or_new(ax)
+    for (event, found), (colour, dashes, marker) in zip(
+        result.items(), cycle(_STYLES), strict=False
+    ):
+        value, lower, upper = (
+            np.ravel(numbers)[rows] for numbers in (found.value, found.lower, found.upper)
+        )
+        ax.plot(
+            times[rows],
+            np.where(value > 0, value, np.nan),
+            color=colour,
+            ls=dashes,
+            marker=marker,
+            ms=4,
+            label=text.printable(event),
+        )
+        band(ax, times[rows], lower, upper, colour=colour)
+    if any(np.any(found.value > 0) for found in result.values()):
+        ax.set_yscale("log")
+    return finished(
+        ax,
+        "Time (the process's units)",
+        "Probability of having failed",
+        "Failures by time, with their intervals",
+    )
+
+
+def importance(estimate: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """Each input's share of the variance of g at the design point, for a method that finds one."""
+    shares: Mapping[str, float] = getattr(estimate, "details", {}).get("importance", {})
+    if not shares:
+        raise InputError(
+            "This answer has no design point. Use a method that finds one, such as 'form'."
+        )
+    ax, names = axes_or_new(ax), sorted(shares, key=shares.__getitem__)[-MOST_BARS:]
+    ax.barh(range(len(names)), [100 * shares[name] for name in names], color=BLUE)
+    ax.set_yticks(range(len(names)), [text.shortened(name, 18) for name in names], parse_math=False)
+    return finished(ax, "Share (%)", "Input", "What drives the likeliest failure")

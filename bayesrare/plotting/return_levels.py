@@ -1,0 +1,136 @@
+"""The return-level plot."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrare.data.counts import Counts
+from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.errors import silently
+from bayesrare.families.base import Family
+from bayesrare.plotting.axes import axes_or_new, finished, in_units
+from bayesrare.results.estimate import Estimate
+from bayesrare.results.fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CURVE_POINTS = 30
+# Line, fill and hatching each tell the methods apart without colour.
+_BAYES = {"bayes": ("#0072B2", "-"), "bayes+expert": ("#009E73", "-.")}
+_CLASSICAL = (
+    ("#D55E00", "--", ""),
+    ("#7B3294", ":", ""),
+    *(("0.35", ":", marker) for marker in "sv^xD+*"),
+)
+
+
+def plotting_periods(family: Family) -> np.ndarray:
+    """Weibull's return periods, most extreme value first: in years, or else in observations."""
+    data = family.data
+    if isinstance(data, Counts):
+        return data.exposure / data.counts[::-1]
+    if isinstance(data, Maxima) and data.ranges is not None:
+        return 1 / shares_with_history(data)
+    shares = np.arange(1, len(data) + 1) / (len(data) + 1)
+    counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
+    return period_of(counts * len(data) / data.exposure, family)
+
+
+def shares_with_history(data: Maxima) -> np.ndarray:
+    """A year known to have stayed short of a value counts among those that it could have passed.
+
+    Any other range is ranked at its middle, or at its one end.
+    """
+    assert data.ranges is not None
+    lower, upper = np.sort(data.sign * data.ranges.to_numpy()).T
+    short = np.isinf(lower)
+    ranked = np.append(data.oriented, np.where(np.isinf(upper), lower, (lower + upper) / 2)[~short])
+    order = np.argsort(-ranked, kind="stable")
+    rivals = np.arange(ranked.size, 0, -1) + np.searchsorted(
+        np.sort(upper[short]), ranked[order], "right"
+    )
+    return (1 - np.cumprod(rivals / (rivals + 1)))[order < len(data)]
+
+
+def _carried(family: Family, fits: Mapping[str, Fit]) -> np.ndarray:
+    """Oriented values, each moved to the level that is as rare under the conditions asked about."""
+    if not family.slopes or not fits:
+        return family.values
+    params = next(iter(fits.values()))._typical()
+    log_intensities = np.log(family.fixed["rate"]) - family.reduced_variates(params)
+    return family.curve.level_at(params, log_intensities)
+
+
+def period_of(intensity: np.ndarray, family: Family) -> np.ndarray:
+    return 1 / (-np.expm1(-intensity) if family.annual_maximum_convention else intensity)
+
+
+def plot_return_levels(
+    family: Family, fits: Mapping[str, Fit], ci_prob: float, least_period: float, ax: "Axes | None"
+) -> "Axes":
+    """Draw the data and each model's curve, at least as far as the period `least_period`.
+
+    Posteriors and the first classical fit have their intervals drawn too.
+    """
+    ax, data, observed = axes_or_new(ax), family.data, plotting_periods(family)
+    # For maxima the curve bends sharply as the period nears one year, so points gather there.
+    pole = float(family.annual_maximum_convention)
+    longest = max(10 * observed[0], least_period)
+    grid = pole + np.geomspace(max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS)
+    ordered = data.sign * np.sort(_carried(family, fits))[::-1]
+    shown = "data" + ", moved to these conditions" * bool(family.slopes)
+    ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label=shown)
+    classical = [method for method in fits if method not in (*_BAYES, "empirical")]
+    styles = {method: (*_BAYES[method], "") for method in _BAYES if method in fits}
+    styles |= dict(zip(classical, cycle(_CLASSICAL), strict=False))
+    central = [ordered]
+    for method, (colour, dashes, marker) in styles.items():
+        # A fit can have a higher threshold than the data that are shown.
+        periods = np.maximum(grid, plotting_periods(fits[method]._family)[-1])
+        curve = levels_at(fits[method], periods, ci_prob)
+        doubtful = set(fits[method].flags) - set(data.flags)
+        name = method + " (flagged)" * bool(doubtful)
+        ax.plot(
+            periods, curve.value, color=colour, ls=dashes, marker=marker, ms=4, lw=2, label=name
+        )
+        central.append(curve.value)
+        label = f"{method}: {ci_prob * 100:g}% {curve.interval.partition(' at ')[0]}"
+        band = periods, curve.lower, curve.upper
+        if method == "bayes":
+            ax.fill_between(*band, color=colour, alpha=0.16, lw=0, label=label)
+        elif method == "bayes+expert":
+            ax.fill_between(*band, fc="none", ec=colour, hatch="\\\\", alpha=0.5, label=label)
+        elif method == classical[0]:
+            ax.plot(periods, curve.lower, color=colour, ls=dashes, lw=0.9, label=label)
+            ax.plot(periods, curve.upper, color=colour, ls=dashes, lw=0.9)
+    _frame(ax, data, grid, np.concatenate(central))
+    label_axes(ax, data, data.describe() + family.setting)
+    return ax
+
+
+def levels_at(fit: Fit, periods: np.ndarray, ci_prob: float) -> Estimate:
+    with silently():
+        # These would be about the ends of the curve, which nobody asked for as numbers.
+        if fit.data.years is None:
+            return fit.quantile(exceedance=1 / periods, ci_prob=ci_prob)
+        return fit.return_level(periods, ci_prob=ci_prob)
+
+
+def _frame(ax: "Axes", data: Extremes, periods: np.ndarray, central: np.ndarray) -> None:
+    ax.set_xlim(periods[0] / 1.1, periods[-1])
+    # A band of a heavy tail can be wide enough to flatten everything else.
+    central = central[np.isfinite(central)]
+    (low, high), spread = ax.get_ylim(), np.ptp(central)
+    below, above = (0.05, 1.0) if data.sign > 0 else (1.0, 0.05)
+    below, above = (below, above) if isinstance(data, Peaks) else np.maximum((below, above), 0.15)
+    ax.set_ylim(max(low, central.min() - below * spread), min(high, central.max() + above * spread))
+
+
+def label_axes(ax: "Axes", data: Extremes, title: str) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    periods = f"Return period ({'observations' if data.years is None else 'years'})"
+    finished(ax, periods, in_units("Return level", data.name), title)

@@ -1,0 +1,1 @@
+"""Priors as users give them, and bound to a model with any opinions."""

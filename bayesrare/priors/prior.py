@@ -1,0 +1,125 @@
+"""Priors as users give them."""
+
+import reprlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bayesrare import checks
+from bayesrare.errors import InputError
+from bayesrare.expert.belief import Distribution
+from bayesrare.expert.opinion import BaseOpinion
+from bayesrare.priors.gamma_mixture import GammaMixture, Hierarchy
+from bayesrare.priors.garrido import OneParameter
+from bayesrare.text import listed
+
+PARAMETERS = ("loc", "scale", "shape")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prior:
+    """Independent priors on the parameters, each a SciPy or PreliZ distribution, and an opinion.
+
+    A parameter left out keeps its default, which is weak, proper and follows the data's units:
+
+    - shape: Normal(0, 0.5), above -1. A positive shape is a heavy tail.
+    - scale: lognormal around a robust scale of the data, with log standard deviation 1.5.
+    - loc: normal around the data's 37% quantile, with a standard deviation of 4 robust scales.
+
+    Those are for tail models. A central model's defaults are as weak, on its centre and spread.
+
+    `slopes` holds priors on the slopes of covariates, by names such as "loc_year". By default, one
+    standard deviation of a covariate moves the location by Normal(0, 2) scales, and the log scale
+    by Normal(0, 1). With covariates, `loc` and `scale` are those under the record's mean
+    conditions.
+
+    A dict with the same keys, and any slopes among them, does as well wherever a `Prior` is taken.
+    """
+
+    loc: Any = None
+    scale: Any = None
+    shape: Any = None
+    opinion: Any = None
+    slopes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def laws(self) -> dict[str, Any]:
+        """The distributions that were given, by parameter."""
+        named = {name: getattr(self, name) for name in PARAMETERS}
+        slopes = {str(name).lower(): law for name, law in self.slopes.items()}
+        return {name: law for name, law in (named | slopes).items() if law is not None}
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.slopes, Mapping):
+            raise InputError(
+                f"slopes must map names to distributions; got {reprlib.repr(self.slopes)}."
+            )
+        for name, law in self.laws.items():
+            Distribution.of(law, f"the {name}")
+        if self.opinion is not None and not isinstance(self.opinion, BaseOpinion):
+            raise InputError(
+                f"opinion must be an Opinion or a pool; got {reprlib.repr(self.opinion)}."
+            )
+
+    @classmethod
+    def martins_stedinger(cls, opinion: Any = None) -> "Prior":
+        """The flood prior of Martins and Stedinger (2000): shape in (-0.5, 0.5), mean +0.1.
+
+        They write it for minus the shape, as a Beta(6, 9).
+        """
+        from scipy.stats import beta
+
+        return cls(shape=beta(9, 6, loc=-0.5), opinion=opinion)
+
+
+AnyPrior = Prior | GammaMixture | Hierarchy | OneParameter
+
+
+def as_prior(given: Any) -> AnyPrior:
+    if given is None or isinstance(given, AnyPrior):
+        return given or Prior()
+    if isinstance(given, BaseOpinion):
+        return Prior(opinion=given)
+    if isinstance(given, Mapping):
+        keys = (*PARAMETERS, "opinion")
+        slopes = {k: v for k, v in given.items() if str(k).startswith(("loc_", "log_scale_"))}
+        named = {
+            checks.choice("A prior's key", k, keys): given[k] for k in given if k not in slopes
+        }
+        return Prior(**named, slopes=slopes)
+    raise InputError(
+        "prior must be an Opinion, a pool, a Prior, a GammaMixture, or a dict from parameter names "
+        f"to distributions; got {reprlib.repr(given)}."
+    )
+
+
+def by_part(given: Any, parts: Sequence[str]) -> dict[str, Any]:
+    """The prior of a model of several records: a dict from the name of a part to its prior."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"The prior must be a dict with keys among {listed(map(repr, parts))}; got "
+            f"{reprlib.repr(given)}."
+        )
+    names = {part.lower(): part for part in parts}
+    return {
+        key if key in parts else names[checks.choice("A prior's key", str(key), names)]: prior
+        for key, prior in (given or {}).items()
+        if prior is not None
+    }
+
+
+def without_expert(given: Any, data: Any) -> AnyPrior:
+    """Garrido's rule for an opinion gives way to her empirical one."""
+    prior = as_prior(given)
+    if prior.opinion is None:
+        return prior
+    return (
+        replace(prior, opinion=None) if isinstance(prior, Prior) else GammaMixture.empirical(data)
+    )
+
+
+def with_opinion(prior: AnyPrior, opinion: Any, data: Any) -> AnyPrior:
+    if isinstance(prior, GammaMixture):
+        return prior._restated(data, opinion)
+    assert isinstance(prior, Prior | OneParameter)
+    return replace(prior, opinion=opinion)

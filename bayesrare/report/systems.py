@@ -1,0 +1,179 @@
+"""The reports on limit states, on PDMPs, and on the central models side by side."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayesrare.analysis.comparing.families_result import FamilyComparison
+from bayesrare.analysis.fitting.fit import AVERAGE
+from bayesrare.analysis.systems.comparison import MethodComparison
+from bayesrare.analysis.systems.fit_rates import FailurePosterior
+from bayesrare.plotting import failures
+from bayesrare.reliability.result import CostedEstimate
+from bayesrare.report.answers import side_by_side
+from bayesrare.report.fits import fingerprint, testimony, title_for
+from bayesrare.report.page import Block, Code, Facts, HtmlTable, Page, Picture, software
+from bayesrare.report.plain import sentence, to_precision
+from bayesrare.results.estimate import Estimate
+from bayesrare.results.output import facts, write_report
+from bayesrare.simulate.pdmp.answers import Failures, when
+from bayesrare.storage import FilePath
+
+_SIDE_BY_SIDE, _REPRODUCE = "The methods side by side", "To reproduce this"
+
+
+@write_report.register
+def _on_estimate(result: CostedEstimate, path: FilePath, title: str | None = None) -> Path:
+    return _limit_state([result, *filter(None, [result.plug_in])], title).write(path)
+
+
+@write_report.register
+def _on_methods(result: MethodComparison, path: FilePath, title: str | None = None) -> Path:
+    return _limit_state(list(result.estimates.values()), title).write(path)
+
+
+def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page:
+    lead = next((one for one in estimates if not np.isnan(one.value)), estimates[0])
+    worst = lead.question == "lowest g"
+    covers = (
+        "the doubt in the inputs' laws"
+        if lead.draws is not None and estimates[-1].method == "plug-in"
+        else "the error of the calculation alone"
+    )
+    page = Page(
+        title or ("Worst case" if worst else "Probability of failure"),
+        [
+            sentence("the lowest value of the limit state", None, lead)
+            if worst
+            else sentence("the chance of failure", "", lead)
+        ],
+        f"By the method {lead.method!r}, from {lead.calls:,} runs of the model. Any range covers "
+        f"{covers}. It takes the model to be right.",
+        lead.flags,
+    )
+    page.add(_SIDE_BY_SIDE, side_by_side(estimates, ()))
+    if found := next((one for one in estimates if "importance" in one.details), None):
+        details = found.details
+        rows = [
+            (name, f"{value:.4g}", f"{share:.0%}")
+            for (name, share), value in zip(
+                details["importance"].items(), details["design_points"][0], strict=True
+            )
+        ]
+        page.add(
+            "The likeliest way to fail",
+            [
+                f"The reliability index is {details['beta']:.3f}, by {found.method!r}. Separate "
+                f"ways to fail that were found: {len(details['design_points'])}.",
+                HtmlTable(("input", "value at failure", "share"), rows),
+                Picture.of(
+                    partial(failures.importance, found),
+                    "Each input's share of the uncertainty at that point.",
+                    1.4 + 0.25 * min(len(rows), failures.MOST_BARS),
+                ),
+            ],
+        )
+    page.add(_REPRODUCE, [Facts([*lead._setup, software()])])
+    return page
+
+
+@write_report.register
+def _on_failures(result: Failures, path: FilePath, title: str | None = None) -> Path:
+    rows = [one for found in result.values() for one in found.singly()]
+    return _process(
+        result, rows, "the error of the calculation alone, with the rates taken as known", title
+    ).write(path)
+
+
+@write_report.register
+def _on_posterior(result: FailurePosterior, path: FilePath, title: str | None = None) -> Path:
+    return _process(result.bayes, result._rows(), "the doubt in the rates", title).write(path)
+
+
+def _process(lead: Failures, rows: list[Estimate], covers: str, title: str | None) -> Page:
+    last = int(np.argmax(lead._horizons))
+    span = when(lead._horizons, last)
+    page = Page(
+        title or "Probabilities of failure",
+        [
+            sentence(
+                f"the chance that the first failure is {event} {span}", "", found.singly()[last]
+            )
+            for event, found in lead.items()
+        ],
+        f"By the method {rows[0].method!r}. The ranges cover {covers}. They take the model to be "
+        "right.",
+        [flag for found in lead.values() for flag in found.flags],
+    )
+    page.add(_SIDE_BY_SIDE, side_by_side(rows, ()))
+    if np.isfinite(lead._horizons).sum() > 1:
+        page.add(
+            "Over time",
+            [
+                Picture.of(
+                    partial(failures.failures, lead),
+                    "The chance that each failure has come first, by each time.",
+                )
+            ],
+        )
+    setup = dict(lead._setup)
+    rates: list[Block] = [Code(setup.pop("rates"))] if "rates" in setup else []
+    page.add("The rates, as learnt from the histories", rates)
+    page.add(_REPRODUCE, [Facts([*setup.items(), software()])])
+    return page
+
+
+@write_report.register
+def _on_families(result: FamilyComparison, path: FilePath, title: str | None = None) -> Path:
+    data, method = result.average.data, result.average.method
+
+    def sentences(of: str, opening: str = "") -> list[Any]:
+        return [
+            sentence(opening + ask.subject, ask.per, result._answers[label, AVERAGE, of])
+            for label, ask in result._questions.items()
+        ]
+
+    page = Page(
+        title or title_for(data),
+        sentences(method),
+        f"An average of whole-sample laws for {data.describe()}, each weighted by how well it "
+        "explains them.",
+        [
+            *result.flags,
+            *(
+                f
+                for label in result._questions
+                for f in result._answers[label, AVERAGE, method].flags
+            ),
+        ],
+    )
+    page.add(_SIDE_BY_SIDE, side_by_side(result._shown(), (), data.name))
+    page.add(
+        "The tails",
+        [
+            Picture.of(
+                result.plot, "Each law's chance of passing each level, and their average.", 4.4
+            )
+        ],
+    )
+    if result._opinion is not None:
+        page.add(
+            "The expert's opinion",
+            [*testimony("", result._opinion), *sentences("bayes", "without the expert, ")],
+        )
+    shown = partial(to_precision, uncertainty=1.0)
+    rows = [
+        (str(name), shown(row.central_p), shown(row.tail_p), f"{row.weight:.0%}")
+        for name, row in result.tests.iterrows()
+    ]
+    note = "The middle columns are p-values; one under 0.05 speaks against the law."
+    page.add(
+        "Do the laws fit?",
+        [HtmlTable(("law", "whole sample", "tail", "weight"), rows, [("", note)])],
+    )
+    items = facts(data=data.describe(), SHA_256_of_the_values=fingerprint(data), seed=result._seed)
+    page.add(_REPRODUCE, [Facts([*items, software()])])
+    return page.write(path)
