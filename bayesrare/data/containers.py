@@ -26,6 +26,8 @@ from bayesrare.errors import InputError
 from bayesrare.options import option
 from bayesrare.text import listed, plain_name
 
+_COUNTERS = ("", "rank", "order", "event", "peak", "number", "n", "quarter", "season", "week")
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -216,6 +218,8 @@ def _time_level(index: pd.MultiIndex) -> pd.Index:
     if times.has_duplicates:
         for at, level in enumerate(levels):
             apart = not pd.MultiIndex.from_arrays([level, times]).has_duplicates
+            if apart and at and not dated and plain_name(level.name or "") in _COUNTERS:
+                return pd.RangeIndex(len(index))  # several values of each year, numbered
             if apart and level.nunique() <= len(level) / 2:
                 name = at if level.name is None else level.name
                 pooling = "name that level and pass it as" if level.name is None else "pass"
@@ -241,6 +245,8 @@ def _assembled(levels: list[pd.Index]) -> pd.Index | None:
     for names in list(PART_NAMES.values())[1:]:
         # Grouping by dates.year and dates.month gives levels with one name, or with none.
         alike = [level for level in levels[first + len(parts) :][:1] if level.name == parts[0].name]
+        if len(parts) == 1:  # ranks and quarters may stand there too
+            alike = [level for level in alike if level.name is not None or _could_be_months(level)]
         named = [level for level in levels if plain_name(level.name) in names] or alike
         named = [level for level in named if all(level is not part for part in parts)]
         if not named or named[0].dtype.kind not in "iu":
@@ -254,6 +260,10 @@ def _assembled(levels: list[pd.Index]) -> pd.Index | None:
         if not dates.hasnans:
             return dates
     return parts[0].rename(YEAR)
+
+
+def _could_be_months(level: pd.Index) -> bool:
+    return level.dtype.kind in "iu" and (level.max() == 12 or level.min() > 1)
 
 
 def as_floats(series: pd.Series) -> np.ndarray:

@@ -35,8 +35,15 @@ _CODES = np.array([*(sign * size for size in _SIZES for sign in (-1, 1)), -1], d
 _CODES = _CODES[~np.isin(_CODES, [9, 9.9])]  # far too common as measurements
 
 
+def _slack(code: float) -> float:
+    """Never so much that 9999.9999 takes in 10000, which is a common amount."""
+    size = abs(code)
+    to_round = 10 ** np.ceil(np.log10(size)) - size if 0 < size < 1e12 else 0
+    return min(_PRECISION * size, to_round / 2) if to_round > 0 else _PRECISION * size
+
+
 def equal_to_code(values: np.ndarray, code: float) -> np.ndarray:
-    slack = _PRECISION * abs(code)
+    slack = _slack(code)
     return (values >= code - slack) & (values <= code + slack)
 
 

@@ -18,6 +18,7 @@ from bayesrare.text import plain_name, plural
 DAYS_PER_YEAR = 365.25
 SECONDS_PER_DAY = 86_400
 PLAUSIBLE_YEARS = 1000, 2500  # for labels whose name does not say that they are years
+_MODERN_YEARS = 1500, 2400
 
 YEAR = "year"
 PART_NAMES = {
@@ -204,10 +205,21 @@ def _from_numbers(index: pd.Index) -> pd.DatetimeIndex | None:
             return None
         dates = pd.DatetimeIndex(from_compact(numbers), name=index.name)
         return None if dates.hasnans else dates
-    named = re.search("year|yr", plain_name(index.name)) and np.abs(numbers).max() < 100_000
-    if named or first <= numbers.min() <= numbers.max() <= last:
+    if could_be_decimal_years(numbers, index.name):
         return pd.DatetimeIndex(from_decimal_years(numbers), name=index.name)
     return None
+
+
+def could_be_decimal_years(numbers: np.ndarray, name: object) -> bool:
+    """A chainage or a time in seconds may run from 1900 to 2000 too, so the name must allow it."""
+    words = "" if name is None else plain_name(name)
+    if re.search("year|yr|jahr|ann[eé]e|año", words):
+        return bool(np.abs(numbers).max() < 100_000)
+    timed = re.search(r"date|datum|time|zeit|epoch|^t$", words)
+    other_unit = re.search(r"\b(m?s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days)\b", words)
+    first, last = PLAUSIBLE_YEARS if timed else _MODERN_YEARS
+    in_range = first <= numbers.min() <= numbers.max() <= last
+    return bool(in_range and not other_unit and (timed or not words))
 
 
 def _from_objects(index: pd.Index) -> pd.DatetimeIndex:

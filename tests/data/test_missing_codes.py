@@ -43,3 +43,9 @@ def test_one_code_does_not_hide_another():
 def test_real_values_that_look_like_codes_are_seldom_flagged(draw, size):
     records = (np.round(draw(np.random.default_rng(seed), size)) for seed in range(100))
     assert sum(bool(code_flags(record)) for record in records) <= 1
+
+
+@pytest.mark.parametrize("limit", [1e4, 1e5, 1e7, 1e8])
+def test_a_round_amount_is_not_taken_for_a_code(limit):
+    claims = np.r_[np.random.default_rng(0).uniform(0.1, 0.9, 50) * limit, [limit] * 5]
+    assert br.sample(claims).flags == ()

@@ -197,3 +197,10 @@ METRES = UNITS.Quantity(noise(range(50)).to_numpy(), "m")
 def test_units_are_never_stripped(call):
     with pytest.raises(br.InputError, match="came with units"):
         call()
+
+
+@pytest.mark.parametrize("names", [None, ["year", "rank"]])
+def test_values_numbered_within_each_year_are_not_monthly(names):
+    index = pd.MultiIndex.from_product([range(2001, 2011), range(1, 6)], names=names)
+    found = br.peaks(pd.Series(np.arange(50.0), index), 24.5)
+    assert (len(found), found.years) == (25, None)

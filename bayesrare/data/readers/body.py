@@ -4,11 +4,20 @@ A line that is none of those stays among the data, so that its fault is named an
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from bayesrare.data.readers.cells import MISSING, MONTH_NAMES, is_number, is_value, is_word
+from bayesrare.data.readers.cells import (
+    MISSING,
+    MONTH_NAMES,
+    is_number,
+    is_value,
+    is_word,
+    to_number,
+)
 from bayesrare.data.readers.header import Header, has_name
 from bayesrare.data.readers.lines import Row, loosely_split
 from bayesrare.data.readers.options import SPACES
@@ -18,6 +27,7 @@ from bayesrare.errors import InputError
 from bayesrare.text import listed, plain_name, plural
 
 MOST_TOTALS = 0.5  # of the rows; a label on more of them is a category
+FEW_TOTALS = 3  # with one label, that are left out unchecked
 _TOTALS = ("total", "totaal", "sum", "gesamt", "somme")
 _STATISTICS = (
     "mean",
@@ -109,7 +119,35 @@ def _totals(page: Page, shape: Shape, data: np.ndarray) -> dict[int, str]:
         if label := _summary_label(row, shape, closing=at == last):
             totals[at] = label
             last = rows[max(rows.searchsorted(at) - 1, 0)] if at == last else last
+    for label, count in Counter(totals.values()).items():
+        own = sorted(at for at in totals if totals[at] == label)
+        if count > FEW_TOTALS and _is_category(page, shape, rows, own):
+            totals = {at: other for at, other in totals.items() if other != label}
     return totals
+
+
+def _is_category(page: Page, shape: Shape, rows: np.ndarray, labelled: list[int]) -> bool:
+    """Whether rows that share a label such as "Total" are whole rows of data that sum nothing.
+
+    A loss may be total. A sum would match the rows since the last one, or those up to the next.
+    """
+    if not all(shape.holds(page.row(at)) for at in labelled):
+        return False
+    columns, places = sorted(shape.numeric), rows.searchsorted(labelled[: FEW_TOTALS + 2])
+
+    def amounts(lines: np.ndarray) -> np.ndarray:
+        cells = ([*page.row(at).cells, *[""] * shape.width] for at in lines)
+        numbers = [[to_number(own[at].replace(",", "")) for at in columns] for own in cells]
+        return np.nansum(np.reshape(numbers, (-1, len(columns))), axis=0)
+
+    between = np.array([amounts(rows[first + 1 : last]) for first, last in pairwise(places)])
+    stated = np.array([amounts(rows[at : at + 1]) for at in places])
+    varying = np.ptp(stated, axis=0) > 0
+    years = np.all((stated % 1 == 0) & (stated > 1500) & (stated < 2500), axis=0)
+    for own in (stated[1:], stated[:-1]):
+        if np.any(np.isclose(own, between, rtol=0.02).all(axis=0) & varying & ~years):
+            return False
+    return bool(varying.any())
 
 
 def _summary_label(row: Row, shape: Shape, closing: bool) -> str | None:

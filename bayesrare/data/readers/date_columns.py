@@ -27,7 +27,13 @@ from bayesrare.data.readers.date_parts import (
     unnamed_parts,
 )
 from bayesrare.data.readers.dates import CLOCK, whole_number, zone_minutes
-from bayesrare.data.times import PART_NAMES, PLAUSIBLE_YEARS, YEAR, YEAR_NAMES
+from bayesrare.data.times import (
+    PART_NAMES,
+    PLAUSIBLE_YEARS,
+    YEAR,
+    YEAR_NAMES,
+    could_be_decimal_years,
+)
 from bayesrare.errors import InputError
 from bayesrare.options import option
 
@@ -81,7 +87,9 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
     """Among columns that are not known to hold the values. The surest signs are tried first."""
     written = [c for c in columns if c.key in DATE_NAMES or c.mostly(is_date)]
     written = [c for c in written if not _holds_years(c)] or written
-    parts = named_parts([c for c in columns if not holds_decimal_years(c, False)], values_chosen)
+    parts = named_parts(
+        [c for c in columns if not (c.named and holds_decimal_years(c))], values_chosen
+    )
     if written and _holds_years(written[0]):
         calendar = Calendar(parts=parts if len(parts) > 1 else {YEAR: written[0]})
     elif written:
@@ -95,7 +103,7 @@ def calendar_of(columns: Sequence[Column], values_chosen: bool) -> Calendar:
         calendar = Calendar(parts=max(parts, unnamed, key=len))
     if calendar.columns:
         return _with_time_of_day(calendar, [c for c in columns if c not in calendar.columns])
-    numbered = [c for at, c in enumerate(columns) if holds_decimal_years(c, at == 0)]
+    numbered = [column for column in columns if holds_decimal_years(column)]
     numbered += [column for column in columns if holds_epoch_times(column)]
     return Calendar(numbered[0]) if numbered and len(columns) > 1 - values_chosen else calendar
 
@@ -113,6 +121,8 @@ def likely_dates(columns: Sequence[Column]) -> Column | None:
     """For advice, where a table was read without dates."""
     for column in columns:
         if column.mostly(is_date) or holds_compact_dates(column):
+            return column
+        if holds_decimal_years(column, presumed=True) and runs_in_order(_numbers(column)):
             return column
     serial = re.compile(r"\d{5}([.,]\d+)?").fullmatch  # the days of a spreadsheet
     timed = (c for c in columns if _TIME_WORDS.search(c.key) or runs_in_order(_numbers(c)))
@@ -153,17 +163,23 @@ def holds_compact_dates(column: Column) -> bool:
     if sum(bool(_COMPACT.fullmatch(cell)) for cell in cells) > 0.9 * len(cells):
         return True
     monthly = all(map(_COMPACT_MONTH.fullmatch, cells))
-    return monthly and (timed or "month" in column.key or len(set(cells)) > 12)
+    # A claim's number may be its year and a count, which seldom stops at twelve.
+    months = {cell[:2] if "." in cell else cell[4:] for cell in cells}
+    return monthly and (timed or "month" in column.key or len(set(cells)) > len(months) == 12)
 
 
-def holds_decimal_years(column: Column, first: bool = True) -> bool:
+def holds_decimal_years(column: Column, *, presumed: bool = False) -> bool:
+    """A column is `presumed` to hold dates once it has been chosen for that, whatever its name."""
     numbers = _numbers(column)
     least, most = PLAUSIBLE_YEARS
-    if not numbers.size or not np.all((numbers >= least) & (numbers <= most)):
+    if not np.all((numbers >= least) & (numbers <= most)) or not np.any(numbers % 1):
         return False
-    if re.search(r"year|yr|jahr", column.key) or _TIME_WORDS.search(column.key):
-        return bool(np.any(numbers % 1))
-    return first and numbers.size > 9 and bool(np.any(numbers % 1)) and runs_in_order(numbers)
+    if presumed:
+        return True
+    if column.named:
+        return could_be_decimal_years(numbers, column.name)
+    leads = column.name == "1" and numbers.size > 9 and runs_in_order(numbers)
+    return leads and could_be_decimal_years(numbers, None)
 
 
 def holds_epoch_times(column: Column) -> bool:

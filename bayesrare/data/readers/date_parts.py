@@ -61,10 +61,12 @@ def named_parts(columns: Sequence[Column], values_chosen: bool) -> Parts:
         if column is None or not (spare or column.key == part):
             break
         parts[part] = column
+    if list(parts) == [YEAR, "month"] and len(parts["month"].key) <= 2 and _one_a_year(year):
+        del parts["month"]  # millimetres or metres, more likely
     if "day" not in parts:
         days = named_part(DAY_OF_YEAR, columns, DAY_OF_YEAR_NAMES)
         if days is None and "month" not in parts:
-            days = named_part(DAY_OF_YEAR, columns, PART_NAMES["day"])
+            days = named_part(DAY_OF_YEAR, columns, ("day",))
             days = days if days is not None and _largest(days) > 31 else None
         if days is not None:
             return {YEAR: year, DAY_OF_YEAR: days}
@@ -135,3 +137,7 @@ def _with_minutes(parts: Parts, columns: Sequence[Column]) -> Parts:
     following = columns[list(columns).index(parts["hour"]) + 1 :][:1]
     steady = [c for c in following if len(set(c.sample)) == 1 and _could_be("minute", c)]
     return parts | dict(zip(["minute"], steady, strict=False))
+
+
+def _one_a_year(years: Column) -> bool:
+    return 1 < len(years) == len(years.distinct()[1])

@@ -43,7 +43,7 @@ def series_of(
 ) -> pd.Series:
     columns, keys = _selected(table.columns, reading.select)
     if members is None:
-        _require_one_site(columns, form)
+        _require_one_series(columns, form)
     else:
         keys.append(find(columns, members))
     chosen = named(columns, form.values or "") if name is None else find(columns, name)
@@ -152,13 +152,15 @@ def _same_label(wanted: object, cell: str) -> bool:
     return plain_name(first) == plain_name(second) and first.startswith("-") == cell.startswith("-")
 
 
-def _require_one_site(columns: list[Column], form: Format) -> None:
-    column = next((c for c in columns if c.key.lstrip("# ") == form.site), None)
-    if column is not None and len(sites := column.distinct()[1]) > 1:
-        raise InputError(
-            f"The file holds the sites {listed(sites[:9])}. Choose, as in "
-            f"{select_option({column.name: sites[0]})}."
-        )
+def _require_one_series(columns: list[Column], form: Format) -> None:
+    for key in form.series:
+        column = next((c for c in columns if c.key.lstrip("# ") == key), None)
+        if column is not None and len(labels := column.distinct()[1]) > 1:
+            noun = "sites" if key == form.series[0] else "quantities"
+            raise InputError(
+                f"The file holds the {noun} {listed(labels[:9])}. Choose, as in "
+                f"{select_option({column.name: labels[0]})}."
+            )
 
 
 def _calendar(
@@ -190,7 +192,7 @@ def _times(columns: list[Column], calendar: Calendar, table: Table, reading: Rea
 
 def _is_label(column: Column, form: Format) -> bool:
     key = column.key.lstrip("# ")
-    return key == form.site or key.endswith(" cd") or bool(re.fullmatch(form.not_values, key))
+    return key in form.series or key.endswith(" cd") or bool(re.fullmatch(form.not_values, key))
 
 
 def _only_values(candidates: list[Column], columns: list[Column], form: Format) -> Column:

@@ -15,6 +15,7 @@ from bayesrare.data.readers.date_columns import (
 )
 from bayesrare.data.readers.dates import Stamps, converted, whole_number
 from bayesrare.data.times import (
+    SECONDS_PER_DAY,
     YEAR,
     annual_year_start,
     block_years,
@@ -117,7 +118,7 @@ def _dated(calendar: Calendar, date_format: str | None) -> Stamps:
     if column is None:
         days = {part: own for part, own in calendar.parts.items() if part not in _UNITS}
         return dates.stamps_from_parts(days)
-    if date_format is None and holds_decimal_years(column):
+    if date_format is None and holds_decimal_years(column, presumed=True):
         years = converted(column, lambda cell: _within(cell, 100_000), "a year")
         return dates.stamps_from(pd.DatetimeIndex(from_decimal_years(years)))
     if date_format is None and holds_epoch_times(column):
@@ -147,8 +148,11 @@ def _timed(stamps: Stamps, calendar: Calendar) -> Stamps:
             if part in calendar.parts
         )
         # A daily file may give each row the same nominal hour.
-        daily = 1 < stamps.days_of_rows.size == stamps.year.size and not np.ptp(seconds)
-        stamps = stamps if daily else replace(stamps, times=microseconds(seconds))
+        daily = 1 < stamps.days_of_rows.size == stamps.year.size
+        if daily:  # the hour of the day's extreme, which even at 24 belongs to that day
+            seconds = np.minimum(seconds, SECONDS_PER_DAY - 1)
+        if np.ptp(seconds) or not daily:
+            stamps = replace(stamps, times=microseconds(seconds))
     if calendar.zone is not None and calendar.zone.where(_is_zone).all():
         stamps = replace(stamps, offsets=converted(calendar.zone, dates.zone_minutes, "a zone"))
     return stamps

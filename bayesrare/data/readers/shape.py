@@ -76,7 +76,9 @@ def shape_of(page: Page) -> Shape:
     rows = [page.row(at) for at in sampled(np.flatnonzero(page.filled))]
     runs = [(anchor, list(run)) for anchor, run in groupby(rows, _anchor) if anchor is not None]
     if not runs:
-        raise InputError("The file holds no numbers. Remove any units or signs from its cells.")
+        spoilt = any(re.search(r"\d", cell) for row in rows[1:] for cell in row.cells)
+        advice = " Remove any units or signs from its cells." if spoilt else ""
+        raise InputError(f"The file holds no numbers.{advice}")
     anchor, run = max(runs[::-1], key=lambda found: len(found[1]))
     width = Counter(len(row.cells) for row in run).most_common(1)[0][0]
     at, kind = anchor

@@ -57,7 +57,7 @@ class Format:
     split: Callable[[Lines, str | None, Reading], Table] | None = None  # for a layout of its own
     names: tuple[str, ...] = ()  # regular expressions, each of which some column must match
     decimal: str | None = None
-    site: str | None = None  # the column that must not vary within a record
+    series: tuple[str, ...] = ()  # the columns that must not vary within a record: its site first
     values: str | None = None  # the column to read where none is named
     not_values: str = ""  # a regular expression for columns of identifiers and marks
     missing: Callable[[Column], Sequence[str]] = _no_codes

@@ -178,3 +178,30 @@ def test_the_advice_on_a_real_download_helps(downloads, capsys):
             level = [str(record.quantile(0.5))] if advice == "--threshold" else []
             assert main([*command, *shlex.split(advice), *level]) == 0, (path.name, advice)
     assert refused > 5
+
+
+@pytest.mark.parametrize(
+    "header", ["", "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"]
+)
+def test_a_long_ghcn_file_needs_one_element_and_loses_its_failed_values(read, header):
+    rows = [f"USC00000001,199101{day:02},PRCP,{day},,,7,0700" for day in range(1, 9)]
+    rows += ["USC00000001,19910109,PRCP,9000,,X,7,0700", "USC00000001,19910110,TMAX,250,,,7,"]
+    content = header + "\n".join(rows)
+    with pytest.raises(br.InputError, match=r"quantities PRCP.*TMAX.*ELEMENT"):
+        read(content)
+    data = br.sample(read(content, select={"ELEMENT": "PRCP"}))
+    assert data.values.tolist() == list(range(1, 9)) and "quality check" in data.flags[0]
+
+
+def test_levels_and_flows_of_one_gauge_are_not_merged(read):
+    content = " ID,PARAM,Date,Value,SYM\n01A,1,1991/01/01,50.5,\n01A,2,1981/01/01,2.5,\n"
+    with pytest.raises(br.InputError, match="PARAM"):
+        read(content, "Value")
+    assert read(content, "Value", select={"PARAM": 1}).tolist() == [50.5]
+
+
+def test_a_flood_on_the_first_of_october_can_close_the_year_before(read):
+    days = ["12 Jan 1976", "01 Oct 1977", "09 Sep 1978", "03 Mar 1979", "01 Oct 1979"]
+    rows = "".join(f"{day}, {flow}.5, 1.0\n" for flow, day in enumerate(days, 1))
+    floods = br.maxima(read(f"[AM Details]\nYear Type,Water Year,Oct\n[END]\n[AM Values]\n{rows}"))
+    assert floods.index.tolist() == [1976, 1977, 1978, 1979, 1980]

@@ -321,3 +321,35 @@ def test_thousands_that_fall_into_a_spare_column_are_flagged(read):
 def test_what_would_be_misread_is_refused(read, text, cause):
     with pytest.raises(br.InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("chainage_m", 1900 + np.arange(40) / 2),
+        ("time_s", 1900 + np.arange(40) / 4),
+        ("claim_no", [100 * year + n for year in range(2001, 2009) for n in range(1, 6)]),
+    ],
+)
+def test_numbers_that_only_resemble_dates_stay_numbers(read, name, labels):
+    content = f"{name},depth\n" + "".join(f"{x},{at}.25\n" for at, x in enumerate(labels))
+    assert isinstance(read(content, "depth").index, pd.RangeIndex)
+    assert len(br.maxima(pd.Series(np.arange(40.0), pd.Index(labels, name=name)))) == 40
+
+
+@pytest.mark.parametrize(("name", "others"), [("DD", [20, 350, 180, 90]), ("mm", [3, 12, 7, 1])])
+def test_a_loosely_named_column_beside_annual_values_is_no_date(read, name, others):
+    content = f"year,{name},v\n" + "".join(f"{1961 + i},{x},{i}.5\n" for i, x in enumerate(others))
+    assert read(content, "v").index.tolist() == [1961, 1962, 1963, 1964]
+
+
+def test_total_losses_are_data_and_subtotals_are_not(read):
+    losses = np.random.default_rng(0).lognormal(5, 1, (12, 2)).round(1)
+    rows = "".join(f"Partial,{a}\nPartial,{b}\nTotal,{{}}\n" for a, b in losses)
+    assert len(read("type,loss\n" + rows.format(*np.arange(12) + 900.5))) == 36
+    assert len(read("type,loss\n" + rows.format(*losses.sum(axis=1).round(1)))) == 24
+
+
+def test_the_hour_of_a_daily_extreme_keeps_it_in_its_day(read):
+    record = read("date,hour,rain\n2001-01-01,24,1.5\n2001-01-02,3,2.5\n2001-01-03,9,0.5\n", "rain")
+    assert record.index.day.tolist() == [1, 2, 3]

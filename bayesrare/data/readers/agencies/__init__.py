@@ -13,6 +13,7 @@ FORMATS = (
     noaa.NDBC,
     noaa.GHCN_FIXED_WIDTH,
     noaa.GHCN_CSV,
+    noaa.GHCN_LONG,
     noaa.COOPS_API,
     noaa.COOPS_WEB,
     nrfa.WINFAP,

@@ -27,13 +27,13 @@ def _ehyd_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
 
 KNMI = Format(
     names=("stn", "yyyymmdd"),
-    site="stn",
+    series=("stn",),
     missing=_knmi_missing,
     zeros=lambda column: ("-1",) if column.key in _TRACES else (),
 )
 DWD = Format(
     names=("stations id", "mess datum.*"),
-    site="stations id",
+    series=("stations id",),
     not_values="qn.*|eor",
     missing=lambda column: ("-999",),
 )

@@ -16,11 +16,13 @@ from bayesrare.text import plain_name
 # 99 is a fine direction and 999 a fine pressure, so each quantity has its own code.
 _BUOY_CODES = {
     "999": ("wdir", "wd", "mwd", "gdr", "dir", "atmp", "wtmp", "dewp", "otmp"),
-    "9999": ("pres", "bar", "baro", "gtime", "gmn"),
+    "9999": ("pres", "bar", "baro", "gtime", "gmn", "height"),
     "99": ("wspd", "spd", "gst", "gsp", "wvht", "dpd", "apd", "vis", "ptdy", "tide"),
 }
 _GHCN_LINE = re.compile(r"(\w{11})(\d{4})(0[1-9]|1[0-2])([A-Z*\d]{4})(?=[ \d-]{5})")
 _GHCN_DAY = 8  # characters: the value in five, then the measurement, quality and source flags
+_GHCN_LONG_NAMES = ("ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME")
+_FAILED = "failing a quality check of GHCN"
 _TOLERANCES = {"f": "flat", "r": "rate-of-change", "l": "height"}
 
 
@@ -85,7 +87,19 @@ def _ghcn_marks(columns: Sequence[Column], column: Column) -> list[Mark]:
         return []
     # The flags are those of the measurement, the quality and the source; monthly files have more.
     failed = attributes.where(lambda cell: re.match(r"[A-Z]?,[A-Z],", cell + ","))
-    return [Mark("failing a quality check of GHCN", failed, Effect.REJECTED)]
+    return [Mark(_FAILED, failed, Effect.REJECTED)]
+
+
+def _ghcn_long_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
+    """The files of a year or a station come with no header."""
+    table, _ = layout.table_of(lines, None, replace(reading, separator=","))
+    pairs = zip(table.columns, _GHCN_LONG_NAMES, strict=False)
+    return replace(table, columns=[replace(c, name=name, named=True) for c, name in pairs])
+
+
+def _ghcn_long_marks(columns: Sequence[Column], column: Column) -> list[Mark]:
+    quality = named(columns, "q flag", "qflag")
+    return [] if quality is None else [Mark(_FAILED, quality.where(str.isalpha), Effect.REJECTED)]
 
 
 def _tide_marks(columns: Sequence[Column], column: Column) -> list[Mark]:
@@ -102,14 +116,14 @@ def _tide_marks(columns: Sequence[Column], column: Column) -> list[Mark]:
 
 
 NDBC = Format(
-    opening=re.compile(rb"\A\s*#? ?YY(YY)? +MM +DD +hh +(mm +)?(WD|WDIR|WVHT|DEPTH|DIR)\b"),
+    opening=re.compile(rb"\A\s*#? ?YY(YY)? +MM +DD +hh +(mm +)?(WD|WDIR|WVHT|DEPTH|DIR|ss)\b"),
     split=_buoy_table,
     names=("yy(yy)?", "mm", "dd", "hh", "wvht|wspd"),
     missing=_buoy_codes,
 )
 GHCN_CSV = Format(
     names=("station", "date", "prcp|tmax|tmin|snow|snwd|awnd|wsf[25g]"),
-    site="station",
+    series=("station",),
     not_values=".* attributes",
     missing=lambda column: ("-9999",),
     marks=_ghcn_marks,
@@ -119,6 +133,16 @@ GHCN_FIXED_WIDTH = replace(
     names=(),
     opening=re.compile(rb"\A\s*\w{11}\d{6}[A-Z*\d]{4}([ \d-]{5}.{3}){27}"),
     split=_ghcn_table,
+)
+GHCN_LONG = Format(
+    opening=re.compile(rb"\A\s*[A-Z]{2}\w{9},\d{8},[A-Z*\d]{4},-?\d+,\w?,\w?,\w?,\d*\s"),
+    split=_ghcn_long_table,
+    names=("id", "date", "element", "q ?flag"),
+    series=("id", "element"),
+    values="data value",
+    not_values=". ?flag|obs time",
+    missing=lambda column: ("-9999",),
+    marks=_ghcn_long_marks,
 )
 COOPS_API = Format(
     names=("date time", "water level", "sigma|ty"),

@@ -35,6 +35,8 @@ def _winfap_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
     days = stamps.clock().normalize()
     if np.any(stamps.times != MIDNIGHT):
         days = (stamps.clock() - DAY_BEGINS).normalize()
+    elif annual:
+        days = _with_early_mornings(days)
     if annual:
         rejected, annotations = _of_maxima(sections, days)
         # The year of a flood on the first morning of October is that of its water day.
@@ -45,6 +47,14 @@ def _winfap_table(lines: Lines, wanted: str | None, reading: Reading) -> Table:
         rejected, annotations = _of_peaks(sections, days, wanted)
     marks = column_of("rejected", np.where(rejected, "yes", "").tolist(), list(rows))
     return Table([*columns, marks], decimal=".", annotations=annotations)
+
+
+def _with_early_mornings(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """For dates with no time: 1 October closes the year before, if its own has another maximum."""
+    years = pd.Index(block_years(days, 10))
+    first_day = (days.month == 10) & (days.day == 1)
+    early = first_day & years.duplicated(keep=False) & ~(years - 1).isin(years)
+    return days.where(~early, days - pd.Timedelta(days=1))
 
 
 def _sections(lines: Lines) -> dict[str, Rows]:

@@ -27,13 +27,13 @@ def _symbols(columns: Sequence[Column], column: Column) -> list[Mark]:
 
 BOM = Format(
     names=("product code", "bureau of meteorology station number"),
-    site="bureau of meteorology station number",
+    series=("bureau of meteorology station number",),
     not_values="period over which.*|days of accumulation.*",
     marks=_accumulations,
 )
 CAMELS = Format(
-    opening=re.compile(rb"\A\s*\d{8} +\d{4} +\d\d +\d\d +-?\d+\.\d\d +[AMP]"),
-    site="1",
+    opening=re.compile(rb"\A\s*\d{8} +\d{4} +\d\d +\d\d +-?\d+\.\d+ +[AMP]"),
+    series=("1",),
     missing=lambda column: ("-999",),
 )
 GRDC = Format(
@@ -41,4 +41,4 @@ GRDC = Format(
     decimal=".",
     missing=lambda column: ("-999",),
 )
-ECCC = Format(names=("id", "param", "date", "sym"), site="id", not_values="param", marks=_symbols)
+ECCC = Format(names=("id", "param", "date", "sym"), series=("id", "param"), marks=_symbols)

@@ -132,7 +132,7 @@ def _qualifiers(columns: Sequence[Column], column: Column) -> list[Mark]:
 
 
 PEAKS = Format(
-    names=(DATES, FLOWS), site="site no", values=FLOWS, not_values=".* cd", marks=_stage_marks
+    names=(DATES, FLOWS), series=("site no",), values=FLOWS, not_values=".* cd", marks=_stage_marks
 )
 WATSTORE = replace(
     PEAKS,
@@ -142,7 +142,7 @@ WATSTORE = replace(
 )
 VALUES = Format(
     names=("site no",),
-    site="site no",
+    series=("site no",),
     not_values=".* cd",
     missing=lambda column: (*_NO_VALUE, "-999999"),
     zeros=lambda column: ("ZFl", "Zfl", "ZFL"),
