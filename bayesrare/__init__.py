@@ -22,9 +22,10 @@ from bayesrare.archive.netcdf import load
 from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
 from bayesrare.data.counts import counts
-from bayesrare.data.extremes import Maxima, Peaks, sample
+from bayesrare.data.extremes import Maxima, Peaks
 from bayesrare.data.multivariate import sites
 from bayesrare.data.readers.files import read, read_table
+from bayesrare.data.samples import sample
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError

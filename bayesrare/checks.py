@@ -62,9 +62,11 @@ def numbers(name: str, given: Any, *, above: float = -np.inf, below: float = np.
         raise InputError(f"{name} is empty; give at least one number.")
     outside = ~((values > above) & (values < below))
     if outside.any():
-        limits = [f"above {above:g}"] * (above > -np.inf) + [f"below {below:g}"] * (below < np.inf)
+        first = values[outside].flat[0]
+        ends = (("above", above), ("below", below))
+        limits = [f"{side} {end:g}" for side, end in ends if np.isfinite(end)]
         allowed = " and ".join(limits if len(limits) == 2 else ["finite", *limits])
-        raise InputError(f"{name} must be {allowed}; got {values[outside].flat[0]:g}.")
+        raise InputError(f"{name} must be {allowed}; got {first:g}.")
     return values
 
 

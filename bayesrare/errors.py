@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from bayesrare.flags import Flag, as_flag
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message says what came and what to do."""
@@ -36,13 +38,13 @@ def within(place: str) -> Iterator[None]:
 
 
 @contextmanager
-def gathering() -> Iterator[list[str]]:
+def gathering() -> Iterator[list[Flag]]:
     """Collect flags in place of warning of them. The list is filled when the block ends."""
-    flags: list[str] = []
+    flags: list[Flag] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FlagWarning)
         yield flags
-    flags += [str(warning.message) for warning in caught if warning.category is FlagWarning]
+    flags += [as_flag(w.message.args[0]) for w in caught if isinstance(w.message, FlagWarning)]
 
 
 def warn_of(flags: Iterable[str]) -> None:

@@ -4,8 +4,7 @@ import os
 import reprlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -40,22 +39,17 @@ class Workers:
             raise InputError(f"The Dask client is {client.status}. Start one, or leave client out.")
         return cls(max(sum(client.nthreads().values()), 1), client)
 
-    @contextmanager
-    def executor(self) -> Iterator[Any]:
-        """Dask runs a task again if its worker is lost."""
+    def executor(self) -> Executor:
+        """Dask runs a task again if its worker is lost. Idle threads end with their pool."""
         if self.client is not None:
-            yield self.client.get_executor(pure=False)
-        elif self.processes:
-            # Unlike the standard pool, it takes lambdas, and scripts that have no main guard.
-            from loky import get_reusable_executor
+            return self.client.get_executor(pure=False)
+        if not self.processes:
+            return ThreadPoolExecutor(self.count)
+        # Unlike the standard pool, it takes lambdas, and scripts that have no main guard.
+        from loky import get_reusable_executor
 
-            one_thread = dict.fromkeys(
-                ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-            )
-            yield get_reusable_executor(self.count, env=one_thread)
-        else:
-            with ThreadPoolExecutor(self.count) as pool:
-                yield pool
+        variables = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+        return get_reusable_executor(self.count, env=dict.fromkeys(variables, "1"))
 
     def map(self, work: Callable[[Any], T], tasks: Iterable[Any]) -> Iterator[T]:
         """The results in order."""
@@ -63,17 +57,19 @@ class Workers:
             yield from map(work, tasks)
             return
         pending: deque[Any] = deque()
-        with self.executor() as pool:
-            try:
-                for task in tasks:
-                    pending.append(pool.submit(work, task))
-                    if len(pending) > AHEAD * self.count:
-                        yield pending.popleft().result()
-                while pending:
+        pool = self.executor()
+        try:
+            for task in tasks:
+                pending.append(pool.submit(work, task))
+                if len(pending) > AHEAD * self.count:
                     yield pending.popleft().result()
-            finally:
-                for future in pending:
-                    future.cancel()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+            if isinstance(pool, ThreadPoolExecutor):
+                pool.shutdown()
 
     def batches(self, total: int, most: int) -> list[range]:
         """Of the numbers below `total`: enough to keep every worker busy, none above `most`."""

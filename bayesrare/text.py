@@ -29,7 +29,7 @@ def plain_name(name: object) -> str:
 
 def listed(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
-    return ", ".join(words[:most]) + ", ..." * (len(words) > most)
+    return ", ".join(words[:most]) + (", ..." if len(words) > most else "")
 
 
 def shortened(words: object, most: int) -> str:

@@ -19,6 +19,8 @@ from bayesrare.analysis.fitting.regularise import regularise
 from bayesrare.archive.codec import pack, unpack
 from bayesrare.bayes.model_average import Average
 from bayesrare.errors import InputError, silently
+from bayesrare.families.base import Setting
+from bayesrare.hdf5 import require_sound_heaps
 from bayesrare.results.output import Origin, Saveable, write_fit
 from bayesrare.storage import FilePath, as_path, replacing, require_format, versions
 
@@ -119,6 +121,7 @@ def _contents(path: FilePath) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
             f"{path} is not a saved fit: it is {'not netCDF-4' if start else 'empty'}."
         )
     try:
+        require_sound_heaps(as_path(path))
         with xr.open_dataset(as_path(path), engine="h5netcdf", decode_cf=False) as root:
             attributes = {
                 k: v.item() if isinstance(v, np.generic) else v for k, v in root.attrs.items()
@@ -163,6 +166,6 @@ def _in_user_units(found: dict[str, Any], origin: Origin) -> dict[str, Any]:
 def _restored(result: Any, found: dict[str, Any]) -> Any:
     own = {field: found[name] for name, field in _fields(result).items() if name in found}
     if found["conditions"] is not None:
-        own["_family"] = result._family.under(*found["conditions"])
+        own["_family"] = result._family.under(Setting(*found["conditions"]))
     parts = {key: _restored(parts_of(result)[key], part) for key, part in found["parts"].items()}
     return with_parts(result, parts, **own)

@@ -10,9 +10,9 @@ from bayesrare import checks
 from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.bayes.posterior import Posterior, SampledFit, fit_bayes, sampled
 from bayesrare.data.multivariate import by_name
+from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
-from bayesrare.expert.marginal import Marginal
 from bayesrare.families.base import Family
 from bayesrare.families.joint import SHARES, JointFamily, as_margin, of_margin
 from bayesrare.numerics import Array, Namespace, Params, Support

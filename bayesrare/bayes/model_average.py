@@ -12,9 +12,11 @@ from bayesrare.bayes.posterior import Posterior, fit_bayes
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
+from bayesrare.flags import Flag
 from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.prior import Prior, as_prior
+from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
@@ -51,9 +53,16 @@ class Average(Fit):
         for member, weight, known in zip(members, weights, ~np.isnan(evidence), strict=True):
             name = member._family.name
             if not known:
-                flags.append(f"The {name!r} model could not be weighed, and is left out.")
+                flags.append(
+                    Flag(
+                        "model-left-out",
+                        f"The {name!r} model could not be weighed, and is left out.",
+                    )
+                )
             elif weight > TELLING_WEIGHT:
-                flags += [f"In the {name!r} model: {f}" for f in member.flags if f not in shared]
+                flags += [
+                    f.after(f"In the {name!r} model: ") for f in member.flags if f not in shared
+                ]
         return cls(
             _family=first._family,
             method=first.method,
@@ -113,7 +122,7 @@ class Average(Fit):
             value,
             lower,
             upper,
-            "credible interval",
+            Interval("credible"),
             tuple(dict.fromkeys(flags)),
             standard_error=draws.std(axis=0),
             mean=parts.sum(axis=0),
@@ -162,6 +171,8 @@ def average_of_tails(
                 )
             )
         except InputError as error:
-            flags.append(f"The {name!r} model is left out of the average. {error}")
+            flags.append(
+                Flag("model-left-out", f"The {name!r} model is left out of the average. {error}")
+            )
     average = Average.of(members, rng, AVERAGED)
     return replace(average, flags=average.flags + tuple(flags))

@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.engines.select import CHAINS, ENGINES, MarginalLikelihoods, per_chain, run
+from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, run
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
 from bayesrare.bayes.prior_checks import prior_flags
 from bayesrare.bayes.sensitivity import sensitivity
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen, quiet
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.conjugate import Conjugate
 from bayesrare.priors.prior import AnyPrior
 from bayesrare.results.asking import Asked
+from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, Shortfall
@@ -75,7 +77,11 @@ class SampledFit(Fit):
         draws = question.report(scores)
         flags = []
         if (1 - ci_prob) / 2 * len(draws) < FEWEST_CONTRIBUTING:
-            flags.append(f"{len(draws):,} draws are too few for this interval; raise draws.")
+            flags.append(
+                Flag(
+                    "few-draws", f"{len(draws):,} draws are too few for this interval; raise draws."
+                )
+            )
         mean, spread = draws.mean(axis=0), draws.std(axis=0)
         if isinstance(question, Exceedance) and self._nodes:
             params, weights = self._nodes
@@ -84,8 +90,11 @@ class SampledFit(Fit):
             largest = draws.max(axis=0)
             if np.any(np.sum(draws / np.where(largest > 0, largest, 1), axis=0) < 2):
                 flags.append(
-                    "The predictive mean rests on a handful of draws, so only its order of "
-                    "magnitude is known; raise draws."
+                    Flag(
+                        "few-draws",
+                        "The predictive mean rests on a handful of draws, so only its order of "
+                        "magnitude is known; raise draws.",
+                    )
                 )
         if not self._has_mean(question, scores):
             mean, spread = question.report(np.full_like(mean, np.inf)), np.full_like(mean, np.inf)
@@ -93,7 +102,7 @@ class SampledFit(Fit):
             value,
             lower,
             upper,
-            "credible interval",
+            Interval("credible"),
             tuple(flags),
             standard_error=spread,
             mean=mean,
@@ -193,8 +202,8 @@ class Posterior(SampledFit):
             assert fit.conflict is not None
             return replace(fit, _family=self._family), fit.conflict.weight
 
-        ci_prob = checks.probability("ci_prob", ci_prob)
-        questions = Asked(exceed, years, return_period, ci_prob).of(self._family)
+        asked = Asked.by_keywords(ci_prob, exceed=exceed, years=years, return_period=return_period)
+        questions = asked.of(self._family)
         return sensitivity(self._prior, refit, questions, trust, confidence)
 
     @cached_property
@@ -234,7 +243,12 @@ def fit_bayes(
         weights = posterior_weights(weights, integrals.log_evidence)
         flags += conflict.flags
         if np.isnan(conflict.bayes_factor + conflict.p_value):
-            flags += ("An expert could not be weighed, so a conflict may have gone unnoticed.",)
+            flags += (
+                Flag(
+                    "expert-not-weighed",
+                    "An expert could not be weighed, so a conflict may have gone unnoticed.",
+                ),
+            )
     flags = bound.flags + flags + prior_flags(bound, fields["_draws"], weights)
     return Posterior(
         method="bayes+expert" if bound.experts else "bayes",
@@ -250,11 +264,9 @@ def sampled(
     draws: int,
     rng: np.random.Generator,
     progress: bool,
-) -> tuple[dict[str, Any], tuple[str, ...]]:
+) -> tuple[dict[str, Any], Flags]:
     """The fields of a `Posterior` that come from running an engine, and its flags."""
-    chains = run(
-        integrals, checks.choice("engine", engine, ENGINES), rng, per_chain(draws), progress
-    )
+    chains = run(integrals, engine, rng, draws, progress)
     fields = {
         "_family": integrals.prior.family,
         "_prior": integrals.prior,

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.families.base import Family
-from bayesrare.families.tail import TailFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Component, Independent
@@ -17,39 +17,41 @@ GOVERNING_WEIGHT = 0.75  # of the posterior, that a parameter's own prior must h
 MOST_LIGHT_TAIL = 0.25  # probability of a shape that the gamma mixture rules out
 
 
-def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> tuple[str, ...]:
+def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> Flags:
     """`weights` are those of the prior's components in the posterior."""
     if not isinstance(prior.base, Independent):
         return _light_tail_flags(prior.family)
     flags = []
+    # No prior could move the bounds that belong to the model.
+    own_ends = {parameter.name: parameter.support.ends for parameter in prior.family.parameters}
     for name, law in prior.base.marginals.items():
         values = draws[name] * prior.base.factor(name, prior.family.fixed | draws)
         support = prior.mixture.shapes if name == "shape" else law.support
         for bound in support.ends:
-            if np.isinf(bound) or bound in _own_ends(prior.family, name):
+            if np.isinf(bound) or bound in own_ends[name]:
                 continue
             near = np.abs(values - bound) < NEAR_BOUND * values.std()
             if np.count_nonzero(near) > MOST_NEAR_BOUND * values.size:
                 flags.append(
-                    f"The posterior of the {name} is pressed against the prior's bound at "
-                    f"{bound:g}, so that bound shapes the answer. Check it, or widen the prior."
+                    Flag(
+                        "prior-bound",
+                        f"The posterior of the {name} is pressed against the prior's bound at "
+                        f"{bound:g}, so that bound shapes the answer. Check it, or widen the "
+                        "prior.",
+                    )
                 )
         low, high = law.at_score(np.array([-FAR_SCORE, FAR_SCORE]))
         far = np.count_nonzero((values < low) | (values > high))
         governs = [_own_prior(part, name) is law for part in prior.components]
         if far > values.size / 2 and (all(governs) or weights[governs].sum() > GOVERNING_WEIGHT):
             flags.append(
-                f"The data put the {name} near {np.median(values):.3g}, far out in its prior, "
-                "which is holding it back. Give a wider prior."
+                Flag(
+                    "prior-holds-back",
+                    f"The data put the {name} near {np.median(values):.3g}, far out in its prior, "
+                    "which is holding it back. Give a wider prior.",
+                )
             )
     return tuple(flags)
-
-
-def _own_ends(family: Family, name: str) -> tuple[float, ...]:
-    """The bounds that belong to the model, and that no prior could move."""
-    if name == "shape":
-        return () if isinstance(family, TailFamily) else family.shapes.ends
-    return {"scale": (0.0,), "rate": (0.0,), "taper": (1.0,)}.get(name, ())
 
 
 def _own_prior(component: Component, name: str) -> object:
@@ -58,14 +60,22 @@ def _own_prior(component: Component, name: str) -> object:
     return kept.marginals.get(name) if isinstance(kept, Independent) else None
 
 
-def _light_tail_flags(family: Family) -> tuple[str, ...]:
+def _light_tail_flags(family: Family) -> Flags:
     draws = MarginalLikelihoods(bind(None, family)).without_expert()
     if draws is None:
-        return ("The gamma mixture takes the shape to be positive, and that could not be checked.",)
+        return (
+            Flag(
+                "positive-shape-assumed",
+                "The gamma mixture takes the shape to be positive, and that could not be checked.",
+            ),
+        )
     chance = np.mean(draws["shape"] <= 0)
     if chance <= MOST_LIGHT_TAIL:
         return ()
     return (
-        f"The data suggest a shape that is not positive (probability {chance:.0%} under the "
-        "default prior). The gamma mixture rules that out, so it may overstate far levels.",
+        Flag(
+            "positive-shape-assumed",
+            f"The data suggest a shape that is not positive (probability {chance:.0%} under the "
+            "default prior). The gamma mixture rules that out, so it may overstate far levels.",
+        ),
     )

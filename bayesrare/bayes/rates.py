@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.expert.marginal import Normal
+from bayesrare.distributions.marginal import Normal
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Support, quiet
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.scalar import ScalarPrior
@@ -65,12 +66,13 @@ class RateModel:
         alone = self.draw(np.random.default_rng(0), 4000, np.eye(len(self.prior.laws))[0])
         return self.prior.conflict(alone, np.logaddexp.reduce(self._table[1], axis=1))
 
-    def flags(self, draws: np.ndarray) -> tuple[str, ...]:
+    def flags(self, draws: np.ndarray) -> Flags:
         if self.conflict:
             return self.conflict.flags
         low, high = self.prior.laws[0].at_score(np.array([-FAR_SCORE, FAR_SCORE]))
-        far = (
+        far = Flag(
+            "prior-holds-back",
             f"The data put the rate of {self.name!r} near {np.median(draws):.3g}, far out in its "
-            "prior, which is holding it back. Give a wider prior."
+            "prior, which is holding it back. Give a wider prior.",
         )
-        return (far,) * (not low < np.median(draws) < high)
+        return (far,) if not low < np.median(draws) < high else ()

@@ -19,7 +19,7 @@ from bayesrare.data.exceedances import midway, raised
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.numerics import in_blocks, log1mexp, quiet
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.prior import Prior, as_prior
@@ -105,7 +105,8 @@ def average_over_thresholds(
         if weight > TELLING_WEIGHT:
             own = (flag for flag in member.flags if flag not in data.flags + family.flags)
             flags |= {
-                f"At the threshold {data.sign * family.threshold:.4g}: {flag}": None for flag in own
+                flag.after(f"At the threshold {data.sign * family.threshold:.4g}: "): None
+                for flag in own
             }
     return ThresholdAverage(
         _family=top,

@@ -8,7 +8,9 @@ from scipy.special import bdtr, pdtr
 from bayesrare.data.extremes import Peaks
 from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import quiet
+from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.frequency import binomial_limits, poisson_limits
 from bayesrare.results.questions import (
@@ -40,7 +42,7 @@ class EmpiricalFit(Fit):
         if self._only_peaks:
             require_in_tail(question)
 
-    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> Flags:
         return ()
 
     def _ordered(self, horizon: Horizon) -> np.ndarray:
@@ -66,9 +68,14 @@ class EmpiricalFit(Fit):
             limits = (poisson_limits if poisson else binomial_limits)(hits, size, tail)
             value, lower, upper = (trial.log_count(p) + log_trials for p in (hits / size, *limits))
             unseen = (
-                "The record never passed this level, so only the upper limit is informative.",
+                Flag(
+                    "never-observed",
+                    "The record never passed this level, so only the upper limit is informative.",
+                ),
             )
-            return Answer(value, lower, upper, "exact interval", unseen * bool(np.any(hits == 0)))
+            return Answer(
+                value, lower, upper, Interval("exact"), (unseen if np.any(hits == 0) else ())
+            )
         chances = np.exp(trial.log_probability(question.log_counts - log_trials))
         if np.any(beyond := chances * size < 1 - 1e-9):
             raise InputError(
@@ -81,8 +88,17 @@ class EmpiricalFit(Fit):
         ranks = np.array([np.searchsorted(law, [tail, 1 - tail]) for law in laws])
         padded = np.concatenate([[np.inf], ordered[::-1], [-np.inf, -np.inf]])
         lower, upper = padded[ranks[:, 1] + 1], padded[ranks[:, 0]]
-        open_ = ("The record is too short to bound this level: the interval is open.",)
+        open_ = (
+            Flag(
+                "open-interval",
+                "The record is too short to bound this level: the interval is open.",
+            ),
+        )
         value = np.quantile(ordered, 1 - chances, method="weibull")
         return Answer(
-            value, lower, upper, "exact interval", open_ * bool(np.isinf(upper - lower).any())
+            value,
+            lower,
+            upper,
+            Interval("exact"),
+            (open_ if np.isinf(upper - lower).any() else ()),
         )

@@ -1,17 +1,23 @@
 """Whether a sample could come from one law: its distance from it, and its drift in time."""
 
 import numpy as np
+import pandas as pd
 
 from bayesrare.classical.central import published_estimate
-from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.classical.search import likeliest
+from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.central import Tails
+from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
+from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
-from bayesrare.numerics import quiet
+from bayesrare.flags import Flag, Flags
+from bayesrare.numerics import log1mexp, quiet
 from bayesrare.options import option
 
-# Under 1% of samples from the law itself pass these, with one parameter estimated and with two.
-POOR_FIT = {1: 2.1, 2: 1.25}
+# Under 1% of samples from the law itself pass these, by the number of parameters estimated.
+POOR_FIT = {0: 3.9, 1: 2.1, 2: 1.25}
 TREND_SCORE = 2.81
+MOST_INDEPENDENT = 2  # values a year; closer ones are too often correlated for a test of trend
 _DRIFTS = {"values": ("fall", "rise"), "rate": ("grow rarer", "grow more frequent")}
 
 
@@ -36,37 +42,75 @@ def _places(values: np.ndarray, among: np.ndarray) -> np.ndarray:
 
 
 @quiet
-def trend_flags(data: Extremes) -> tuple[str, ...]:
+def trend_flags(family: Family) -> Flags:
     """By Spearman's correlation of the values with time, and by when the peaks fall."""
-    conditions = data.conditions
+    data, conditions = family.data, family.data.conditions
     if conditions is None or not conditions.dated:
         return ()
-    every, size = np.asarray(conditions.table.index.values), len(data)
+    if not isinstance(data, Peaks) and (data.per_year or 1.0) > MOST_INDEPENDENT:
+        return ()
+    index, size = conditions.table.index, len(data)
+    every = index.asi8 if isinstance(index, pd.DatetimeIndex) else index.to_numpy()
     times = every[conditions.rows]
     if times.min() == times.max():
         return ()
     first, second = (_places(column, column) for column in (times, data.values))
     scores = {"values": first @ second * np.sqrt((size - 1) / (first @ first) / (second @ second))}
     # Clusters would pass for a change of rate.
-    if isinstance(data, Peaks) and data.bulk.size and not any("clusters" in f for f in data.flags):
+    clustered = any(flag.code == "clusters" for flag in data.flags)
+    if isinstance(data, Peaks) and data.bulk.size and not clustered:
         scores["rate"] = _places(times, every).mean() * np.sqrt(12 * size / (1 - size / every.size))
     return tuple(
-        f"The {data.noun} {_DRIFTS[kind][bool(score > 0)]} with time (p < 0.005), and this model "
-        f"has no trend. Try {option('loc', 'year')}."
+        Flag(
+            "trend",
+            f"The {data.noun} {_DRIFTS[kind][bool(score > 0)]} with time (p < 0.005), and this "
+            f"model has no trend. Try {option('loc' if family.has_location else 'scale', 'year')}.",
+        )
         for kind, score in scores.items()
         if abs(score) > TREND_SCORE
     )
 
 
 @quiet
-def misfit_flags(family: CentralFamily) -> tuple[str, ...]:
-    """A quick check that every fit of a central model gets."""
-    if family.law.bounded:
-        return ()
-    tails = family.curve.log_tails(published_estimate(family), np.sort(family.values))
+def misfit_flags(family: Family) -> Flags:
+    """The family's own check, and a quick one that every fit of a central model gets."""
+    if family.law is None or family.irregular:
+        return family.misfit_flags()
+    if isinstance(family, CentralFamily):
+        tails = family.curve.log_tails(published_estimate(family), np.sort(family.values))
+        limit = POOR_FIT.get(len(family.free), POOR_FIT[2])
+    else:
+        tails, limit = _randomised_tails(family), POOR_FIT[_shaping(family)]
     distance = float(anderson_darling(tails))
-    flag = (
+    if not distance > limit:
+        return ()
+    words = (
         f"The {family.law.title} law fits these values poorly (Anderson-Darling {distance:.3g}, "
         "p < 0.01), so its tail is not to be trusted. Try another family, or a tail model."
     )
-    return (flag,) * (distance > POOR_FIT[len(family.free)])
+    return (Flag("misfit", words),)
+
+
+def _shaping(family: Family) -> int:
+    """The parameters that draw the law towards the values. With censoring, none are counted."""
+    return 0 if family.data.details else min(len(family.base.free), 2)
+
+
+def _randomised_tails(family: Family) -> Tails:
+    """The sorted log cdf and log sf of each observation at the estimate, under its conditions.
+
+    One that is known by a range is put at random within it, so all are uniform if the law is right.
+    """
+    params, terms = likeliest(family), family.terms or family.exact_terms
+    parts = [(terms.shift, terms.limits(family.values), np.ones(len(family.data), dtype=int))]
+    if ranges := terms.ranges:
+        parts.append((ranges.shift, (ranges.lower, ranges.upper), ranges.counts.astype(int)))
+    formulas = GEVFormulas if terms.threshold is None else GPDFormulas
+    rng, passing = np.random.default_rng(0), []
+    for shift, ends, counts in parts:
+        local = shift.applied(params)
+        near, far = (np.exp(formulas.logsf(terms.variates(local, end))) for end in ends)
+        near, far = np.repeat(near, counts), np.repeat(far, counts)
+        passing.append(far + (near - far) * rng.random(near.size))
+    log_sf = np.log(np.sort(np.concatenate(passing))[::-1])
+    return log1mexp(log_sf), log_sf

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.classical.fit import by_search, searched, shape_flags
-from bayesrare.classical.mle import maximum_likelihood
+from bayesrare.classical.fit import likelihood_interval, searched, shape_flags
 from bayesrare.classical.parametric import ClassicalFit, log_likelihood
 from bayesrare.classical.region import Region
 from bayesrare.classical.search import likeliest
 from bayesrare.data.multivariate import pareto_ranks
 from bayesrare.distributions.formulas import reduced, unreduced
 from bayesrare.errors import InputError
+from bayesrare.families.estimators.likelihood import maximum_likelihood
 from bayesrare.families.joint import JointFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, column_quantiles, quiet
-from bayesrare.results.estimate import Estimate
+from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.results.fit import Answer
 from bayesrare.results.frequency import binomial_limits
 from bayesrare.results.joint import JointExceedance, JointFit, horizon_of, log_trials, span_of
@@ -41,8 +42,8 @@ class JointLikelihoodFit(JointFit, ClassicalFit):
         family = self._family
         free = likeliest(family, self._estimate, with_rate=True)
         return [
-            Region(family, self._estimate, self.log_likelihood, False),
-            Region(family, free, log_likelihood(family, free), True),
+            Region(family, self._estimate, self.log_likelihood, with_rate=False),
+            Region(family, free, log_likelihood(family, free), with_rate=True),
         ]
 
 
@@ -93,7 +94,7 @@ class JointCounts(JointFit):
     def _admit(self, question: Question) -> None:
         """Counts hold short of the thresholds too."""
 
-    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> Flags:
         return ()
 
     @quiet
@@ -102,8 +103,13 @@ class JointCounts(JointFit):
         hits, size = question.holds(self.data.oriented).sum(axis=0), len(self.data)
         chances = hits / size, *binomial_limits(hits, size, (1 - ci_prob) / 2)
         value, lower, upper = (np.log(chance) + log_trials(question) for chance in chances)
-        unseen = ("The record never had this event, so only the upper limit is informative.",)
-        return Answer(value, lower, upper, "exact interval", unseen * bool(np.any(hits == 0)))
+        unseen = (
+            Flag(
+                "never-observed",
+                "The record never had this event, so only the upper limit is informative.",
+            ),
+        )
+        return Answer(value, lower, upper, Interval("exact"), (unseen if np.any(hits == 0) else ()))
 
 
 @dataclass(frozen=True)
@@ -153,7 +159,7 @@ class DeHaanSinha(JointCounts):
 
     _admit = JointFit._admit
 
-    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> Flags:
         return JointFit._flags_of(self, question, answer)
 
     @cached_property
@@ -197,11 +203,16 @@ class DeHaanSinha(JointCounts):
         )
         scores = found[..., 0] + log_trials(question)
         lower, upper = column_quantiles(scores[1:], np.array([1 - ci_prob, 1 + ci_prob]) / 2)
-        few = (f"The estimate rests on under {FEW_POINTS} pairs. Lower the thresholds.",)
-        flags = few * bool(np.any((found[0, :, 1] < FEW_POINTS) & np.isfinite(upper)))
+        few = (
+            Flag(
+                "few-joint-values",
+                f"The estimate rests on under {FEW_POINTS} pairs. Lower the thresholds.",
+            ),
+        )
+        flags = few if np.any((found[0, :, 1] < FEW_POINTS) & np.isfinite(upper)) else ()
         lower, upper = np.minimum(lower, scores[0]), np.maximum(upper, scores[0])
         error = question.report(scores[1:]).std(axis=0)
-        return Answer(scores[0], lower, upper, "bootstrap interval", flags, standard_error=error)
+        return Answer(scores[0], lower, upper, Interval("bootstrap"), flags, standard_error=error)
 
 
 def fit_joint(
@@ -210,9 +221,13 @@ def fit_joint(
     flags = family.data.flags + family.flags
     if method == "mle":
         estimate = searched(family)
-        flags += shape_flags(method, min(estimate["shape_1"], estimate["shape_2"]))
+        flags += shape_flags(family, method, min(estimate["shape_1"], estimate["shape_2"]))
         return JointLikelihoodFit(
-            _family=family, flags=flags, _estimate=estimate, **by_search(interval)
+            _family=family,
+            flags=flags,
+            _estimate=estimate,
+            method="mle",
+            interval=likelihood_interval(interval),
         )
     if interval is not None:
         raise InputError(f"The method {method!r} has one kind of interval; leave interval out.")

@@ -54,7 +54,7 @@ class Fitted:
         """A function of values and parameters, with each row's parameters fitted to its sample."""
         family = self.family
         refits = columns(family.fixed | published(family, samples))
-        if family.name != "gamma":
+        if not family.law.costly:
             return function(refits, values)
 
         # The incomplete gamma function is slow, and depends on only two numbers.

@@ -1,6 +1,5 @@
 """A classical fit of a tail model, with its three kinds of interval."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrare.classical.region import Region
+from bayesrare.classical.search import estimator_of
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, batches, column_quantiles, columns, quiet
+from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Horizon, Question, beyond_record
-
-Estimator = Callable[[Family, np.ndarray], Params]
 
 # Published intervals hold the rate of peaks fixed. So do ours, until its uncertainty would add
 # this share to the standard error, as it does near the threshold.
@@ -38,10 +38,9 @@ class ClassicalFit(Fit):
 
     interval: str
     _estimate: Params
-    _estimator: Estimator | None  # for the bootstrap, where the data can be simulated
-    _steady: bool  # whether the bootstrap can be trusted beyond the record
-    _replicates: int
-    _seed: int
+    _steady: bool = False  # whether the bootstrap can be trusted beyond the record
+    _replicates: int = 0  # of the bootstrap; none where the data cannot be simulated
+    _seed: int = 0
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -60,16 +59,15 @@ class ClassicalFit(Fit):
     @property
     def failed_refits(self) -> int:
         """How many samples of the parametric bootstrap gave no estimate."""
-        return self._replicates - len(self._refits["scale"]) if self._estimator else 0
+        return self._replicates - len(self._refits["scale"]) if self._replicates else 0
 
     @cached_property
     @quiet
     def _refits(self) -> Params:
-        assert self._estimator
         family, rng = self._family.plain, np.random.default_rng(self._seed)
         estimate = self._family.to_plain(self._estimate)
         found = [
-            self._estimator(family, np.sort(family.simulate(estimate, rng, size)))
+            estimator_of(family, self.method)(family, np.sort(family.simulate(estimate, rng, size)))
             for size in batches(self._replicates, family.values.size)
         ]
         refits = {name: np.concatenate([batch[name] for batch in found]) for name in family.free}
@@ -82,7 +80,9 @@ class ClassicalFit(Fit):
     def _regions(self) -> list[Region]:
         """With the rate held fixed, and then, if there is one, with the rate uncertain."""
         choices = [False, True] if self._family.rate else [False]
-        return [Region(self._family, self._estimate, self.log_likelihood, c) for c in choices]
+        return [
+            Region(self._family, self._estimate, self.log_likelihood, with_rate=c) for c in choices
+        ]
 
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
@@ -101,20 +101,25 @@ class ClassicalFit(Fit):
         if self.interval == "delta":
             half_width = ndtri((1 + ci_prob) / 2) * error
             name, limits = (
-                "delta-method interval",
+                Interval("delta-method"),
                 np.array([value - half_width, value + half_width]),
             )
         else:
-            name, limits = "profile-likelihood interval", np.empty((2, value.size))
+            name, limits = Interval("profile-likelihood"), np.empty((2, value.size))
             for region, chosen in zip(self._regions, (~with_rate, with_rate), strict=False):
                 if chosen.any():
                     limits[:, chosen] = np.array(region.limits(question, ci_prob))[:, chosen]
             limits = np.array([np.minimum(limits[0], value), np.maximum(limits[1], value)])
         if has_rate and not with_rate.all():
-            name += " at the observed rate"
-        flags: tuple[str, ...] = ()
+            name = Interval(name.kind, " at the observed rate")
+        flags: Flags = ()
         if not np.isfinite(question.report(limits)).all():
-            flags = (f"The {name} is open or undefined here: it does not bound the answer.",)
+            flags = (
+                Flag(
+                    "open-interval",
+                    f"The {name} is open or undefined here: it does not bound the answer.",
+                ),
+            )
         step = 1e-3 * error
         slope = np.abs(question.report(value + step) - question.report(value - step)) / 2e-3
         return Answer(value, limits[0], limits[1], name, flags, standard_error=slope)
@@ -123,26 +128,46 @@ class ClassicalFit(Fit):
         flags = []
         if self.failed_refits:
             flags.append(
-                f"{self.failed_refits} of {self._replicates} bootstrap refits failed and were left "
-                "out, so the interval may be too narrow."
+                Flag(
+                    "failed-replicates",
+                    f"{self.failed_refits} of {self._replicates} bootstrap refits failed and were "
+                    "left out, so the interval may be too narrow.",
+                )
             )
         if (1 - ci_prob) / 2 * (self._replicates - self.failed_refits) < 2:
-            flags.append("Too few refits support this interval; raise replicates.")
-            return Answer(value, value * np.nan, value * np.nan, "bootstrap interval", tuple(flags))
+            flags.append(
+                Flag("few-replicates", "Too few refits support this interval; raise replicates.")
+            )
+            return Answer(
+                value, value * np.nan, value * np.nan, Interval("bootstrap"), tuple(flags)
+            )
         scores = question.score(columns(self._family.fixed | self._refits))
         lower, upper = column_quantiles(scores, np.array([1 - ci_prob, 1 + ci_prob]) / 2)
         if np.any(np.isneginf(upper)):
             flags.append(
-                "Nearly every refit ends short of this level, so the bootstrap gives no upper "
-                "limit. Use maximum likelihood or Bayes."
+                Flag(
+                    "open-interval",
+                    "Nearly every refit ends short of this level, so the bootstrap gives no upper "
+                    "limit. Use maximum likelihood or Bayes.",
+                )
             )
             upper = np.where(np.isneginf(upper), np.inf, upper)
         if not self._steady and beyond_record(question, value):
             flags.append(
-                "Beyond the record, this bootstrap interval is often too short on the unsafe side. "
-                "Prefer the Bayesian or the profile-likelihood interval."
+                Flag(
+                    "bootstrap-beyond-record",
+                    "Beyond the record, this bootstrap interval is often too short on the unsafe "
+                    "side. Prefer the Bayesian or the profile-likelihood interval.",
+                )
             )
         if np.any((value < lower) | (value > upper)):
-            flags.append("The estimate lies outside its interval: this method is biased here.")
+            flags.append(
+                Flag(
+                    "biased-estimate",
+                    "The estimate lies outside its interval: this method is biased here.",
+                )
+            )
         error = question.report(scores).std(axis=0)
-        return Answer(value, lower, upper, "bootstrap interval", tuple(flags), standard_error=error)
+        return Answer(
+            value, lower, upper, Interval("bootstrap"), tuple(flags), standard_error=error
+        )

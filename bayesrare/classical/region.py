@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
+from bayesrare.classical.search import hessian
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params, Support, columns, in_blocks, quiet
 from bayesrare.results.questions import Question
@@ -23,8 +24,9 @@ STEP = 1e-6
 class Region:
     """The likelihood in the transform's coordinates, with a tail's shape as its own coordinate."""
 
-    def __init__(self, family: Family, estimate: Params, peak: float, with_rate: bool) -> None:
+    def __init__(self, family: Family, estimate: Params, peak: float, *, with_rate: bool) -> None:
         self.family, self.peak = family, peak
+        searched = "mle" not in family.plain.estimators and "et" not in family.estimators
         self.transform = family.transform(Support(), with_rate=with_rate)
         self._ends = [
             (at, side, end)
@@ -35,12 +37,12 @@ class Region:
         if estimate.get("shape") == -1:  # the boundary has no coordinates, so step just inside it
             estimate = estimate | {"shape": -1 + 0.02 / family.values.size}
         self.centre = np.array(self.transform.coordinates(estimate))
-        self.on_boundary = any(
-            side * (self.centre[at] - end) < 1e-3 for at, side, end in self._ends
-        ) and bool(family.terms)
+        self.on_boundary = (
+            any(side * (self.centre[at] - end) < 1e-3 for at, side, end in self._ends) and searched
+        )
         # Slopes are taken across a bound, beyond which such a model has no likelihood.
         self._room = np.tile([[-np.inf], [np.inf]], self.centre.size)
-        for at, side, end in self._ends if family.terms else ():
+        for at, side, end in self._ends if searched else ():
             self._room[int(side < 0), at] = end + side * STEP / 10
         self._edges: dict[float, tuple[np.ndarray, np.ndarray]] = {}
 
@@ -66,11 +68,7 @@ class Region:
     def covariance(self) -> np.ndarray:
         """The inverse of the observed information; NaN if the maximum is not a smooth one."""
         size = self.centre.size
-        steps = np.eye(size) * 2e-3 / np.sqrt(self.family.values.size)
-        plus, minus = (steps[:, None] + sign * steps for sign in (1, -1))
-        points = self.centre + np.reshape([plus, -plus, minus, -minus], (-1, size))
-        a, b, c, d = self.deficit(points).reshape(4, size, size)
-        information = (a + b - c - d) / (4 * steps[0, 0] ** 2)
+        information = hessian(self.deficit, self.centre, 2e-3 / np.sqrt(self.family.values.size))
         regular = np.linalg.eigvalsh(information)[0] > 0 and not self.on_boundary
         return np.linalg.inv(information) if regular else np.full((size, size), np.nan)
 

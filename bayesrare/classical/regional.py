@@ -11,11 +11,12 @@ from scipy.optimize import minimize_scalar
 from scipy.optimize.elementwise import bracket_minimum, find_minimum
 from scipy.special import chdtrc, logsumexp
 
-from bayesrare.classical.fit import by_search, shape_flags
+from bayesrare.classical.fit import likelihood_interval, shape_flags
 from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, silently
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag
 from bayesrare.numerics import Params, Support, columns, quiet
 from bayesrare.results.regional import RegionalFit, regional_flags
 
@@ -61,11 +62,16 @@ def fit_common_shape(
     whole = CubicSpline(_SHAPES, total)
     shape = float(minimize_scalar(lambda x: -whole(x), bracket=_SHAPES[peak - 1 : peak + 2]).x)
     p_value = chdtrc(len(profiles) - 1, 2 * (profiles.max(axis=1).sum() - whole(shape)))
-    unequal = (
+    unequal = Flag(
+        "unequal-shapes",
         f"A likelihood-ratio test rejects one shape for all the sites (p = {p_value:.2g}), so "
-        "these intervals are too narrow. The Bayesian fit lets the shapes differ."
+        "these intervals are too narrow. The Bayesian fit lets the shapes differ.",
     )
-    shared = data.flags + (unequal,) * bool(p_value < UNEQUAL) + shape_flags("mle", shape)
+    shared = (
+        data.flags
+        + ((unequal,) if p_value < UNEQUAL else ())
+        + shape_flags(next(iter(families.values())), "mle", shape)
+    )
     fits = {}
     for (name, family), profile in zip(families.items(), profiles, strict=True):
         estimate = {
@@ -75,7 +81,8 @@ def fit_common_shape(
             _family=_borrowing(family, CubicSpline(_SHAPES, total - profile)),
             flags=shared + family.data.flags + family.flags,
             _estimate=family.fixed | {key: estimate[key] for key in family.free},
-            **by_search(interval),
+            method="mle",
+            interval=likelihood_interval(interval),
         )
     with silently():
         common = replace(

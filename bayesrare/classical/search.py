@@ -1,14 +1,19 @@
 """Maximum likelihood by a numerical search, for models that have no shorter way."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import minimize
 
-from bayesrare.families.base import Family
+from bayesrare.errors import InputError
+from bayesrare.families.base import Estimator, Family
 from bayesrare.numerics import Params, Support, quiet
 
 STEP = 1e-6
 MARGIN = 1e-4  # kept from the end of a parameter's range
 LARGEST_SHAPE = 10.0
+LEAST_CURVATURE = 1e-4  # of the log-likelihood; below it, a standard error is 100 coordinates
 
 
 @quiet
@@ -54,7 +59,50 @@ def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = 
         if gain < 1e-7 or polished.fun > losses(simplex[:1])[0] - 1e-9:
             break
     found = transform.locate(point)[0]
-    failed = best >= 1e10 or not found.get("shape", 0.0) < LARGEST_SHAPE
+    if family.law is None:
+        runs_away = not found.get("shape", 0.0) < LARGEST_SHAPE
+    else:  # the shape of a central law may well be large
+        runs_away = _is_level(losses, point)
+    failed = best >= 1e10 or runs_away
     return family.fixed | {
         name: np.nan if failed else float(found[name]) for name in transform.names
     }
+
+
+def _is_level(losses: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> bool:
+    """Whether the search stopped on a ridge, along which the likelihood only creeps upwards."""
+    curvatures = np.linalg.eigvalsh(hessian(losses, point, 1e-3))
+    return not curvatures[0] > LEAST_CURVATURE
+
+
+def hessian(
+    function: Callable[[np.ndarray], np.ndarray], point: np.ndarray, step: float
+) -> np.ndarray:
+    """By central differences, for a function of points in rows."""
+    steps = step * np.eye(point.size)
+    plus, minus = (steps[:, None] + sign * steps for sign in (1, -1))
+    points = point + np.reshape([plus, -plus, minus, -minus], (-1, point.size))
+    a, b, c, d = function(points).reshape(4, point.size, point.size)
+    return (a + b - c - d) / (4 * step**2)
+
+
+def estimator_of(family: Family, method: str) -> Estimator:
+    """The one that the family declares; or for "mle", the search."""
+    require_regular(family)
+    return (
+        family.estimators.get("mle", _row_by_row) if method == "mle" else family.estimators[method]
+    )
+
+
+def require_regular(family: Family) -> None:
+    if family.irregular:
+        raise InputError(
+            f"The {family.name!r} model has no regular classical fit, since {family.irregular}. It "
+            "can be fitted by method='bayes'."
+        )
+
+
+def _row_by_row(family: Family, samples: np.ndarray) -> Params:
+    records = (replace(family.data, values=family.data.sign * row) for row in samples)
+    found = [likeliest(family.on(record)) for record in records]
+    return {name: np.array([estimate[name] for estimate in found]) for name in family.free}

@@ -8,7 +8,7 @@ through zero; version 3 makes h the cumulative hazard of a GPD.
 import reprlib
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_minimum
@@ -20,9 +20,12 @@ from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.distributions.formulas import GEVFormulas, reduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.families.curve import Curve
+from bayesrare.families.curve import EXTREME_VALUE_CURVE, Curve
 from bayesrare.families.linear_hazard import quadratic_root
+from bayesrare.families.parameters import EXTREME_VALUE_SHAPE, SCALE, Parameter, Role
+from bayesrare.flags import Flag
 from bayesrare.numerics import Array, Namespace, Params, Support, column_quantiles, columns, quiet
+from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.questions import Exceedance, Level, Question
 
@@ -67,7 +70,7 @@ class Window(Family):
     comfortable = 0
     shapes = Support()
     anchored = True
-    signed: ClassVar[tuple[str, ...]] = ("loc", "a", "b", "c")
+    curve: Curve = EXTREME_VALUE_CURVE
     from_counts = True
 
     def __init__(self, data: Peaks, version: int, end: float | None) -> None:
@@ -85,7 +88,8 @@ class Window(Family):
             float(self.grid[-1] - self.threshold),
             self.counts[0] / data.n_observations,
         )
-        self.free = {1: ("a", "b", "c"), 2: ("a", "b"), 3: ("scale", "shape")}[version]
+        quadratic = tuple(Parameter(name, Role.SHAPE, Support()) for name in "abc")
+        self.parameters = {1: quadratic, 2: quadratic[:2], 3: (SCALE, EXTREME_VALUE_SHAPE)}[version]
         if not 0 < self.counts[-1] <= self.counts[0] < data.n_observations:
             raise InputError(
                 "Shao's methods need some values beyond every level of the window, and some short "
@@ -195,24 +199,37 @@ class ShaoFit(Fit):
         turning = self._turned(question, self._refits, scores).mean(axis=0).max()
         if past.any():
             flags.append(
-                "The fitted tail turns upward before this point, so it gives no answer. The tail "
-                "may be heavy: use the GPD."
+                Flag(
+                    "tail-turns",
+                    "The fitted tail turns upward before this point, so it gives no answer. The "
+                    "tail may be heavy: use the GPD.",
+                )
             )
         elif turning > MOST_TURNING:
             flags.append(
-                f"In {turning:.0%} of the bootstrap refits the tail turns upward before this "
-                "point; they are held at their turn, so the upper limit is rough."
+                Flag(
+                    "tail-turns",
+                    f"In {turning:.0%} of the bootstrap refits the tail turns upward before this "
+                    "point; they are held at their turn, so the upper limit is rough.",
+                )
             )
         if failed := self._replicates - len(scores):
             flags.append(
-                f"{failed} of {self._replicates} bootstrap samples had no value beyond the window "
-                "and were left out, so the interval may be too narrow."
+                Flag(
+                    "failed-replicates",
+                    f"{failed} of {self._replicates} bootstrap samples had no value beyond the "
+                    "window and were left out, so the interval may be too narrow.",
+                )
             )
         if (1 - ci_prob) / 2 * len(scores) < 2:
-            flags.append("Too few refits support this interval; raise replicates.")
+            flags.append(
+                Flag("few-replicates", "Too few refits support this interval; raise replicates.")
+            )
         value, lower, upper = (np.where(past, np.nan, x) for x in (value[0], lower, upper))
         error = question.report(scores).std(axis=0)
-        return Answer(value, lower, upper, "bootstrap interval", tuple(flags), standard_error=error)
+        return Answer(
+            value, lower, upper, Interval("bootstrap"), tuple(flags), standard_error=error
+        )
 
     def _summary(self) -> list[str]:
         start, end = self.data.sign * self._family.grid[[0, -1]]
@@ -223,7 +240,7 @@ class ShaoFit(Fit):
 
 
 def fit_shao(
-    data: Extremes, method: str, window: Any, weighted: bool, replicates: int, seed: checks.Seed
+    data: Extremes, method: str, *, window: Any, weighted: bool, replicates: int, seed: checks.Seed
 ) -> ShaoFit:
     ends = None if window is None else np.sort(data.sign * checks.numbers("window", window).ravel())
     if ends is not None and (ends.size != 2 or ends[0] == ends[1]):
@@ -238,14 +255,15 @@ def fit_shao(
         data = top_share(data, WINDOW_START, None if ends is None else data.sign * ends[0])
     assert isinstance(data, Peaks)
     family = Window(data, METHODS[method], None if ends is None else ends[1])
-    thin = (
+    thin = Flag(
+        "few-values",
         f"Only {family.counts[-1]:.0f} values lie beyond the window, and Shao's fits are erratic "
-        f"with under {STEADY_COUNT}. The linear-hazard model makes better use of them."
+        f"with under {STEADY_COUNT}. The linear-hazard model makes better use of them.",
     )
     return ShaoFit(
         _family=family,
         method=method,
-        flags=data.flags + (thin,) * bool(family.counts[-1] < STEADY_COUNT),
+        flags=data.flags + ((thin,) if family.counts[-1] < STEADY_COUNT else ()),
         _weighted=weighted,
         _replicates=checks.count("replicates", replicates, least=20),
         _seed=int(checks.generator(seed).integers(2**63)),

@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrare.classical.estimators import pareto_by_logs, pareto_by_weights, plotting_positions
 from bayesrare.classical.goodness import anderson_darling, cramer_von_mises
 from bayesrare.classical.nulls import Fitted, Null, largest
 from bayesrare.distributions.formulas import unreduced
+from bayesrare.families.estimators.closed_forms import (
+    pareto_by_logs,
+    pareto_by_weights,
+    plotting_positions,
+)
 from bayesrare.numerics import batches, log1mexp
 
 DISTANCES = {"ad": anderson_darling, "cvm": cramer_von_mises}

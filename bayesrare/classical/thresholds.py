@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesrare.classical.goodness import cramer_von_mises
-from bayesrare.classical.mle import maximum_likelihood
 from bayesrare.data.clusters import Timeline
 from bayesrare.data.exceedances import midway, peaks_of
 from bayesrare.distributions.formulas import GPDFormulas
 from bayesrare.errors import InputError
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.estimators.likelihood import maximum_likelihood
+from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import columns, quiet
 
 MOST_PEAKS = 2000
@@ -20,7 +21,7 @@ NULL_SIZE, NULL_SAMPLES = 100, 400  # the law of W² hardly changes beyond that 
 LEVEL = 0.05
 AUTO_PEAKS, AUTO_LEVEL = 4.0, 0.1  # the first is times the root of the record's size
 
-Choice = tuple[float, tuple[str, ...]]  # a threshold in the record's units, and flags
+Choice = tuple[float, Flags]  # a threshold in the record's units, and flags
 
 
 def ladder(timeline: Timeline, counts: np.ndarray) -> list[GPDFamily]:
@@ -90,11 +91,12 @@ def _first_accepted(timeline: Timeline, most: int, fewest: int, level: float) ->
         if p_value > level:
             return family.data.threshold, ()
     best = max(tried, key=tried.__getitem__)
-    flag = (
+    flag = Flag(
+        "no-good-threshold",
         f"The GPD fits poorly at every threshold tried; the best, {best:g}, has p = "
-        f"{tried[best]:.2g}. Look at the threshold plots before trusting this fit."
+        f"{tried[best]:.2g}. Look at the threshold plots before trusting this fit.",
     )
-    return best, (flag,) * (tried[best] <= LEVEL)
+    return best, ((flag,) if tried[best] <= LEVEL else ())
 
 
 @quiet

@@ -9,8 +9,8 @@ from bayesrare.cli import inputs
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
 from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
-from bayesrare.data.extremes import sample
-from bayesrare.distributions.central import LAWS
+from bayesrare.data.samples import sample
+from bayesrare.families.catalogue import CENTRAL
 
 
 def families(
@@ -35,7 +35,7 @@ def families(
     k: Annotated[int | None, option("Tests", "Values in the tail; default a fifth.")] = None,
     p: Annotated[float | None, option("Tests", "Probability at which tails are compared.")] = None,
     alpha: Annotated[float, option("Tests", "The level of the tests.")] = 0.05,
-    model: Annotated[list[str] | None, option("Fit", f"{', '.join(LAWS)}. Repeatable.")] = None,
+    model: Annotated[list[str] | None, option("Fit", f"{', '.join(CENTRAL)}. Repeatable.")] = None,
     opinion: OpinionFiles = None,
     weight: Weights = None,
     pool: PoolKind = None,

@@ -9,16 +9,17 @@ from bayesrare import checks
 from bayesrare.analysis.comparing.methods import compare
 from bayesrare.analysis.extract.from_file import extremes_in
 from bayesrare.analysis.extract.peaks import peaks
-from bayesrare.analysis.fitting.fit import AVERAGE, METHODS
+from bayesrare.analysis.fitting.methods import METHODS
+from bayesrare.analysis.fitting.models import MODELS, model_and_data
 from bayesrare.classical.thresholds import RULES
-from bayesrare.cli import inputs, phrases
+from bayesrare.cli import inputs, option_values
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
 from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data.blocks import maxima
-from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample, sample
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample
+from bayesrare.data.samples import sample
 from bayesrare.errors import InputError
-from bayesrare.families.catalogue import MODELS
 from bayesrare.options import option as option_named
 
 _FLAGS = {"years": "--observed-years", "ranges": "--range"}
@@ -88,7 +89,7 @@ def fit(
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
     ci_prob: inputs.CiProb = 0.95,
-    model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}, or average.")] = None,
+    model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}.")] = None,
     method: Annotated[list[str] | None, option("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
     average_thresholds: Annotated[
@@ -115,18 +116,16 @@ def fit(
         "r": r,
     }
     blocked |= {
-        "ranges": phrases.ranges(range_),
-        "largest_since": phrases.largest_since(largest_since),
+        "ranges": option_values.ranges(range_),
+        "largest_since": option_values.largest_since(largest_since),
     }
     takes = _kind_of_data(model, threshold is not None or k is not None, timed, blocked)
     options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
-    if takes is Sample and (loc or scale or any(value is not None for value in options.values())):
-        raise InputError("--run, --rounding, --cap, --loc and --scale apply to peaks and maxima.")
-    options |= {"months": phrases.months(months), "members": members}
-    if takes is Sample and (months or members):
-        raise InputError("--months and --members apply to peaks and maxima.")
+    options |= {"months": option_values.months(months), "members": members}
+    if takes is Sample and (run or months or members):
+        raise InputError("--run, --months and --members apply to peaks and maxima.")
     ways: dict[type, tuple[Any, dict[str, Any]]] = {
-        Peaks: (peaks, timed | {"threshold": phrases.level_or_rule(threshold), "k": k}),
+        Peaks: (peaks, timed | {"threshold": option_values.level_or_rule(threshold), "k": k}),
         Maxima: (maxima, blocked),
         Sample: (sample, timed),
     }
@@ -150,8 +149,8 @@ def fit(
         progress=sys.stderr.isatty(),
         loc=loc or None,
         scale=scale or None,
-        at=phrases.conditions("--at", at),
-        over=phrases.conditions("--over", over),
+        at=option_values.conditions("--at", at),
+        over=option_values.conditions("--over", over),
         thresholds="auto" if average_thresholds else None,
     )
     show(comparison, as_json, plot, report, csv)
@@ -166,11 +165,7 @@ def _kind_of_data(
         for given in (for_peaks, for_maxima)
     )
     if model is not None:
-        takes = MODELS.get(
-            checks.choice("--model", model, (*MODELS, AVERAGE)), Peaks if of_peaks else Sample
-        )
-        if takes is Sample and of_peaks:
-            raise InputError(f"--model {model} fits the whole sample; drop --threshold and --k.")
+        _, takes = model_and_data(checks.choice("--model", model, MODELS), of_peaks=of_peaks)
         if takes is Sample and all(value is None for value in for_maxima.values()):
             return Sample
         (for_peaks if takes is Peaks else for_maxima)[f"--model {model}"] = model

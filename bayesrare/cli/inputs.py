@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from bayesrare.cli.phrases import assignments
+from bayesrare.cli.option_values import assignments
 from bayesrare.data.readers.options import Reading
 
 

@@ -12,9 +12,10 @@ from bayesrare.data.missing_codes import missing_code_flags
 from bayesrare.data.record import Record
 from bayesrare.data.times import YEAR, block_years, comparable
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import listed, plural
 
-Aligned = tuple[pd.DataFrame, tuple[str, ...]]  # a column for each covariate, and flags
+Aligned = tuple[pd.DataFrame, Flags]  # a column for each covariate, and flags
 
 LEAST_MONTHS = 0.8  # of those that a covariate has in most years, for a year's mean to be sound
 
@@ -25,7 +26,7 @@ def by_observation(covariates: Any, record: Record) -> Aligned:
         pd.Index(record.positions) if record.years is None else pd.Index(record.years, name=YEAR)
     )
     index = index if record.dates is None else record.dates
-    columns, flags = {}, list[str]()
+    columns, flags = {}, list[Flag]()
     for name, given in _columns(covariates).items():
         values, labels = _labelled(name, given, record)
         flags += _code_flags(name, values)
@@ -43,7 +44,7 @@ def by_year(
 
     Covariates given more often than yearly are averaged over each year, or over its season.
     """
-    columns, flags = {}, list[str]()
+    columns, flags = {}, list[Flag]()
     for name, given in _columns(covariates).items():
         values, labels = _labelled(name, given, record)
         flags += _code_flags(name, values)
@@ -113,8 +114,8 @@ def _has_the_rows_of(index: pd.Index, record: Record) -> bool:
     return numbered and index.is_unique and bool(rows.isin(index).all())
 
 
-def _code_flags(name: str, values: np.ndarray) -> list[str]:
-    return [f"In the covariate {name!r}, {flag}" for flag in missing_code_flags(values)]
+def _code_flags(name: str, values: np.ndarray) -> list[Flag]:
+    return [flag.after(f"In the covariate {name!r}, ") for flag in missing_code_flags(values)]
 
 
 def _at_values(name: str, values: np.ndarray, labels: Labels, record: Record) -> np.ndarray:
@@ -173,22 +174,28 @@ def _yearly_rows(
     return rows.dropna().drop_duplicates()
 
 
-def _fragment_flags(name: str, months: pd.Series) -> list[str]:
+def _fragment_flags(name: str, months: pd.Series) -> list[Flag]:
     thin = months.index[months < LEAST_MONTHS * months.median()].get_level_values(1).unique()
     if thin.empty:
         return []
     return [
-        f"The covariate {name!r} covers only part of {listed(thin)}, so its mean there is not "
-        "like the others. Fill it in, or leave out such years."
+        Flag(
+            "partial-covariate",
+            f"The covariate {name!r} covers only part of {listed(thin)}, so its mean there is not "
+            "like the others. Fill it in, or leave out such years.",
+        )
     ]
 
 
-def _lag_flags(name: str, dates: pd.DatetimeIndex, year_start: int) -> list[str]:
+def _lag_flags(name: str, dates: pd.DatetimeIndex, year_start: int) -> list[Flag]:
     if year_start == 1 or not _all_on(dates, 12, 31):
         return []
     return [
-        f"The covariate {name!r} is dated 31 December, so each value went with the year that "
-        "holds that day, and is named for the next. Label it by year to match them otherwise."
+        Flag(
+            "covariate-lag",
+            f"The covariate {name!r} is dated 31 December, so each value went with the year that "
+            "holds that day, and is named for the next. Label it by year to match them otherwise.",
+        )
     ]
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from bayesrare.flags import Flag, Flags
+
 _KEY = "bayesrare"
 _PUBLIC = ("codes", "largest_since")  # these stand in `attrs` itself, where users read them
 
@@ -15,7 +17,7 @@ Rejection = tuple[str, str, list[str]]
 class Annotations:
     """Only plain values, since pandas copies `attrs`, compares them and writes them as JSON."""
 
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     zone: str | None = None  # of the clock times in the index
     likely_dates: str | None = None  # a column that looks like dates, but was not used
     year_start: int | None = None  # of a file with one value a year
@@ -34,10 +36,13 @@ class Annotations:
         public = {name: attrs[name] for name in _PUBLIC if isinstance(attrs.get(name), Mapping)}
         if "codes" in public:  # JSON turns the years into text
             public = {name: _by_year(entries) for name, entries in public.items()}
-        return cls(**attrs.get(_KEY, {}), **public)
+        own = dict(attrs.get(_KEY, {}))
+        own["flags"] = tuple(Flag(code, words) for code, words in own.get("flags", ()))
+        return cls(**own, **public)
 
     def to_attrs(self, peak_file: bool = False) -> dict[str, Any]:
         given = {f.name: getattr(self, f.name) for f in fields(self)}
+        given["flags"] = tuple((flag.code, str(flag)) for flag in self.flags)
         attrs = {name: given[name] for name in _PUBLIC if peak_file}
         if own := {name: value for name, value in given.items() if value and name not in _PUBLIC}:
             attrs[_KEY] = own

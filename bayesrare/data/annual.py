@@ -18,6 +18,7 @@ from bayesrare.data.times import (
     elapsed_days,
 )
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option, years_option
 from bayesrare.text import listed, plural
 
@@ -32,7 +33,7 @@ DENSE = 50  # irregular values a year, from which a long wait is a gap and not a
 class Annual:
     extremes: pd.Series  # by year; or by position, if the record has no dates or years
     members: np.ndarray  # of each extreme
-    flags: tuple[str, ...]
+    flags: Flags
     quiet_years: tuple[int, ...] = ()  # observed, but with no value over the file's threshold
 
 
@@ -70,9 +71,13 @@ def as_given(record: Record, year_start: int) -> Annual:
     if years is None:
         extremes = pd.Series(record.values, record.positions, copy=True)
         return Annual(extremes, members, _undated_flags(record))
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     if repeats := int(pd.MultiIndex.from_arrays([members, years]).duplicated().sum()):
-        flags += (f"{repeats_flag(repeats, YEAR)} Each counts as a year of its own.",)
+        flags += (
+            Flag(
+                "repeated-times", f"{repeats_flag(repeats, YEAR)} Each counts as a year of its own."
+            ),
+        )
     waits = np.diff(np.unique(years))
     if waits.size >= 4 and np.mean(waits == waits.min()) > 0.8:
         flags += _long_block_flags(float(waits.min()))
@@ -93,32 +98,38 @@ def _years(blocks: pd.MultiIndex) -> pd.Index:
     return blocks.get_level_values(1).rename(YEAR)
 
 
-def _undated_flags(record: Record) -> tuple[str, ...]:
+def _undated_flags(record: Record) -> Flags:
     if record.simulated or np.bincount(record.member_numbers).max() <= MOST_PLAUSIBLE_YEARS:
         return ()
     remedy = "give them their dates"
     if column := record.annotations.likely_dates:
         remedy = f"read the file with {option('date_column', column)}"
     return (
-        f"The {record.values.size:,} undated values were each taken as the extreme of one year. If "
-        f"they are not, {remedy}, or fit peaks with {option('threshold')} and {years_option()}. "
-        "If they are, label them by year.",
+        Flag(
+            "undated-maxima",
+            f"The {record.values.size:,} undated values were each taken as the extreme of one "
+            f"year. If they are not, {remedy}, or fit peaks with {option('threshold')} and "
+            f"{years_option()}. If they are, label them by year.",
+        ),
     )
 
 
-def _annual_already_flags(record: Record, extremes: pd.Series) -> tuple[str, ...]:
+def _annual_already_flags(record: Record, extremes: pd.Series) -> Flags:
     if record.annotations.watched or not len(extremes) < record.values.size < 1.5 * len(extremes):
         return ()
     month = annual_year_start(record.dates)
     remedy = f"pass {option('year_start', month)}" if month else "leave out their dates"
     return (
-        f"The {record.values.size} values look like one a year, but they fall in only "
-        f"{len(extremes)} years, and only each year's most extreme was kept. If they are annual "
-        f"already, {remedy}.",
+        Flag(
+            "annual-already",
+            f"The {record.values.size} values look like one a year, but they fall in only "
+            f"{len(extremes)} years, and only each year's most extreme was kept. If they are "
+            f"annual already, {remedy}.",
+        ),
     )
 
 
-def _incomplete_flag(record: Record, extremes: pd.Series, sign: float, min_coverage: float) -> str:
+def _incomplete_flag(record: Record, extremes: pd.Series, sign: float, min_coverage: float) -> Flag:
     assert record.coverage is not None
     remedy = f"Pass {option('min_coverage', 0)} to keep every year."
     if read := months_read(record.coverage, record.season):
@@ -126,24 +137,29 @@ def _incomplete_flag(record: Record, extremes: pd.Series, sign: float, min_cover
             f"The record is read only in {season_words(read)}: pass {months_option(read)} to fit "
             "that season."
         )
-    return (
+    return Flag(
+        "incomplete-years",
         f"Left out {plural(len(extremes), 'incomplete year')} with under {min_coverage:.0%} of the "
         f"readings ({listed(_years(extremes.index).unique())}), where the most extreme value was "
-        f"{sign * (sign * extremes).max():g}. {remedy}"
+        f"{sign * (sign * extremes).max():g}. {remedy}",
     )
 
 
-def _long_block_flags(years: float) -> tuple[str, ...]:
+def _long_block_flags(years: float) -> Flags:
     if years < LONG_BLOCK:
         return ()
     return (
-        f"The values are {years:.2g} years apart, but each was taken as the extreme of one year. "
-        f"If each is that of {years:.2g} years, levels are overstated, and a return period here "
-        "counts such blocks. Give each year's extreme, or the readings themselves.",
+        Flag(
+            "long-blocks",
+            f"The values are {years:.2g} years apart, but each was taken as the extreme of one "
+            f"year. If each is that of {years:.2g} years, levels are overstated, and a return "
+            "period here counts such blocks. Give each year's extreme, or the readings "
+            "themselves.",
+        ),
     )
 
 
-def _season_flags(record: Record, sign: float, days: pd.DataFrame) -> tuple[str, ...]:
+def _season_flags(record: Record, sign: float, days: pd.DataFrame) -> Flags:
     """For years that have enough of their readings, but lack those of the months that matter."""
     assert record.coverage is not None and record.dates is not None
     months = days.columns.to_numpy() - 1
@@ -157,8 +173,11 @@ def _season_flags(record: Record, sign: float, days: pd.DataFrame) -> tuple[str,
     times = record.coverage.years_by_month()[months]
     if np.any(times <= 0.1 * times.max()) and (read := months_read(record.coverage, record.season)):
         return (
-            f"The record is read only in {season_words(read)}, so these are the extremes of that "
-            f"season and not of the year. Pass {months_option(read)} if that is meant.",
+            Flag(
+                "seasonal-record",
+                f"The record is read only in {season_words(read)}, so these are the extremes of "
+                f"that season and not of the year. Pass {months_option(read)} if that is meant.",
+            ),
         )
     rates = counts / np.maximum(times, 1)
     doubtful = missed @ (rates / rates.sum()) > MOST_MISSED
@@ -167,13 +186,17 @@ def _season_flags(record: Record, sign: float, days: pd.DataFrame) -> tuple[str,
     fullest = days[doubtful].sum(axis=1).max() / (days_in(record.season) - SPARE_DAYS)
     stricter = min(float(np.floor(100 * fullest + 1)) / 100, 1.0)
     return (
-        f"In {plural(int(doubtful.sum()), 'year')} ({listed(_years(days.index[doubtful]).unique())}"
-        ") the gaps fall in the season of the extremes, so the true extreme may well be missing. "
-        f"Pass {option('min_coverage', stricter)} to leave such years out.",
+        Flag(
+            "gaps-in-season",
+            f"In {plural(int(doubtful.sum()), 'year')} "
+            f"({listed(_years(days.index[doubtful]).unique())}) the gaps fall in the season of "
+            "the extremes, so the true extreme may well be missing. Pass "
+            f"{option('min_coverage', stricter)} to leave such years out.",
+        ),
     )
 
 
-def _irregular_flags(record: Record, years: pd.Index, year_start: int) -> tuple[str, ...]:
+def _irregular_flags(record: Record, years: pd.Index, year_start: int) -> Flags:
     if record.values.size < 1.5 * len(years):
         return ()  # annual peaks, each with its date
     flags = _empty_year_flags(pd.RangeIndex(years.min(), years.max()).difference(years))
@@ -181,19 +204,25 @@ def _irregular_flags(record: Record, years: pd.Index, year_start: int) -> tuple[
     partial = f", though {listed(thin)} had values in far fewer weeks than the rest" if thin else ""
     return (
         *flags,
-        "The dates are irregular, so the values are taken as all the events, and every year was "
-        f"kept{partial}. If they are readings with gaps, give them a row for each step, as "
-        "pandas' asfreq does; and leave out any year that was only partly observed.",
+        Flag(
+            "irregular-dates",
+            "The dates are irregular, so the values are taken as all the events, and every year "
+            f"was kept{partial}. If they are readings with gaps, give them a row for each step, "
+            "as pandas' asfreq does; and leave out any year that was only partly observed.",
+        ),
     )
 
 
-def _empty_year_flags(years: pd.Index) -> tuple[str, ...]:
+def _empty_year_flags(years: pd.Index) -> Flags:
     if years.empty:
         return ()
     return (
-        f"The record has no value in {plural(len(years), 'year')} ({listed(years)}). If it lists "
-        "only the events beyond some level, those were quiet years, and leaving them out "
-        f"overstates the extremes. Fit peaks, with {option('threshold')}.",
+        Flag(
+            "empty-years",
+            f"The record has no value in {plural(len(years), 'year')} ({listed(years)}). If it "
+            "lists only the events beyond some level, those were quiet years, and leaving them "
+            f"out overstates the extremes. Fit peaks, with {option('threshold')}.",
+        ),
     )
 
 

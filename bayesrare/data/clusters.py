@@ -14,6 +14,7 @@ from bayesrare import checks
 from bayesrare.data.record import Record
 from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option
 from bayesrare.text import plural
 
@@ -140,7 +141,7 @@ def intervals_index(waits: np.ndarray) -> float:
     return float(min(1.0, 2 * ratio))
 
 
-def clustering_flags(timeline: Timeline, rows: np.ndarray) -> tuple[str, ...]:
+def clustering_flags(timeline: Timeline, rows: np.ndarray) -> Flags:
     """Under independence the waits are geometric. Far too many short ones show clusters."""
     waits, share = timeline.waits(rows), rows.size / timeline.values.size
     if share > 0.5 or np.count_nonzero(waits > 1) + 1 < FEWEST_CLUSTERS:
@@ -152,9 +153,12 @@ def clustering_flags(timeline: Timeline, rows: np.ndarray) -> tuple[str, ...]:
         significant = surplus > 2 + CLUSTERING_SCORE * np.sqrt(chance * (1 - chance) * waits.size)
         if significant and surplus > (1 - CLEARLY_CLUSTERED) * (1 - chance) * waits.size:
             return (
-                f"The peaks come in clusters: {np.mean(waits <= run):.0%} follow another within "
-                f"{plural(run, 'reading')}, against {chance:.0%} by chance. One event then counts "
-                "several times, so rates are overstated and intervals too narrow. Decluster with "
-                f"{option('run')}.",
+                Flag(
+                    "clusters",
+                    f"The peaks come in clusters: {np.mean(waits <= run):.0%} follow another "
+                    f"within {plural(run, 'reading')}, against {chance:.0%} by chance. One event "
+                    "then counts several times, so rates are overstated and intervals too narrow.",
+                    f"Decluster with {option('run')}.",
+                ),
             )
     return ()

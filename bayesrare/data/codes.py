@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.data.record import Record
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import listed, plural
 
 Codes = Mapping[int, tuple[str, ...]]  # by water year
@@ -33,26 +34,27 @@ def coded(codes: Codes, years: Any, *wanted: str) -> np.ndarray:
     return np.isin(years, [year for year, own in codes.items() if set(own) & set(wanted)])
 
 
-def code_flags(
-    codes: Codes, years: Any, meanings: Mapping[str, str] = _DOUBTFUL
-) -> tuple[str, ...]:
+def code_flags(codes: Codes, years: Any, meanings: Mapping[str, str] = _DOUBTFUL) -> Flags:
     """For peaks that are fitted as they stand, though their codes give cause for doubt."""
     found = {code: years[coded(codes, years, code)] for code in meanings}
     return tuple(
-        f"USGS code {code} ({meanings[code]}) marks {plural(len(marked), 'peak')} "
-        f"({listed(marked, 4)}), fitted like the rest."
+        Flag(
+            "usgs-code",
+            f"USGS code {code} ({meanings[code]}) marks {plural(len(marked), 'peak')} "
+            f"({listed(marked, 4)}), fitted like the rest.",
+        )
         for code, marked in found.items()
         if len(marked)
     )
 
 
-def unfollowed_code_flags(record: Record) -> tuple[str, ...]:
+def unfollowed_code_flags(record: Record) -> Flags:
     """For peaks and whole samples, which take every value as exact and systematic."""
     codes = record.annotations.codes
     if not codes or record.years is None:
         return ()
     unfollowed = code_flags(codes, record.years, _ONLY_FOR_MAXIMA)
     return (
-        *(f"{flag} Fit annual maxima to follow that code." for flag in unfollowed),
+        *(flag.with_remedy("Fit annual maxima to follow that code.") for flag in unfollowed),
         *code_flags(codes, record.years),
     )

@@ -29,7 +29,7 @@ class Conditions:
     @property
     def names(self) -> list[str]:
         given = list(self.table)
-        return given + [YEAR] * (self.dated and YEAR not in map(plain_name, given))
+        return given + ([YEAR] if self.dated and YEAR not in map(plain_name, given) else [])
 
     def name_of(self, wanted: object) -> str:
         for name in sorted(self.names, key=lambda name: name != wanted):

@@ -8,6 +8,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.data.extremes import Peaks, sign_of
 from bayesrare.errors import InputError
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array, frozen
 from bayesrare.text import plural
 
@@ -20,7 +21,7 @@ class Counts(Peaks):
 
     counts: np.ndarray
 
-    def noting(self, name: str, flags: tuple[str, ...]) -> "Counts":
+    def noting(self, name: str, flags: Flags) -> "Counts":
         return replace(self, name=name, flags=self.flags + flags)
 
     def describe(self) -> str:

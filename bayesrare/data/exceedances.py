@@ -22,6 +22,7 @@ from bayesrare.data.extremes import (
 from bayesrare.data.record import Record, as_record
 from bayesrare.data.ties import last_tie
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, frozen
 from bayesrare.options import option
 from bayesrare.text import plural
@@ -76,11 +77,19 @@ def peaks_of(
     flags = record.flags + time_flags + _unlisted_flags(record, sign * cut)
     if ties := int(tied.sum()):
         flags += (
-            f"{ties} of the {k} peaks equal the threshold {sign * cut:g} and count as excesses of "
-            "zero. Choose another k, or give the threshold.",
+            Flag(
+                "ties-at-threshold",
+                f"{ties} of the {k} peaks equal the threshold {sign * cut:g} and count as "
+                "excesses of zero. Choose another k, or give the threshold.",
+            ),
         )
     elif k is not None and rows.size != k:
-        flags += (f"No threshold leaves exactly {k} peaks; the nearest leaves {rows.size}.",)
+        flags += (
+            Flag(
+                "inexact-count",
+                f"No threshold leaves exactly {k} peaks; the nearest leaves {rows.size}.",
+            ),
+        )
     if timeline.run is None:
         flags += clustering_flags(timeline, rows)
     if rounding is not None:
@@ -109,13 +118,16 @@ def peaks_of(
     )
 
 
-def _unlisted_flags(record: Record, threshold: float) -> tuple[str, ...]:
+def _unlisted_flags(record: Record, threshold: float) -> Flags:
     listed_from = record.annotations.threshold
     if listed_from is None or threshold >= listed_from:
         return ()
     return (
-        f"The file lists only peaks over {listed_from:g}, so those between {threshold:g} and that "
-        f"level are missing. Pass {option('threshold', listed_from)} or higher.",
+        Flag(
+            "unlisted-peaks",
+            f"The file lists only peaks over {listed_from:g}, so those between {threshold:g} and "
+            f"that level are missing. Pass {option('threshold', listed_from)} or higher.",
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from bayesrare.data.record import Record
 from bayesrare.data.seasons import ALL_MONTHS, Months, months_option, season_of, season_words
 from bayesrare.data.times import DAYS_PER_YEAR
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option, years_option
 from bayesrare.text import duration, listed, plural
 
@@ -18,7 +19,7 @@ MOST_RATE_BIAS = 0.1  # from gaps that favour some months
 
 def years_observed(
     record: Record, per_year: float | None, years: float | None, peaks: np.ndarray | None = None
-) -> tuple[float | None, tuple[str, ...]]:
+) -> tuple[float | None, Flags]:
     """The years, as given or else from the dates, and flags. `peaks` are rows of the record."""
     if per_year is not None and years is not None:
         raise InputError(
@@ -46,38 +47,48 @@ def years_observed(
     flags = step_flags(coverage)
     if years < LEAST_COVERED * (coverage.span if season is None else coverage.span - 1):
         flags += (
-            f"The record covers {years:.4g} of the {coverage.span:.4g} years that it spans, and "
-            f"the gaps are not counted as observed. {_remedy_for_gaps(coverage, season)}",
+            Flag(
+                "gaps",
+                f"The record covers {years:.4g} of the {coverage.span:.4g} years that it spans, "
+                f"and the gaps are not counted as observed. {_remedy_for_gaps(coverage, season)}",
+            ),
         )
     if peaks is not None and coverage.shows_months:
         flags += _season_flags(coverage, season, record.dates[peaks], record.n_members or 1)
     return years, flags
 
 
-def _events_flag(coverage: Coverage, years: float) -> str:
+def _events_flag(coverage: Coverage, years: float) -> Flag:
     aside = ""
     if gaps := coverage.gaps:
         aside = (
             f", leaving out {plural(len(gaps), 'gap')} of {sum(gaps) / DAYS_PER_YEAR:.3g} years "
             "in all"
         )
-    return (
+    return Flag(
+        "irregular-dates",
         f"The dates are irregular, so the values are taken as all the events of {years:.4g} "
-        f"observed years{aside}. Pass {years_option()} to set that time."
+        f"observed years{aside}. Pass {years_option()} to set that time.",
     )
 
 
-def step_flags(coverage: Coverage, of_peaks: bool = True) -> tuple[str, ...]:
+def step_flags(coverage: Coverage, of_peaks: bool = True) -> Flags:
     if coverage.distinct_steps[-1] > 1.5 * coverage.distinct_steps[0]:
         steps = listed(dict.fromkeys(map(duration, coverage.distinct_steps[::-1])), 4)
         return (
-            f"The step between readings changes ({steps}). Where they are closer together they "
-            "catch higher extremes, and more of them. Resample the record to one step.",
+            Flag(
+                "changing-step",
+                f"The step between readings changes ({steps}). Where they are closer together they "
+                "catch higher extremes, and more of them. Resample the record to one step.",
+            ),
         )
     if coverage.early and of_peaks:
         return (
-            f"At {plural(coverage.early, 'date')} the readings are closer together than usual, so "
-            "one event may count as several peaks. Resample the record to one step.",
+            Flag(
+                "changing-step",
+                f"At {plural(coverage.early, 'date')} the readings are closer together than "
+                "usual, so one event may count as several peaks. Resample the record to one step.",
+            ),
         )
     return ()
 
@@ -102,7 +113,7 @@ def _remedy_for_gaps(coverage: Coverage, season: Months | None) -> str:
 
 def _season_flags(
     coverage: Coverage, season: Months | None, peaks: pd.DatetimeIndex, n_members: int
-) -> tuple[str, ...]:
+) -> Flags:
     """The rate of peaks over all the time observed, against the sum of each month's own rate."""
     times, counts = coverage.years_by_month(), np.bincount(peaks.month - 1, minlength=12)
     years, months = coverage.years(season), np.array(season or ALL_MONTHS) - 1
@@ -110,15 +121,22 @@ def _season_flags(
         if coverage.span >= 1 and years < LEAST_COVERED * coverage.span:
             return ()  # flagged as a gap
         return (
-            f"The record has readings in only {plural(int(np.sum(times[months] > 0)), 'month')} "
-            "of the year. Answers in years take the other months to be like those.",
+            Flag(
+                "seasonal-record",
+                "The record has readings in only "
+                f"{plural(int(np.sum(times[months] > 0)), 'month')} of the year. Answers in years "
+                "take the other months to be like those.",
+            ),
         )
     fair_years = len(peaks) / np.sum(counts[months] / times[months])
     if abs(years / fair_years - 1) <= MOST_RATE_BIAS:
         return ()
     where, effect = ("in", "understated") if fair_years < years else ("outside", "overstated")
     return (
-        f"The gaps fall mostly {where} the season of the peaks, so their rate is {effect}: "
-        f"{len(peaks) / years:.3g} a year, against {len(peaks) / fair_years:.3g} month by month. "
-        f"Pass {years_option(float(f'{fair_years / n_members:.4g}'))} to correct it.",
+        Flag(
+            "gaps-in-season",
+            f"The gaps fall mostly {where} the season of the peaks, so their rate is {effect}: "
+            f"{len(peaks) / years:.3g} a year, against {len(peaks) / fair_years:.3g} month by "
+            f"month. Pass {years_option(float(f'{fair_years / n_members:.4g}'))} to correct it.",
+        ),
     )

@@ -1,20 +1,17 @@
 """Peaks over a threshold, annual maxima, and whole samples."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.data.codes import unfollowed_code_flags
 from bayesrare.data.conditions import Conditions
-from bayesrare.data.exposure import years_observed
-from bayesrare.data.record import as_record
 from bayesrare.data.seasons import Months, season_words
 from bayesrare.data.ties import reaching
-from bayesrare.errors import InputError, warn_of
-from bayesrare.numerics import frozen
+from bayesrare.errors import InputError
+from bayesrare.flags import Flags
 from bayesrare.text import plural, with_flags
 
 FEWEST_VALUES = 3
@@ -37,7 +34,7 @@ class Extremes:
     n_read: int  # values in the record, less the missing ones
     n_missing: int
     name: str | None
-    flags: tuple[str, ...]
+    flags: Flags
     conditions: Conditions | None = None
     rounding: float | None = None  # the step to which the values were rounded
     cap: float | None = None  # a value at or beyond it is known only to reach it
@@ -72,10 +69,29 @@ class Extremes:
     @property
     def details(self) -> list[str]:
         """In words, whatever makes these more than a sample of exact values."""
-        capped = 0 if self.cap is None else int(np.sum(self.oriented >= self.sign * self.cap))
-        return [f"rounded to {self.rounding or 0:g}"] * bool(self.rounding) + [
-            f"{capped} known only to reach {self.cap or 0:g}"
-        ] * bool(capped)
+        details = [f"rounded to {self.rounding:g}"] if self.rounding else []
+        if self.cap is not None and (capped := np.sum(self.oriented >= self.sign * self.cap)):
+            details.append(f"{capped} known only to reach {self.cap:g}")
+        return details
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What any answer from these values rests on."""
+        notes = []
+        if self.months:
+            season = season_words(self.months)
+            notes.append(f"Answers are for the season {season}, which counts as one year.")
+        if self.n_members:
+            notes.append(
+                f"The years of {plural(self.n_members, 'member')} are pooled, as independent and "
+                "alike."
+            )
+        return tuple(notes)
+
+    @property
+    def measured(self) -> "Extremes":
+        """Without the `details`: the values alone, taken as exact."""
+        return replace(self, rounding=None, cap=None)
 
     @property
     def scope(self) -> list[str]:
@@ -91,7 +107,7 @@ class Extremes:
         if self.details:
             raise InputError(
                 f"{user} needs a plain sample of exact values, and these are {self.describe()}. "
-                "The models 'gev', 'gumbel' and 'gpd' fit them, by 'bayes' or 'mle'."
+                "Any one model fits them, by 'bayes' or 'mle'."
             )
 
     def describe(self) -> str:
@@ -125,9 +141,10 @@ class Peaks(Extremes):
     def describe(self) -> str:
         time = "" if self.years is None else f" in {plural(self.years, 'year')}"
         counted = plural(len(self), "cluster peak" if self.run else "peak")
-        notes = [f"over {self.run} apart"] * bool(self.run)
-        notes += [f"threshold by the rule {self.rule!r}"] * bool(self.rule) + self.details
-        notes += self.scope
+        notes = [f"over {self.run} apart"] if self.run else []
+        if self.rule:
+            notes.append(f"threshold by the rule {self.rule!r}")
+        notes += self.details + self.scope
         return (
             f"{counted} {self.beyond} {self.threshold:g} among "
             f"{plural(self.n_observations, 'observation')}{time}{_bracketed(notes)}"
@@ -142,7 +159,8 @@ class Sample(Extremes):
 
     def describe(self) -> str:
         time = "" if self.years is None else f" in {plural(self.years, 'year')}"
-        return plural(len(self), "value") + time + " (lower tail)" * (self.tail == "lower")
+        side = ["lower tail"] if self.tail == "lower" else []
+        return plural(len(self), "value") + time + _bracketed(side + self.details)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -167,6 +185,10 @@ class Maxima(Sample):
             details.append(f"{plural(len(self.ranges), 'more year')} known by a range")
         return details
 
+    @property
+    def measured(self) -> Extremes:
+        return replace(self, rounding=None, cap=None, lesser=None, ranges=None)
+
     def describe(self) -> str:
         kind = "maxima" if self.tail == "upper" else "minima"
         return f"{len(self):,} annual {kind}{_bracketed(self.details + self.scope)}"
@@ -180,43 +202,12 @@ def sign_of(tail: str) -> float:
     return 1.0 if tail == "upper" else -1.0
 
 
-def sample(
-    data: Any,
-    *,
-    per_year: float | None = None,
-    years: float | None = None,
-    tail: str = "upper",
-    codes: bool = True,
-) -> Sample:
-    """Take a whole record, for a central model. The other arguments are those of `peaks`.
-
-    >>> sample([3.1, 4.0, 3.6, 3.9], per_year=2)
-    4 values in 2 years
-    """
-    tail, record = checks.choice("tail", tail, ("upper", "lower")), as_record(data, codes=codes)
-    require_count(record.values.size, f"Too few values: got {record.values.size}")
-    years, time_flags = years_observed(record, per_year, years)
-    flags = record.flags + (unfollowed_code_flags(record) if codes else ()) + time_flags
-    warn_of(flags)
-    return Sample(
-        values=frozen(record.values.copy()),
-        index=pd.Index(record.positions) if record.dates is None else record.dates,
-        tail=tail,
-        n_observations=record.values.size,
-        years=years,
-        n_read=record.n_read,
-        n_missing=record.n_missing,
-        name=record.name,
-        flags=flags,
-    )
-
-
 def require_count(count: int, complaint: str) -> None:
     if count < FEWEST_VALUES:
         raise InputError(f"{complaint}; at least {FEWEST_VALUES} are needed.")
 
 
-def require_variation(values: np.ndarray, noun: str, flags: tuple[str, ...]) -> None:
+def require_variation(values: np.ndarray, noun: str, flags: Flags) -> None:
     if values.min() == values.max():
         complaint = (
             f"The {noun} are constant: all {values.size} are identical, {values[0]:g}. "

@@ -14,6 +14,7 @@ from bayesrare.data.annual import Annual
 from bayesrare.data.record import Record
 from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import ignoring_codes, option
 from bayesrare.text import listed, plural
 
@@ -29,7 +30,7 @@ class History:
     sign: float
     ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
     watched: set[int] = field(default_factory=set)  # years in which a large value would be known
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
     def to_frame(self) -> pd.DataFrame | None:
         if not self.ranges:
@@ -65,8 +66,11 @@ class History:
             if len(marked):
                 bound = "an upper" if side == "upper" else "a lower"
                 self.flags += (
-                    f"The value for {listed(marked.index)} is only {bound} bound (USGS code "
-                    f"{code}), and is fitted as one. {ignoring_codes()}",
+                    Flag(
+                        "bounded-values",
+                        f"The value for {listed(marked.index)} is only {bound} bound (USGS code "
+                        f"{code}), and is fitted as one. {ignoring_codes()}",
+                    ),
                 )
         self.measured = self.measured.drop(years[usgs.coded(codes, years, *usgs.BOUNDS)])
 
@@ -76,10 +80,13 @@ class History:
         if loose.any():
             peaks = listed(f"{value:g} in {year}" for year, value in self.measured[loose].items())
             self.flags += (
-                f"Left out {plural(int(loose.sum()), 'historic peak')} ({peaks}), recorded for "
-                "being large. To use them, say what the years around them stayed below, with "
-                f"{option('ranges', flag='--range')} or {option('largest_since')}. "
-                f"{ignoring_codes()}",
+                Flag(
+                    "historic-peaks-left-out",
+                    f"Left out {plural(int(loose.sum()), 'historic peak')} ({peaks}), recorded for "
+                    "being large. To use them, say what the years around them stayed below, with "
+                    f"{option('ranges', flag='--range')} or {option('largest_since')}. "
+                    f"{ignoring_codes()}",
+                ),
             )
         self.measured = self.measured[~loose]
 
@@ -88,9 +95,12 @@ class History:
         for year in years:
             self._narrow(year, -np.inf, threshold)
         self.flags += (
-            f"The file lists only peaks over {threshold:g}, so the maxima of "
-            f"{plural(len(years), 'year')} with none ({listed(years)}) are fitted as lying below "
-            f"that. To use every peak, fit them with {option('threshold', threshold)}.",
+            Flag(
+                "quiet-years",
+                f"The file lists only peaks over {threshold:g}, so the maxima of "
+                f"{plural(len(years), 'year')} with none ({listed(years)}) are fitted as lying "
+                f"below that. To use every peak, fit them with {option('threshold', threshold)}.",
+            ),
         )
 
     def add_ranges(self, ranges: Any) -> None:
@@ -149,9 +159,13 @@ class History:
             unknown = set(range(since + 1, year)) - {*self.measured.index, *self.ranges}
             if unknown:
                 self.flags += (
-                    f"The file says that {year} had the largest peak since {since}, which tells of "
-                    f"{plural(len(unknown), 'unrecorded year')} and is not used. Pass "
-                    f"{option('largest_since', True, flag='--largest-since file')} to use it.",
+                    Flag(
+                        "history-unused",
+                        f"The file says that {year} had the largest peak since {since}, which "
+                        f"tells of {plural(len(unknown), 'unrecorded year')} and is not used. "
+                        f"Pass {option('largest_since', True, flag='--largest-since file')} to "
+                        "use it.",
+                    ),
                 )
 
 

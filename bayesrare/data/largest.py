@@ -10,6 +10,7 @@ from bayesrare.data.clusters import Timeline
 from bayesrare.data.containers import as_floats, without_time_columns
 from bayesrare.data.times import YEAR, block_years
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option
 
 MOST_ADJACENT = 0.2  # of the years, in which two of the r largest are consecutive readings
@@ -44,7 +45,7 @@ def from_table(data: Any, sign: float, r: int) -> tuple[pd.Series, np.ndarray]:
 
 def from_timeline(
     timeline: Timeline, annual: Annual, year_start: int, r: int
-) -> tuple[np.ndarray, tuple[str, ...]]:
+) -> tuple[np.ndarray, Flags]:
     """The next r - 1 values of each of these years, and flags."""
     record, adjacent, count = timeline.record, 0, len(annual.extremes)
     keys = [record.member_numbers, block_years(record.dates, year_start)]
@@ -58,6 +59,9 @@ def from_timeline(
     if timeline.run is not None or adjacent <= (MOST_ADJACENT + by_chance) * count + 1:
         return lesser, ()
     return lesser, (
-        f"In {adjacent} of the {count} years two of the {r} largest values are consecutive "
-        f"readings, so one event counts twice. Keep them apart with {option('run')}.",
+        Flag(
+            "clusters",
+            f"In {adjacent} of the {count} years two of the {r} largest values are consecutive "
+            f"readings, so one event counts twice. Keep them apart with {option('run')}.",
+        ),
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option
 
 FAR = 3  # times the range of the other values
@@ -54,7 +55,7 @@ def without_codes(values: np.ndarray, codes: Iterable[float]) -> np.ndarray:
     return values
 
 
-def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
+def missing_code_flags(values: np.ndarray) -> Flags:
     """For each customary code that lies far from the other values, or recurs where they are few."""
     flags = []
     # The largest go first, so that 999 cannot hide 99.
@@ -67,12 +68,13 @@ def missing_code_flags(values: np.ndarray) -> tuple[str, ...]:
     return (*flags, *map(_flag, _lone_ends(values)))
 
 
-def _flag(code: float) -> str:
+def _flag(code: float) -> Flag:
     shown = f"{code:.10g}"
     number = int(shown) if shown.lstrip("-").isdecimal() else float(shown)
-    return (
+    return Flag(
+        "missing-code",
         f"{shown} was taken as a value. If it marks a missing one, read the file with "
-        f"{option('missing', number)}, or replace it by NaN."
+        f"{option('missing', number)}, or replace it by NaN.",
     )
 
 

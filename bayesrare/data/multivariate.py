@@ -16,6 +16,7 @@ from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.data.record import as_record
 from bayesrare.data.times import YEAR_NAMES, dates_of
 from bayesrare.errors import InputError, silently, warn_of, within
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import listed, plain_name, plural, with_flags
 
 FEWEST_SHARED_YEARS = 8
@@ -76,21 +77,26 @@ def complete_rows(data: Any, columns: int | None = None) -> tuple[pd.DataFrame, 
     return kept, len(table) - len(kept)
 
 
-def distinct_rows(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def distinct_rows(table: pd.DataFrame) -> tuple[pd.DataFrame, Flags]:
     """Without the rows that any column, read as a record, would leave out; and flags for those."""
     records = [as_record(table[name]) for name in table if table[name].nunique() > 1]
     kept = reduce(np.intersect1d, (record.positions for record in records), np.arange(len(table)))
     if kept.size == len(table):
         return table, ()
-    flag = (
+    flag = Flag(
+        "repeated-times",
         f"Left out {plural(len(table) - kept.size, 'row')} in which a value repeats an earlier one "
-        "of its date, as overlapping downloads do, or is marked as rejected."
+        "of its date, as overlapping downloads do, or is marked as rejected.",
     )
     return table.iloc[kept], (flag,)
 
 
-def incomplete_flags(left_out: int) -> tuple[str, ...]:
-    return (f"Left out {plural(left_out, 'row')} with a missing value.",) * bool(left_out)
+def incomplete_flags(left_out: int) -> Flags:
+    return (
+        (Flag("missing-values", f"Left out {plural(left_out, 'row')} with a missing value."),)
+        if left_out
+        else ()
+    )
 
 
 def table_of(data: Any) -> pd.DataFrame:
@@ -128,7 +134,7 @@ class Sites(Mapping[str, Extremes]):
     """The records of a region, by name. Made by `sites`."""
 
     _records: dict[str, Extremes]
-    flags: tuple[str, ...]
+    flags: Flags
 
     def __getitem__(self, name: str) -> Extremes:
         return self._records[name]
@@ -158,13 +164,13 @@ class Sites(Mapping[str, Extremes]):
         )
 
 
-def by_name(flags: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+def by_name(flags: Mapping[str, Flags]) -> Flags:
     """Each flag once, after the names of the records that have it."""
-    holders: dict[str, list[str]] = {}
+    holders: dict[Flag, list[str]] = {}
     for name, own in flags.items():
         for flag in own:
             holders.setdefault(flag, []).append(name)
-    return tuple(f"{listed(names)}: {flag}" for flag, names in holders.items())
+    return tuple(flag.after(f"{listed(names)}: ") for flag, names in holders.items())
 
 
 def sites(data: Any) -> Sites:
@@ -207,7 +213,7 @@ def _indexed_by_time(data: Any) -> Any:
     return table.set_index(timed[0]) if timed else table
 
 
-def _shared_event_flags(records: Mapping[str, Extremes]) -> tuple[str, ...]:
+def _shared_event_flags(records: Mapping[str, Extremes]) -> Flags:
     yearly = {}
     for name, record in records.items():
         if record.conditions and "year" in record.conditions.names:
@@ -223,8 +229,9 @@ def _shared_event_flags(records: Mapping[str, Extremes]) -> tuple[str, ...]:
     if not known.any():
         return ()
     mean = np.average(correlations[known], weights=shared[known])
-    flag = (
+    flag = Flag(
+        "dependent-sites",
         f"The sites' extremes rise and fall together (mean rank correlation {mean:.2f}). The model "
-        "takes them as independent, so it overstates what each tells of the others."
+        "takes them as independent, so it overstates what each tells of the others.",
     )
-    return (flag,) * bool(mean > max(MOST_CORRELATION, 3 / np.sqrt(shared[known].sum())))
+    return (flag,) if mean > max(MOST_CORRELATION, 3 / np.sqrt(shared[known].sum())) else ()

@@ -12,6 +12,7 @@ from bayesrare.data.coverage import Coverage
 from bayesrare.data.missing_codes import missing_code_flags
 from bayesrare.data.seasons import Months, season_of, season_words
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import ignoring_codes, option
 from bayesrare.text import listed, plural
 
@@ -36,7 +37,7 @@ class Record:
     of_table: bool  # whether those are the labels of a table's rows
     all_labels: Labels  # of missing values too
     annotations: Annotations
-    flags: tuple[str, ...]
+    flags: Flags
     simulated: bool
 
     @property
@@ -47,7 +48,7 @@ class Record:
     def member_numbers(self) -> np.ndarray:
         return np.zeros(self.values.size, dtype=int) if self.members is None else self.members
 
-    def keeping(self, rows: np.ndarray, *flags: str) -> "Record":
+    def keeping(self, rows: np.ndarray, *flags: Flag) -> "Record":
         arrays = ("values", "positions", "numbers", "days", "dates", "years", "members")
         kept = {name: a[rows] for name in arrays if (a := getattr(self, name)) is not None}
         return replace(self, **kept, flags=(*self.flags, *flags))
@@ -71,7 +72,12 @@ def as_record(
     simulated = isinstance(data, np.ndarray) and hasattr(data, "doubts")
     flags = (*annotations.flags, *(data.doubts if simulated else ()), *missing_code_flags(kept))
     if n_missing := int(np.count_nonzero(~read)):
-        flags += (f"Left out {plural(n_missing, 'missing value')} of the {values.size:,} given.",)
+        flags += (
+            Flag(
+                "missing-values",
+                f"Left out {plural(n_missing, 'missing value')} of the {values.size:,} given.",
+            ),
+        )
     coverage = None if labels.dates is None else Coverage.of(labels.dates, present, labels.members)
     of_table = isinstance(data, pd.DataFrame) and len(data) == len(series)
     record = Record(
@@ -136,8 +142,8 @@ def _still_true(annotations: Annotations, values: np.ndarray) -> Annotations:
 
 def _rejected(
     values: np.ndarray, labels: Labels, rejections: list[tuple[str, list[str]]]
-) -> tuple[np.ndarray, tuple[str, ...]]:
-    rejected, flags = np.zeros(values.size, dtype=bool), list[str]()
+) -> tuple[np.ndarray, Flags]:
+    rejected, flags = np.zeros(values.size, dtype=bool), list[Flag]()
     if labels.dates is None:
         return rejected, ()
     for reason, dates in rejections:
@@ -146,9 +152,12 @@ def _rejected(
         if marked.any():
             pairs = zip(values[marked], clock[marked].date, strict=True)
             flags.append(
-                f"Left out {plural(int(marked.sum()), 'value')} marked as {reason} "
-                f"({listed((f'{value:g} on {day}' for value, day in pairs), 3)}). "
-                f"{ignoring_codes()}"
+                Flag(
+                    "rejected-values",
+                    f"Left out {plural(int(marked.sum()), 'value')} marked as {reason} "
+                    f"({listed((f'{value:g} on {day}' for value, day in pairs), 3)}). "
+                    f"{ignoring_codes()}",
+                )
             )
         rejected |= marked
     return rejected, tuple(flags)
@@ -163,18 +172,24 @@ def _without_copies(record: Record) -> Record:
     flags = []
     if copies.any():
         flags.append(
-            f"Counted once {plural(int(copies.sum()), 'reading')} that repeat an earlier one in "
-            "date and value, as overlapping downloads do."
+            Flag(
+                "copies-counted-once",
+                f"Counted once {plural(int(copies.sum()), 'reading')} that repeat an earlier one "
+                "in date and value, as overlapping downloads do.",
+            )
         )
     if others := int(rows[~copies].duplicated(["member", "date"]).sum()):
         flags.append(
-            f"{repeats_flag(others, 'date')} They add no time. Keep one value for each date; or, "
-            f"if these are the runs of an ensemble, pool them with {option('members')}."
+            Flag(
+                "repeated-times",
+                f"{repeats_flag(others, 'date')} They add no time. Keep one value for each date; "
+                f"or, if these are the runs of an ensemble, pool them with {option('members')}.",
+            )
         )
     return record.keeping(~copies, *flags)
 
 
-def _shared_run_flags(record: Record) -> tuple[str, ...]:
+def _shared_run_flags(record: Record) -> Flags:
     """Runs that branch from one history repeat it, and are no more evidence for doing so."""
     times = record.years if record.dates is None else record.dates
     if times is None:
@@ -184,8 +199,12 @@ def _shared_run_flags(record: Record) -> tuple[str, ...]:
     if (share := rows.duplicated().mean()) < 0.2:
         return ()
     return (
-        f"The members are not independent: {share:.0%} of the largest values stand in another too, "
-        "at the same time. Intervals are too narrow. Keep any shared years in one member only.",
+        Flag(
+            "dependent-members",
+            f"The members are not independent: {share:.0%} of the largest values stand in another "
+            "too, at the same time. Intervals are too narrow. Keep any shared years in one "
+            "member only.",
+        ),
     )
 
 

@@ -21,11 +21,10 @@ NEWTON_STEPS = 3
 
 
 class CentralLaw:
-    name: str
     title: str
-    parameters: tuple[str, ...] = ("shape", "scale")  # in the order of a transform's coordinates
     positive = True
     bounded = False  # whether it ends at 1
+    costly = False  # whether its tails are worth tabulating, in its shape and its level
 
     @staticmethod
     def logpdf(z: Array, params: Params, xp: Namespace = np) -> Array:
@@ -55,6 +54,10 @@ class CentralLaw:
         return cls.quantile((log1mexp(log_sf), log_sf), params)
 
 
+def logistic_tails(log_odds: Array, xp: Namespace = np) -> Tails:
+    return -xp.logaddexp(0.0, -log_odds), -xp.logaddexp(0.0, log_odds)
+
+
 def _log_normal_cdf(t: Array, xp: Namespace) -> Array:
     if xp is np:
         return scipy.special.log_ndtr(t)
@@ -63,8 +66,7 @@ def _log_normal_cdf(t: Array, xp: Namespace) -> Array:
 
 
 class Normal(CentralLaw):
-    name = title = "normal"
-    parameters = ("scale", "loc")
+    title = "normal"
     positive = False
 
     @staticmethod
@@ -90,7 +92,7 @@ class Normal(CentralLaw):
 
 
 class Lognormal(CentralLaw):
-    name = title = "lognormal"
+    title = "lognormal"
 
     @staticmethod
     def logpdf(z: Array, params: Params, xp: Namespace = np) -> Array:
@@ -115,7 +117,7 @@ class Lognormal(CentralLaw):
 
 
 class Weibull(CentralLaw):
-    name, title = "weibull", "Weibull"
+    title = "Weibull"
 
     @staticmethod
     def logpdf(z: Array, params: Params, xp: Namespace = np) -> Array:
@@ -143,12 +145,12 @@ class Weibull(CentralLaw):
 class Exponential(Weibull):
     """The Weibull law with its shape held at 1."""
 
-    name = title = "exponential"
-    parameters = ("scale",)
+    title = "exponential"
 
 
 class Gamma(CentralLaw):
-    name = title = "gamma"
+    title = "gamma"
+    costly = True
 
     @staticmethod
     def logpdf(z: Array, params: Params, xp: Namespace = np) -> Array:
@@ -204,7 +206,7 @@ class Gamma(CentralLaw):
 class LogLogistic(CentralLaw):
     """A heavy tail: its GPD shape is 1 / shape."""
 
-    name, title = "loglogistic", "log-logistic"
+    title = "log-logistic"
 
     @staticmethod
     def logpdf(z: Array, params: Params, xp: Namespace = np) -> Array:
@@ -212,8 +214,7 @@ class LogLogistic(CentralLaw):
 
     @staticmethod
     def log_tails(z: Array, params: Params, xp: Namespace = np) -> Tails:
-        log_odds = params["shape"] * xp.log(z)
-        return -xp.logaddexp(0.0, -log_odds), -xp.logaddexp(0.0, log_odds)
+        return logistic_tails(params["shape"] * xp.log(z), xp)
 
     @staticmethod
     def quantile(tails: Tails, params: Params, xp: Namespace = np) -> Array:
@@ -227,8 +228,7 @@ class LogLogistic(CentralLaw):
 class Kumaraswamy(CentralLaw):
     """A bounded tail: P(Z > z) = (1 - z**shape)**taper. It tends to a Weibull as taper grows."""
 
-    name, title = "kumaraswamy", "Kumaraswamy"
-    parameters = ("shape", "taper", "scale")
+    title = "Kumaraswamy"
     bounded = True
 
     @staticmethod
@@ -252,9 +252,3 @@ class Kumaraswamy(CentralLaw):
         return -xp.log(params["taper"]) / params["shape"]
 
     shape_for = staticmethod(Weibull.shape_for)
-
-
-LAWS = {
-    law.name: law
-    for law in (Normal, Lognormal, Exponential, Gamma, Weibull, LogLogistic, Kumaraswamy)
-}

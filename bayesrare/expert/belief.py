@@ -11,8 +11,8 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from bayesrare import checks
 from bayesrare.distributions.adapters import scipy_like
+from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
-from bayesrare.expert.marginal import Spline
 from bayesrare.numerics import Support
 
 MOST_CUT = 0.05  # of a distribution, that may lie where the quantity cannot

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayesrare import checks
+from bayesrare.distributions.marginal import Tabulated
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Belief, Distribution
-from bayesrare.expert.marginal import Tabulated
 from bayesrare.expert.statement import Statement, checked_statement
 from bayesrare.storage import FilePath, read_small_text, require_format
 

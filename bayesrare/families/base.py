@@ -1,66 +1,82 @@
 """What every model has, once it is bound to data."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.distributions.central import CentralLaw
+from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
+from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError
+from bayesrare.families.covariates import Ends, ExtendedTransform
 from bayesrare.families.curve import Curve
+from bayesrare.families.observation import Terms
+from bayesrare.families.parameters import Parameter, Role
 from bayesrare.families.rate import Rate
 from bayesrare.families.transforms import Transform
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, Support, columns, in_blocks, quiet
 from bayesrare.options import option, years_option
 
 LIKELIHOOD_TOLERANCE = 1e-3  # of a tabulated log-likelihood
 
+Span = tuple[Ends, Ends]  # the levels that must lie above the lower end, and below the upper
+
+
+class Setting(NamedTuple):
+    """The values of the covariates at which questions are answered."""
+
+    conditions: Any
+    life: bool = False  # whether they are the years of a design life
+
 
 class Family:
-    """A model and the data it is fitted to. Values, levels and "loc" are oriented."""
+    """A model and the data it is fitted to. Values, levels and "loc" are oriented.
+
+    A subclass declares the first group of attributes, and sets the second from its data.
+    """
 
     name: str
     title: str
     takes: ClassVar[type[Extremes]]
-    fewest: ClassVar[int] = 5
-    comfortable: ClassVar[int]  # values, below which a fit is flagged
-    shapes: ClassVar[Support]  # at which the likelihood is regular
-    anchored: ClassVar[bool] = (
-        False  # whether the curve starts at the threshold, at reduced variate 0
-    )
+    parameters: tuple[Parameter, ...]  # those that the values inform, in the order of coordinates
+    curve: Curve
+    shapes: Support  # at which the likelihood is regular
+    reliable_shapes: tuple[float, float] = (-np.inf, np.inf)  # for any classical estimate
+    estimators: Mapping[str, "Estimator"] = MappingProxyType({})  # "mle" is else searched for
+    irregular = ""  # why there is no classical fit, if there is none
+    fewest = 5
+    comfortable: int  # values, below which a fit is flagged
+    anchored = False  # whether the curve starts at the threshold, where its variate is 0
+    counts_peaks = False  # whether the curve sets the rate of peaks, with no parameter for it
+    extreme_value = False  # whether the support ends at loc - scale / shape, as a GPD's does
+    law: type[CentralLaw] | None = None  # of a central model
+    pymc_distribution: str | None = None  # its name in `distributions.pymc`
+    refuses_opinions = ""  # why, if it does
     from_counts: ClassVar[bool] = False
-    signed: ClassVar[tuple[str, ...]] = (
-        "loc",
-    )  # the parameters, but a shape, that can be negative
 
-    free: tuple[str, ...]  # the parameters that the values inform
     fixed: Params
-    curve: Curve = Curve()
     rate: Rate | None = None  # set where the count informs the parameter "rate"
     threshold: float = -np.inf  # the model says nothing of levels below it
     lowest: float
     pivot: float
     unit: float  # a rough estimate of the scale
-    terms: Any = None  # the likelihood in either namespace, where no one law's density gives it
+
+    terms: Any = None  # the likelihood, where the data are more than a plain sample
     borrowed: Callable[[Array], Array] | None = None  # other sites' log-likelihood of the shape
     scattered = False  # whether it has too many parameters for a grid
     slopes: tuple[str, ...] = ()  # of covariates
     setting = ""  # in words, the conditions under which questions are answered
-    setting_flags: tuple[str, ...] = ()
-    asked: tuple[dict[str, Any], bool] | None = None  # the arguments of `under` that gave them
+    setting_flags: Flags = ()
+    asked: Setting | None = None  # what gave them
     life: float | None = None  # the years that those conditions span
 
     def __init__(self, data: Extremes) -> None:
-        if isinstance(data, Counts) and not self.from_counts:
-            raise InputError("Counts are fitted by the methods 'shao1', 'shao2' and 'shao3' only.")
-        if not isinstance(data, self.takes):
-            maker = self.takes.__name__.lower()
-            raise InputError(
-                f"The {self.name!r} model is fitted to {self.takes.noun}, but got "
-                f"{type(data).__name__}. Pass "
-                f"br.{maker}(data{', threshold=...' if self.takes is Peaks else ''})."
-            )
+        self.require_data(data)
         data.require_plain(f"The {self.name!r} model")
         if len(data) < self.fewest:
             counted = "exceedances" if self.takes is Peaks else data.noun
@@ -71,20 +87,63 @@ class Family:
         self.data = data
         self.values = data.oriented
         self.highest = float(self.values.max())
-        few = (
-            f"Only {len(data)} {data.noun}: with under {self.comfortable} the tail is poorly known."
-        )
-        self.flags = (few,) * (len(data) < self.comfortable)
+        self.flags: Flags = ()
+        if len(data) < self.comfortable:
+            words = f"Only {len(data)} {data.noun}: with under {self.comfortable} the tail is"
+            self.flags = (Flag("few-values", f"{words} poorly known."),)
+
+    @classmethod
+    def require_data(cls, data: object) -> None:
+        if isinstance(data, Counts) and not cls.from_counts:
+            raise InputError("Counts are fitted by the methods 'shao1', 'shao2' and 'shao3' only.")
+        if not isinstance(data, cls.takes):
+            maker = cls.takes.__name__.lower()
+            raise InputError(
+                f"The {cls.name!r} model is fitted to {cls.takes.noun}, but got "
+                f"{type(data).__name__}. Pass "
+                f"br.{maker}(data{', threshold=...' if cls.takes is Peaks else ''})."
+            )
+
+    def on(self, data: Extremes) -> "Family":
+        """The same model, for other data."""
+        return type(self)(data)
+
+    @property
+    def base(self) -> "Family":
+        """The model of the measured values alone, taken as exact and without covariates."""
+        return self
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    def default_priors(self) -> dict[str, Marginal]:
+        return {p.name: p.default_prior(self) for p in self.parameters if p.default_prior}
+
+    def is_positive(self, name: str) -> bool:
+        """For any parameter that is reported, whether it is estimated as a logarithm."""
+        declared = {parameter.name: parameter.positive for parameter in self.parameters}
+        return declared.get(name, name in ("scale", "rate"))
+
+    @property
+    def has_location(self) -> bool:
+        """Whether a covariate can shift it. A tail's location is its threshold."""
+        free = any(parameter.role is Role.LOCATION for parameter in self.parameters)
+        return free or (self.anchored and self.law is None)
+
+    def misfit_flags(self) -> Flags:
+        """For data that this family in particular would get wrong."""
+        return ()
 
     @property
     def names(self) -> tuple[str, ...]:
         """Every uncertain parameter."""
-        return self.free + (("rate",) if self.rate else ())
+        return (*self.free, "rate") if self.rate else self.free
 
     @property
     def reported(self) -> list[str]:
         """The parameters that users see, whether estimated or held."""
-        return ["loc", "scale", "shape"] + ["rate"] * (self.rate is not None)
+        return ["loc", "scale", "shape", "rate"] if self.rate else ["loc", "scale", "shape"]
 
     @property
     def annual_maximum_convention(self) -> bool:
@@ -134,7 +193,7 @@ class Family:
     def as_reported(self, params: Params) -> Params:
         return params
 
-    def under(self, conditions: Any, life: bool) -> "Family":
+    def under(self, setting: Setting) -> "Family":
         """The same model, answering under given values of its covariates."""
         raise InputError("This model has no covariates. Name them with loc= or scale= in the fit.")
 
@@ -149,13 +208,15 @@ class Family:
             )
 
     @property
-    def undated_flags(self) -> tuple[str, ...]:
+    def undated_flags(self) -> Flags:
         """For whatever is stated in years, in a model that allows that of undated values."""
-        flag = (
+        if self.data.years is not None:
+            return ()
+        words = (
             "The values are undated, so each is taken to stand for one year. If that is wrong, "
             "give the time observed."
         )
-        return (flag,) * (self.data.years is None)
+        return (Flag("undated", words),)
 
     def log_share(self, params: Params, per: str) -> Array:
         """What to add to a log intensity to have it per "year", per "trial" or per "peak"."""
@@ -203,17 +264,31 @@ class Family:
     def draw(self, params: Params, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         return self.ppf(params, rng.random(size))
 
+    @property
+    def exact_terms(self) -> Terms:
+        """The likelihood of a plain sample."""
+        if isinstance(self.data, Peaks):
+            return Terms(self.curve, self.threshold)
+        return Terms(self.curve, None, log_per_year=float(np.log(self.data.per_year or 1.0)))
+
     def logpdf(self, params: Params, values: Array) -> Array:
-        """Of one value, at `plain` parameters."""
-        raise NotImplementedError
+        """The log density of one value, at `plain` parameters."""
+        return self.plain.exact_terms.of_values(params, values)
 
     def ppf(self, params: Params, probability: Array) -> Array:
-        """Of one value, at `plain` parameters."""
-        raise NotImplementedError
+        """The quantile of one value, at `plain` parameters."""
+        level = self.curve.standard_level(params, self.variate_below(probability))
+        return params["loc"] + params["scale"] * level
+
+    def variate_below(self, probability: Array) -> Array:
+        """The reduced variate that one value stays below with this probability."""
+        if isinstance(self.data, Peaks):
+            return GPDFormulas.variate_below(probability)
+        return GEVFormulas.variate_below(probability) - np.log(self.data.per_year or 1.0)
 
     def log_likelihood(self, params: Params) -> np.ndarray:
-        """The log-likelihood, without the part that `rate` holds, at many parameters at once."""
-        raise NotImplementedError
+        """`total`, at many parameters at once. A family may have a quicker way."""
+        return self.total_in_blocks(params)
 
     def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> Transform:
         """Unconstrained coordinates. Without the rate among them, it is held at its estimate."""
@@ -225,6 +300,29 @@ class Family:
         """Coordinates that cannot leave the support, for a method that follows slopes."""
         return self.transform(shapes, with_rate=with_rate)
 
+    def shifted_transform(
+        self, whole: "Family", shapes: Support | None, names: tuple[str, ...], ends: Span | None
+    ) -> Transform:
+        """The transform of `whole`, which is this family with covariates. `ends` would close it."""
+        inner = self.transform(shapes)
+        return ExtendedTransform(
+            names=names,
+            fixed={name: value for name, value in whole.fixed.items() if name not in names},
+            shape_support=inner.shape_support,
+            inner=inner,
+            steps=whole.slope_units,
+            rate_support=whole.rate.support if whole.rate else Support(0.0),
+        )
+
+    @property
+    def slope_units(self) -> Params:
+        """For each slope, its size if its covariate has a marked effect."""
+        return {}
+
+    def covering(self, params: Params) -> Params:
+        """These parameters, widened if need be to hold `lowest` and `highest` in their support."""
+        return params
+
     def box(self, transform: Transform) -> dict[int, Support]:
         """The range of each coordinate that is a bounded parameter itself, by its position."""
         plain = "shape" in transform.names and transform.shape_support == Support()
@@ -233,3 +331,6 @@ class Family:
     def start(self) -> Params:
         """Rough parameters inside the support."""
         raise NotImplementedError
+
+
+Estimator = Callable[[Family, np.ndarray], Params]  # of oriented samples, sorted in rows

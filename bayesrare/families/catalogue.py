@@ -1,41 +1,47 @@
-"""The models by name."""
+"""The families by name."""
 
 from typing import Any
 
-from bayesrare.data.extremes import Extremes, Sample
-from bayesrare.distributions.central import LAWS
-from bayesrare.errors import InputError
+from bayesrare.data.counts import Counts
+from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.families import extreme_value, genlogistic, whole_sample
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.design import Design
 from bayesrare.families.linear_hazard import LinearHazardFamily
 from bayesrare.families.point_process import PointProcessFamily
 from bayesrare.families.regression import DetailedFamily
-from bayesrare.families.tail import GEVFamily, GPDFamily, GumbelFamily
+from bayesrare.families.truncated import TruncatedFamily
 from bayesrare.families.weibull_tail import WeibullTailFamily
 
-_DETAILED = {family.name: family for family in (GPDFamily, GEVFamily, GumbelFamily)}
-_TAILS = {
-    family.name: family
-    for family in (
-        GPDFamily,
-        PointProcessFamily,
-        LinearHazardFamily,
-        WeibullTailFamily,
-        GEVFamily,
-        GumbelFamily,
-    )
-}
-# The kind of data that each model takes.
-MODELS = {name: family.takes for name, family in _TAILS.items()} | dict.fromkeys(LAWS, Sample)
+_CATALOGUE: tuple[type[Family], ...] = (
+    extreme_value.GPDFamily,
+    PointProcessFamily,
+    LinearHazardFamily,
+    WeibullTailFamily,
+    extreme_value.GEVFamily,
+    extreme_value.GumbelFamily,
+    genlogistic.GenLogisticFamily,
+    whole_sample.NormalFamily,
+    whole_sample.LognormalFamily,
+    whole_sample.ExponentialFamily,
+    whole_sample.GammaFamily,
+    whole_sample.WeibullFamily,
+    whole_sample.LogLogisticFamily,
+    whole_sample.KumaraswamyFamily,
+)
+FAMILIES = {family.name: family for family in _CATALOGUE}
+CENTRAL = {name: family for name, family in FAMILIES.items() if issubclass(family, CentralFamily)}
+# What `compare_families` averages by default. A longer list would change its users' answers.
+COMPARED = ("normal", "lognormal", "exponential", "gamma", "weibull", "loglogistic", "kumaraswamy")
 
 
 def family_named(name: str, data: Extremes, loc: Any = None, scale: Any = None) -> Family:
     """`loc` and `scale` name the covariates that act on each."""
-    if name in _DETAILED and isinstance(data, MODELS[name]):
-        design = Design.of(data, loc, scale)
-        if design.slopes or data.details:
-            return DetailedFamily(_DETAILED[name], data, design)
-    elif name not in _DETAILED and (loc is not None or scale is not None):
-        raise InputError(f"Covariates apply to 'gev', 'gumbel' and 'gpd', not to {name!r}.")
-    return CentralFamily(data, LAWS[name]) if name in LAWS else _TAILS[name](data)
+    measured = data.measured if data.details else data
+    if name in CENTRAL and isinstance(data, Peaks) and not isinstance(data, Counts):
+        family: Family = TruncatedFamily(measured, CENTRAL[name])
+    else:
+        family = FAMILIES[name](measured)
+    design = Design.of(data, loc, scale)
+    return DetailedFamily(family, data, design) if design.slopes or data.details else family

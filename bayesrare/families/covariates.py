@@ -1,14 +1,14 @@
 """Covariates, as shifts of the location and of the log scale away from their mean conditions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from bayesrare.families.curve import Curve
-from bayesrare.families.transforms import TailTransform, Transform
+from bayesrare.families.transforms import CentralTransform, TailTransform, Transform
 from bayesrare.numerics import Array, Namespace, Params, Support, columns
 
 
@@ -37,18 +37,32 @@ class Shift:
 
 @dataclass(frozen=True)
 class ShiftedCurve(Curve):
-    """The curve under one set of conditions."""
+    """A curve under one set of conditions."""
 
+    curve: Curve
     shift: Shift
 
     def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         return self.shift.applied(params, xp, times)
+
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        return self.curve.reduced_variate(params, level, xp)
+
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return self.curve.standard_level(params, variate, xp)
+
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return self.curve.standard_level_slope(params, variate, xp)
+
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
+        return self.curve.log_decay(params, level, variate, xp)
 
 
 @dataclass(frozen=True)
 class MixedCurve(Curve):
     """The mean intensity over several conditions, each with its share of the time."""
 
+    curve: Curve
     shift: Shift
     shares: np.ndarray
 
@@ -60,15 +74,15 @@ class MixedCurve(Curve):
         return np.log(np.exp(logs - top) @ self.shares) + top[..., 0]
 
     def log_intensity(self, params: Params, level: Array) -> Array:
-        each = Curve().log_intensity(self._each(params), np.asarray(level)[..., None])
+        each = self.curve.log_intensity(self._each(params), np.asarray(level)[..., None])
         return self._mean(each)
 
     def log_density(self, params: Params, level: Array) -> Array:
-        each = Curve().log_density(self._each(params), np.asarray(level)[..., None])
+        each = self.curve.log_density(self._each(params), np.asarray(level)[..., None])
         return self._mean(each)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
-        each = Curve().level_at(self._each(params), np.asarray(log_intensity)[..., None])
+        each = self.curve.level_at(self._each(params), np.asarray(log_intensity)[..., None])
         low, high, names = each.min(axis=-1), each.max(axis=-1), list(params)
 
         def gap(level: np.ndarray, wanted: np.ndarray, *values: np.ndarray) -> np.ndarray:
@@ -164,4 +178,45 @@ class ShiftTransform(Transform):
             inner = self._inner(params, xp)
             own = {name: params[name] for name in inner.names}
             at |= zip(inner.names, inner.coordinates(own, xp), strict=True)
+        return [at[name] for name in self.names]
+
+
+@dataclass(frozen=True)
+class ExtendedTransform(Transform):
+    """A family's own transform, and a coordinate for each slope, in `steps`, and for the rate.
+
+    A bounded law's end is held above `highs`, which are in the record's units.
+    """
+
+    inner: Transform
+    steps: Params
+    rate_support: Support
+    highs: Ends | None = None
+
+    def _inner(self, params: Params, xp: Namespace) -> Transform:
+        if self.highs is None:
+            return self.inner
+        assert isinstance(self.inner, CentralTransform)
+        slopes = {name: params[name] for name in self.steps}
+        floor = xp.max(self.highs.distances(slopes | {"loc": np.float64(0)}, xp), axis=-1)
+        return replace(self.inner, log_floor=xp.log(floor))
+
+    def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
+        at = dict(zip(self.names, coordinates, strict=True))
+        params = self.fixed | {name: step * at[name] for name, step in self.steps.items()}
+        log_jacobian = sum(xp.log(step) for step in self.steps.values())
+        if "rate" in at:
+            params["rate"], log_slope = self.rate_support.from_real(at["rate"], xp)
+            log_jacobian = log_jacobian + log_slope
+        inner = self._inner(params, xp)
+        found, log_slope = inner.locate([at[name] for name in inner.names], xp)
+        return params | {name: found[name] for name in inner.names}, log_jacobian + log_slope
+
+    def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
+        params = self.fixed | free
+        inner = self._inner(params, xp)
+        at = dict(zip(inner.names, inner.coordinates(params, xp), strict=True))
+        at |= {name: params[name] / step for name, step in self.steps.items()}
+        if "rate" in self.names:
+            at["rate"] = self.rate_support.to_real(params["rate"], xp)[0]
         return [at[name] for name in self.names]

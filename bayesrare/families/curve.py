@@ -11,29 +11,62 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrare.distributions.central import CentralLaw, Tails
-from bayesrare.distributions.formulas import log_hazard, reduced, unreduced, unreduced_slope
+from bayesrare.distributions.formulas import (
+    GEVFormulas,
+    log_hazard,
+    reduced,
+    unreduced,
+    unreduced_slope,
+)
 from bayesrare.numerics import Array, Namespace, Params, log_at_least_once
 
-SHAPE_STEP = 1e-4  # relative, of a central difference
+SHAPE_STEP = 1e-4  # of a central difference; relative, where the shape is positive
 
 
 @dataclass(frozen=True)
 class Curve:
-    """That of the GPD and the GEV."""
+    """A subclass gives the first three methods, for NumPy and PyTensor alike."""
 
     def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
-        return reduced((level - params["loc"]) / params["scale"], params["shape"], xp)
+        """Minus the log of the intensity, at a rate of one."""
+        raise NotImplementedError
 
     def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
-        return unreduced(variate, params["shape"], xp)
-
-    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
-        """The derivative of `standard_level` in the shape."""
-        return unreduced_slope(variate, params["shape"], xp)
+        """The inverse of `reduced_variate`, as (level - loc) / scale."""
+        raise NotImplementedError
 
     def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
         """The log of the slope at which the reduced variate grows with the level."""
-        return log_hazard(variate, params["scale"], params["shape"], xp)
+        raise NotImplementedError
+
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        """The derivative of `standard_level` in the shape."""
+        step = self._shape_step(params["shape"])
+        above, below = (
+            self.standard_level(params | {"shape": params["shape"] + h}, variate, xp)
+            for h in (step, -step)
+        )
+        return (above - below) / (2 * step)
+
+    def _shape_step(self, shape: Array) -> Array:
+        return np.float64(SHAPE_STEP)
+
+    def log_peak_density(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        """The log of the slope at which the intensity falls, at a rate of one."""
+        variate = self.reduced_variate(params, level, xp)
+        outside = xp.isinf(variate)
+        inner = xp.where(outside, 0.0, variate)
+        return xp.where(outside, -np.inf, self.log_decay(params, level, inner, xp) - inner)
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        """The log density of the most extreme value in a year."""
+        variate = self.reduced_variate(params, level, xp)
+        intensity = xp.exp(-xp.where(xp.isinf(variate), 0.0, variate))
+        return self.log_peak_density(params, level, xp) - intensity
+
+    def scale_at(self, params: Params, level: Array) -> Array:
+        """The scale that a fit to the peaks over this level would have."""
+        return params["scale"]
 
     def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         """The parameters that the methods above take; with `times=-1`, the model's own again."""
@@ -44,15 +77,36 @@ class Curve:
 
     def log_density(self, params: Params, level: Array) -> Array:
         """The log of the slope at which the intensity falls with the level."""
-        local = self.local(params)
-        variate = self.reduced_variate(local, level)
-        density = np.log(params["rate"]) - variate + self.log_decay(local, level, variate)
-        return np.where(np.isfinite(variate), density, -np.inf)
+        return np.log(params["rate"]) + self.log_peak_density(self.local(params), level)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
         params = self.local(params)
         variate = np.log(params["rate"]) - log_intensity
         return params["loc"] + params["scale"] * self.standard_level(params, variate)
+
+
+@dataclass(frozen=True)
+class ExtremeValueCurve(Curve):
+    """That of the GPD and the GEV."""
+
+    def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        return reduced((level - params["loc"]) / params["scale"], params["shape"], xp)
+
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return unreduced(variate, params["shape"], xp)
+
+    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return unreduced_slope(variate, params["shape"], xp)
+
+    def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
+        return log_hazard(variate, params["scale"], params["shape"], xp)
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        variate = self.reduced_variate(params, level, xp)
+        return GEVFormulas.logpdf(variate, params["scale"], params["shape"], xp)
+
+    def scale_at(self, params: Params, level: Array) -> Array:
+        return params["scale"] + params["shape"] * (level - params["loc"])
 
 
 @dataclass(frozen=True)
@@ -93,18 +147,20 @@ class CentralCurve(Curve):
         log_intensity = -variate - self.log_per_year
         return -xp.exp(log_intensity), log_at_least_once(log_intensity, xp)
 
-    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
-        z = self.law.quantile(self._oriented(self.tails_at(variate, xp)), params, xp)
+    def standard_quantile(self, tails: Tails, params: Params, xp: Namespace = np) -> Array:
+        """The standard level that has these `log_tails`."""
+        z = self.law.quantile(self._oriented(tails), params, xp)
         return z if self.upper else -z
 
-    def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
-        step = SHAPE_STEP * params["shape"]
-        above, below = (
-            self.standard_level(params | {"shape": params["shape"] + h}, variate, xp)
-            for h in (step, -step)
-        )
-        return (above - below) / (2 * step)
+    def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        return self.standard_quantile(self.tails_at(variate, xp), params, xp)
+
+    def _shape_step(self, shape: Array) -> Array:
+        return SHAPE_STEP * shape if self.law.positive else super()._shape_step(shape)
 
     def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
         log_intensity = -variate - self.log_per_year
         return self.logpdf(params, level, xp) + xp.exp(log_intensity) - log_intensity
+
+
+EXTREME_VALUE_CURVE = ExtremeValueCurve()

@@ -13,6 +13,7 @@ from bayesrare import checks
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError
 from bayesrare.families.covariates import Shift
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.text import listed, plain_name
 
@@ -104,16 +105,19 @@ class Design:
             raise InputError("Give each covariate one number, or a list as long as the others.")
         return {name: values[name] for name in self.table}
 
-    def flags_for(self, values: Mapping[str, np.ndarray]) -> tuple[str, ...]:
+    def flags_for(self, values: Mapping[str, np.ndarray]) -> Flags:
         flags = []
         for name, column in self.table.items():
             low, high = column.min(), column.max()
             beyond = np.maximum(low - values[name], values[name] - high)
             if beyond.max() > FAR_OUTSIDE * (high - low):
                 flags.append(
-                    f"{name} = {values[name].flat[beyond.argmax()]:g} is outside the record's "
-                    f"{low:.4g} to {high:.4g}. The answer assumes that its effect goes on in a "
-                    "straight line, and the interval does not cover a bend."
+                    Flag(
+                        "covariate-out-of-range",
+                        f"{name} = {values[name].flat[beyond.argmax()]:g} is outside the record's "
+                        f"{low:.4g} to {high:.4g}. The answer assumes that its effect goes on in a "
+                        "straight line, and the interval does not cover a bend.",
+                    )
                 )
         return tuple(flags)
 
@@ -133,7 +137,7 @@ def _named(data: Extremes, part: str, given: Any) -> tuple[str, ...]:
             f"{reprlib.repr(given)}."
         )
     if names and data.conditions is None:
-        raise InputError("Covariates apply to data from peaks or maxima.")
+        raise InputError("Covariates apply to data from peaks, maxima or sample.")
     return tuple(dict.fromkeys(data.conditions.name_of(n) for n in names if data.conditions))
 
 

@@ -1,48 +1,24 @@
 """Models of the excesses over a threshold whose support does not move with their parameters."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.families.base import Family
-from bayesrare.families.curve import Curve
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.families.transforms import ExcessTransform
-from bayesrare.numerics import Array, Namespace, Params, Support
-
-
-@dataclass(frozen=True)
-class ExcessCurve(Curve):
-    """A peak passes a level with probability exp(-reduced variate)."""
-
-    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
-        variate = self.reduced_variate(params, level, xp)
-        return xp.where(variate >= 0, self.log_decay(params, level, variate, xp) - variate, -np.inf)
+from bayesrare.numerics import Params, Support
 
 
 class ExcessFamily(Family):
     """A shape of 0 is an exponential tail, and a negative one a lighter tail."""
 
-    free = ("shape", "scale")
     takes = Peaks
     comfortable = GPDFamily.comfortable
     anchored = True
-    curve: ExcessCurve
 
     def __init__(self, data: Extremes) -> None:
         super().__init__(data)
         excesses = GPDFamily(data)
         self.threshold = self.lowest = self.pivot = excesses.threshold
         self.unit, self.rate, self.fixed = excesses.unit, excesses.rate, excesses.fixed
-
-    def logpdf(self, params: Params, values: Array) -> Array:
-        return self.curve.logpdf(params, values)
-
-    def ppf(self, params: Params, probability: Array) -> Array:
-        return params["loc"] + params["scale"] * self.curve.standard_level(
-            params, -np.log1p(-probability)
-        )
 
     def transform(
         self, shapes: Support | None = None, *, with_rate: bool = False

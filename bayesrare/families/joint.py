@@ -1,7 +1,7 @@
 """Two GPD margins joined by a max-stable law, with the censored likelihood of Ledford and Tawn."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,13 @@ from bayesrare.distributions.dependence import Dependence
 from bayesrare.distributions.formulas import log_hazard
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.families.curve import Curve
+from bayesrare.families.curve import EXTREME_VALUE_CURVE
+from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.families.parameters import Parameter, Role
 from bayesrare.families.rate import Rate
-from bayesrare.families.tail import REGULAR_SHAPES, GPDFamily
+from bayesrare.families.tail import REGULAR_SHAPES
 from bayesrare.families.transforms import Transform
+from bayesrare.flags import Flag
 from bayesrare.numerics import Array, Namespace, Params, Support, columns, log1mexp, quiet
 
 SHARES = Support(0.0, 1.0)
@@ -33,7 +36,7 @@ def as_margin(params: Params, number: int) -> Params:
 
 @dataclass(frozen=True)
 class JointTransform(Transform):
-    """The margins' own charts. The other parameters lie between 0 and 1."""
+    """The margins' own transforms. The other parameters lie between 0 and 1."""
 
     margins: tuple[Transform, ...]
     shares: Support
@@ -75,7 +78,7 @@ class JointTerms:
     ) -> tuple[Array, ...]:
         """At a level: log t, log |dt / dlevel|, and whether it lies beyond the end of the law."""
         own = of_margin(params, number)
-        variate = Curve().reduced_variate(own, level, xp)
+        variate = EXTREME_VALUE_CURVE.reduced_variate(own, level, xp)
         ended = variate > 650
         variate = xp.where(ended, 650.0, variate)
         log_chance = xp.log(own["rate"] / self.rates[number - 1].ceiling) - variate
@@ -104,16 +107,8 @@ class JointTerms:
 
 class JointFamily(Family):
     takes = Pairs
+    curve = EXTREME_VALUE_CURVE  # of each margin
     shapes = REGULAR_SHAPES
-    signed = (
-        "shape_1",
-        "shape_2",
-        "dependence",
-        "chi",
-        "extremal_coefficient",
-        "share_1",
-        "share_2",
-    )
     scattered = True
     data: Pairs
     terms: JointTerms
@@ -135,10 +130,16 @@ class JointFamily(Family):
             np.append(np.ones(len(self.values)), np.sum(~extreme)),
             tuple(margin.rate for margin in self.margins if margin.rate),
         )
-        self.free = (*(f"{n}_{i}" for i in (1, 2) for n in GPDFamily.free), *dependence.parameters)
+        self.parameters = (
+            *(replace(p, name=f"{p.name}_{i}") for i in (1, 2) for p in GPDFamily.parameters),
+            *(Parameter(name, Role.SHAPE, SHARES) for name in dependence.parameters),
+        )
         self.fixed = as_margin(self.margins[0].fixed, 1) | as_margin(self.margins[1].fixed, 2)
-        few = f"Only {both} pairs pass both thresholds, so the dependence is poorly known."
-        self.flags = (few,) * (both < FEW_JOINT)
+        few = Flag(
+            "few-joint-values",
+            f"Only {both} pairs pass both thresholds, so the dependence is poorly known.",
+        )
+        self.flags = (few,) if both < FEW_JOINT else ()
 
     @property
     def names(self) -> tuple[str, ...]:

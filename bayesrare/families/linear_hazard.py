@@ -5,13 +5,20 @@ H = (1 + shape) z - shape z². A shape of 0 is an exponential tail, and -1 a Ray
 """
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
 
-from bayesrare.families.base import LIKELIHOOD_TOLERANCE
-from bayesrare.families.excess import ExcessCurve, ExcessFamily
+from bayesrare.families.base import LIKELIHOOD_TOLERANCE, Family
+from bayesrare.families.curve import Curve
+from bayesrare.families.excess import ExcessFamily
+from bayesrare.families.parameters import SCALE, tail_shape
 from bayesrare.families.tabulate import tabulated
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
+
+HEAVY_SCORE = 1.645
 
 
 def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Array:
@@ -20,7 +27,7 @@ def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Arr
 
 
 @dataclass(frozen=True)
-class LinearHazardCurve(ExcessCurve):
+class LinearHazardCurve(Curve):
     def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = (level - params["loc"]) / params["scale"]
         return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, 1e150))
@@ -40,11 +47,45 @@ class LinearHazardCurve(ExcessCurve):
         return xp.log((1 + params["shape"] * (1 - 2 * z)) / params["scale"])
 
 
+@quiet
+def _maximum_likelihood(family: Family, samples: np.ndarray) -> Params:
+    """With the hazard c (1 - w + w y), c is closed and the likelihood has one maximum in w."""
+    unit = (samples - family.threshold).mean(axis=1)
+    y = (samples - family.threshold) / unit[:, None]
+    half_square = np.mean(y * y, axis=1) / 2
+
+    def slope(w: np.ndarray, row: np.ndarray) -> np.ndarray:
+        own, moment = y[row.astype(int)] - 1, half_square[row.astype(int)] - 1
+        return np.mean(own / (1 + w[:, None] * own), axis=1) - moment / (1 + w * moment)
+
+    rows, top = np.arange(len(y)), 1 - 1e-9
+    w = find_root(slope, (0.0, top), args=(rows,)).x
+    w = np.where(half_square >= 1, 0.0, np.where(np.isnan(w), top, w))
+    a, b = np.array([w / 2, 1 - w]) / (1 - w + w * half_square)
+    scale = quadratic_root(a, b, 1.0)
+    return {"shape": 0.0 - a * scale**2, "scale": scale * unit}
+
+
 class LinearHazardFamily(ExcessFamily):
     name = "linear-hazard"
     title = "Linear-hazard tail"
     shapes = Support(-1.0, 0.0)
+    parameters = (tail_shape(shapes), SCALE)
     curve = LinearHazardCurve()
+    estimators = MappingProxyType({"mle": _maximum_likelihood})
+
+    def misfit_flags(self) -> Flags:
+        """The model is precise and wrong on a tail heavier than it allows."""
+        excesses = self.values - self.threshold
+        # The score test of an exponential tail against a heavier one.
+        score = np.sqrt(excesses.size) * (np.mean(excesses**2) / (2 * excesses.mean() ** 2) - 1)
+        if not score > HEAVY_SCORE:
+            return ()
+        words = (
+            "The tail looks heavier than exponential, which the linear-hazard model rules out, so "
+            "it understates rare events. Use 'gpd' or 'average'."
+        )
+        return (Flag("tail-too-heavy", words),)
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:

@@ -1,15 +1,15 @@
-"""The likelihood of a record that is more than a plain sample, on NumPy or on PyTensor.
+"""The likelihood of exact, censored, rounded and truncated values under any curve.
 
-Extremes are a Poisson process whose intensity beyond a level is exp(-variate). A known value adds
-the log density of that intensity; a year adds minus the intensity beyond its least recorded value.
-Parameters broadcast against the rows.
+Extremes are a Poisson process whose intensity beyond a level is exp(-variate). Peaks are its points
+beyond a threshold, and any other value is the most extreme point of its year or its trial. It runs
+on NumPy or on PyTensor, and parameters broadcast against the rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesrare.distributions.formulas import GEVFormulas, gpd_log_density
+from bayesrare.distributions.formulas import GEVFormulas
 from bayesrare.families.covariates import Shift
 from bayesrare.families.curve import Curve
 from bayesrare.families.rate import Rate
@@ -40,17 +40,22 @@ class Lesser:
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Where the location of peaks moves, so does their rate: the conditions of the whole record."""
+    """The conditions of the whole record, for a curve that sets the rate of peaks too."""
 
     shift: Shift
     shares: Array
     count: Rate
+    baseline: Array  # taken off the log-likelihood of the count
 
 
 @dataclass(frozen=True)
 class Terms:
-    threshold: Array | None  # None for maxima
-    shift: Shift
+    curve: Curve
+    threshold: Array | None  # at which peaks are truncated; None for any other values
+    shift: Shift = field(default_factory=Shift)
+    log_per_year: Array = 0.0  # of the trials
+    open_ends: tuple[Array, Array] = (-OPEN_END, OPEN_END)  # levels that no value can pass
+    inside: Array = 0.0  # any level between those
     half_step: Array | None = None
     cap: Array | None = None
     lesser: Lesser | None = None
@@ -58,7 +63,7 @@ class Terms:
     arrivals: Arrivals | None = None
 
     def of_values(self, params: Params, values: Array, xp: Namespace = np) -> Array:
-        """For each peak, or each year that has a value."""
+        """The log-likelihood of each value; of a peak, given that it passed the threshold."""
         local = self.shift.applied(params, xp)
         if self.half_step is None and self.cap is None:
             total = self._exact(local, values, xp)
@@ -85,11 +90,10 @@ class Terms:
         return self._between(local, self.ranges.lower, self.ranges.upper, xp)
 
     def of_count(self, params: Params, xp: Namespace = np) -> Array:
-        """Of the count of peaks, less its greatest value. Its last axis has length one."""
+        """The log-likelihood of the count of peaks. Its last axis has length one."""
         assert self.arrivals
-        count = self.arrivals.count
         rate = params["rate"] * self._mean_rate(params, xp)
-        return count.log_likelihood(rate, xp) - count.log_likelihood(count.estimate, xp)
+        return self.arrivals.count.log_likelihood(rate, xp) - self.arrivals.baseline
 
     def of_rest(self, params: Params, xp: Namespace = np) -> Array | None:
         """All that `of_values` leaves out, summed over the last axis."""
@@ -100,39 +104,38 @@ class Terms:
     def _mean_rate(self, params: Params, xp: Namespace) -> Array:
         """Over the record, as a multiple of the rate under the mean conditions."""
         assert self.arrivals
-        variates = Curve().reduced_variate(
+        variates = self.curve.reduced_variate(
             self.arrivals.shift.applied(params, xp), self.threshold, xp
         )
         return xp.sum(self.arrivals.shares * xp.exp(-variates), axis=-1, keepdims=True)
 
     def _exact(self, local: Params, values: Array, xp: Namespace) -> Array:
+        curve = self.curve
         if self.threshold is not None:
-            return _log_density(local, values, xp)
+            density = curve.log_peak_density(local, values, xp)
+            if self.arrivals:
+                return density
+            return xp.where(curve.reduced_variate(local, values, xp) >= 0, density, -np.inf)
         if self.lesser is None:
-            return GEVFormulas.logpdf(
-                Curve().reduced_variate(local, values, xp), local["scale"], local["shape"], xp
-            )
-        further = _log_density(columns(local, xp), self.lesser.values, xp)
-        known = _log_density(local, values, xp) + xp.sum(
+            return curve.logpdf(local, values, xp)
+        further = curve.log_peak_density(columns(local, xp), self.lesser.values, xp)
+        known = curve.log_peak_density(local, values, xp) + xp.sum(
             xp.where(self.lesser.present > 0, further, 0.0), axis=-1
         )
-        return known + GEVFormulas.logcdf(Curve().reduced_variate(local, self.lesser.least, xp), xp)
+        return known + GEVFormulas.logcdf(curve.reduced_variate(local, self.lesser.least, xp), xp)
+
+    def variates(self, local: Params, levels: Array, xp: Namespace = np) -> Array:
+        """Finite reduced variates of one trial. An open end is not put to the curve."""
+        below, above = levels <= self.open_ends[0], levels >= self.open_ends[1]
+        found = self.curve.reduced_variate(local, xp.where(below | above, self.inside, levels), xp)
+        least, most = _VARIATE_LIMITS
+        found = xp.clip(found + self.log_per_year, least, most)
+        return xp.where(below, least, xp.where(above, most, found))
 
     def _between(self, local: Params, lower: Array, upper: Array, xp: Namespace) -> Array:
-        near, far = (
-            xp.clip(Curve().reduced_variate(local, end, xp), *_VARIATE_LIMITS)
-            for end in (lower, upper)
-        )
+        near, far = (self.variates(local, end, xp) for end in (lower, upper))
         empty = near >= far
         log_intensity = log1mexp(xp.where(empty, -1.0, near - far), xp) - near
         if self.threshold is None:
             log_intensity = GEVFormulas.logcdf(far, xp) + log_at_least_once(log_intensity, xp)
         return xp.where(empty, -np.inf, log_intensity)
-
-
-def _log_density(local: Params, values: Array, xp: Namespace) -> Array:
-    """Of the intensity, at levels on either side of the location."""
-    variate = Curve().reduced_variate(local, values, xp)
-    outside = xp.isinf(variate)
-    inner = gpd_log_density(xp.where(outside, 0.0, variate), local["scale"], local["shape"], xp)
-    return xp.where(outside, -np.inf, inner)

@@ -5,29 +5,26 @@ from functools import cached_property
 import numpy as np
 
 from bayesrare.data.extremes import Extremes, Peaks
-from bayesrare.distributions.formulas import GPDFormulas, unreduced
+from bayesrare.distributions.formulas import gpd_log_density, unreduced
 from bayesrare.families.base import Family
-from bayesrare.families.curve import Curve
-from bayesrare.families.tail import GPDFamily, TailFamily
+from bayesrare.families.curve import EXTREME_VALUE_CURVE
+from bayesrare.families.extreme_value import GPDFamily, TabulatedFamily
+from bayesrare.families.parameters import EXTREME_VALUE_SHAPE, LOC, SCALE
 from bayesrare.numerics import Array, Namespace, Params
 
 
-def local_scale(params: Params, level: Array) -> Array:
-    """The scale of the GPD that the excesses over `level` follow."""
-    return params["scale"] + params["shape"] * (level - params["loc"])
-
-
 def expected_count(params: Params, level: Array, years: Array, xp: Namespace = np) -> Array:
-    return years * xp.exp(-Curve().reduced_variate(params, level, xp))
+    return years * xp.exp(-EXTREME_VALUE_CURVE.reduced_variate(params, level, xp))
 
 
-class PointProcessFamily(TailFamily):
+class PointProcessFamily(TabulatedFamily):
     """A GPD for the excesses and a Poisson law for their count, both set by one GEV."""
 
     name = "pp"
     title = "Point process"
-    free = ("shape", "scale", "loc")
-    formulas = GPDFormulas
+    parameters = (EXTREME_VALUE_SHAPE, SCALE, LOC)
+    pymc_distribution = "GPD"
+    counts_peaks = True
     takes = Peaks
     comfortable = GPDFamily.comfortable
 
@@ -53,7 +50,7 @@ class PointProcessFamily(TailFamily):
     def to_plain(self, params: Params) -> Params:
         return {
             "shape": params["shape"],
-            "scale": local_scale(params, self.threshold),
+            "scale": self.curve.scale_at(params, self.threshold),
             "loc": self.threshold,
             "rate": expected_count(params, self.threshold, 1.0),
         }
@@ -75,5 +72,5 @@ class PointProcessFamily(TailFamily):
     def _sum_of_logs(
         self, params: Params, mean_variate: Array, skew: Array, local: Array, tolerance: float
     ) -> Array:
-        excesses = self._excesses._sum_of_logs(params, mean_variate, skew, local, tolerance)
+        excesses = self.values.size * gpd_log_density(mean_variate, local, params["shape"])
         return excesses + self.log_count_likelihood(params)

@@ -1,45 +1,58 @@
-"""The GEV and the GPD for covariates, the r largest values, history and censoring."""
+"""Any family, for covariates, the r largest values, history, rounding and caps."""
 
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.distributions.marginal import Marginal, Normal
 from bayesrare.errors import InputError
-from bayesrare.families.base import Family
-from bayesrare.families.covariates import Ends, MixedCurve, ShiftedCurve, ShiftTransform
-from bayesrare.families.curve import Curve
+from bayesrare.families.base import Family, Setting, Span
+from bayesrare.families.covariates import Ends, MixedCurve, ShiftedCurve
 from bayesrare.families.design import Design
 from bayesrare.families.observation import OPEN_END, Arrivals, Lesser, Ranges, Terms
-from bayesrare.families.point_process import local_scale
+from bayesrare.families.parameters import (
+    LOC_SLOPE_SD,
+    LOG_RATE_SD,
+    LOG_SCALE_SLOPE_SD,
+    Parameter,
+    Role,
+)
 from bayesrare.families.rate import Rate
-from bayesrare.families.tail import TailFamily
 from bayesrare.families.transforms import Transform
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Params, Support, columns, quiet
 from bayesrare.options import option
 
 VALUES_PER_SLOPE = 5
-_SHARED = ("name", "formulas", "takes", "anchored", "threshold", "unit", "rate", "fixed", "flags")
+_SHARED = (
+    *("name", "takes", "curve", "shapes", "reliable_shapes", "irregular", "anchored", "law"),
+    *("extreme_value", "refuses_opinions", "threshold", "unit", "rate", "fixed", "flags"),
+)
 
 
-class DetailedFamily(TailFamily):
-    """Built on the `plain` model of the measured values, whose default prior it keeps.
+class DetailedFamily(Family):
+    """Built on the `base` model of the measured values, whose default prior it keeps.
 
     Its "loc", "scale" and "rate" hold under the mean conditions of the record.
     """
 
-    def __init__(self, kind: type[TailFamily], data: Extremes, design: Design) -> None:
-        bare: dict[str, Any] = {"lesser": None, "ranges": None} if isinstance(data, Maxima) else {}
-        self.base = base = kind(replace(data, rounding=None, cap=None, **bare))
+    def __init__(self, base: Family, data: Extremes, design: Design) -> None:
+        self._base = base
         for name in _SHARED:
             setattr(self, name, getattr(base, name))
         self.data, self.values, self.design = data, base.values, design
-        self.slopes = tuple(design.slopes)
-        self.scattered, self.free = bool(self.slopes), base.free + self.slopes
-        self.title = base.title + f" with {design.describe()}" * bool(self.slopes)
+        if design.loc and not base.has_location:
+            raise InputError(
+                f"The {self.name!r} model has no location for a covariate to shift. Its values "
+                f"move in proportion to its scale: use {option('scale', design.loc[0])}."
+            )
+        self.slopes, self.scattered = tuple(design.slopes), bool(design.slopes)
+        slopes = (Parameter(name, Role.SLOPE, Support()) for name in self.slopes)
+        self.parameters = (*base.parameters, *slopes)
+        self.title = f"{base.title} with {design.describe()}" if self.slopes else base.title
         if len(data) < base.fewest + VALUES_PER_SLOPE * len(self.slopes):
             raise InputError(
                 f"Too few {data.noun}: got {len(data)}, and each slope needs {VALUES_PER_SLOPE} "
@@ -47,31 +60,34 @@ class DetailedFamily(TailFamily):
             )
         self._rows = data.conditions.rows if data.conditions else np.arange(len(data))
         self.terms = self._terms()
-        if self.terms.arrivals:
-            self.rate, self.free = None, (*self.free, "rate")
+        if self.terms.arrivals and self.anchored:
+            self.rate = None
+            self.parameters += (Parameter("rate", Role.RATE, Support(0.0)),)
         self._lows, self._highs = self._ends()
         self.lowest, self.highest = float(self._lows.levels.min()), float(self._highs.levels.max())
         if not self.lowest < self.highest:
             raise InputError("These values could all be equal, so their scale cannot be found.")
         self.pivot = float(np.clip(base.pivot, self.lowest, self.highest))
+        self._spanning = copy(base)  # whose support must hold the ranges too
+        for name in ("lowest", "pivot", "highest"):
+            setattr(self._spanning, name, getattr(self, name))
+
+    @property
+    def base(self) -> Family:
+        return self._base
 
     def _terms(self) -> Terms:
         data, design = self.data, self.design
-        terms = Terms(
-            threshold=self.threshold if isinstance(data, Peaks) else None,
+        terms = replace(
+            self.base.exact_terms,
+            open_ends=self._open_ends(),
+            inside=float(np.median(self.values)),
             shift=design.of_rows(self._rows),
             half_step=data.rounding and data.rounding / 2,
             cap=None if data.cap is None else data.sign * data.cap,
         )
-        if isinstance(data, Peaks) and design.loc:
-            if not data.bulk.size:
-                raise InputError(
-                    "A covariate in the location changes how often the threshold is passed, and "
-                    "this record holds nothing but peaks. Give the whole series, or use scale."
-                )
-            cells, shares = design.cells()
-            count = Rate(float(len(data)), data.exposure, None, 0.0)
-            terms = replace(terms, arrivals=Arrivals(design.shift(cells), shares, count))
+        if self.base.counts_peaks or (design.loc and self.anchored and self.law is None):
+            terms = replace(terms, arrivals=self._arrivals())
         if isinstance(data, Maxima) and data.lesser is not None:
             lesser = data.sign * data.lesser
             least = np.nanmin(np.column_stack([self.values, lesser]), axis=1)
@@ -86,12 +102,36 @@ class DetailedFamily(TailFamily):
                 ends, first, counts = np.unique(ends, axis=0, return_index=True, return_counts=True)
                 rows = rows[first]
             self._range_rows = rows
+            if np.any((ends[:, 1] <= terms.open_ends[0]) | (ends[:, 0] >= terms.open_ends[1])):
+                raise InputError(
+                    f"The {self.name!r} model needs positive values, and a range holds none."
+                )
             terms = replace(
                 terms, ranges=Ranges(ends[:, 0], ends[:, 1], counts * 1.0, design.of_rows(rows))
             )
         return terms
 
-    def _ends(self) -> tuple[Ends, Ends]:
+    def _open_ends(self) -> tuple[float, float]:
+        least = 0.0 if self.law and self.law.positive else -OPEN_END
+        return (least, OPEN_END) if self.data.sign > 0 else (-OPEN_END, 0.0 - least)
+
+    def _arrivals(self) -> Arrivals:
+        data, design = self.data, self.design
+        assert isinstance(data, Peaks)
+        if self.slopes and not data.bulk.size:
+            remedy = "or use scale" if self.anchored else "or use the model 'gpd' with scale"
+            raise InputError(
+                f"A covariate in the {'location' if design.loc else 'scale'} changes how often the "
+                "threshold is passed, and this record holds nothing but peaks. Give the whole "
+                f"series, {remedy}."
+            )
+        cells, shares = design.cells() if self.slopes else ({}, np.ones(1))
+        count = Rate(float(len(data)), data.exposure, None, 0.0)
+        # Where the base model leaves the count out, this one counts only what it loses by it.
+        baseline = float(count.log_likelihood(count.estimate)) if self.anchored else 0.0
+        return Arrivals(design.shift(cells), shares, count, baseline)
+
+    def _ends(self) -> Span:
         """The levels that the lower end of the law must stay below, and the upper end above."""
         terms, rows = self.terms, self._rows
         highs, lows = terms.limits(self.values)
@@ -119,31 +159,55 @@ class DetailedFamily(TailFamily):
         return [*self.base.reported, *self.slopes]
 
     @property
-    def signed(self) -> tuple[str, ...]:  # type: ignore[override]
-        return "loc", *self.slopes
+    def levels(self) -> Support:
+        return self.base.levels
 
-    def slope_unit(self, slope: str) -> float:
-        """The slope that moves the law by one scale, or its scale by e, in a standard deviation."""
-        return (self.unit if slope in self.terms.shift.loc else 1.0) / self.design.spread(slope)
+    @property
+    def slope_units(self) -> Params:
+        """In a standard deviation of the covariate, these move the law by one scale, or by e."""
+        return {
+            slope: (self.unit if self.is_location(slope) else 1.0) / self.design.spread(slope)
+            for slope in self.slopes
+        }
 
-    def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> Any:
-        transform = super().transform(shapes, with_rate=with_rate)
-        if not self.slopes:
-            return transform
-        return ShiftTransform.around(self, transform, {s: self.slope_unit(s) for s in self.slopes})
+    def default_priors(self) -> dict[str, Marginal]:
+        priors = self.base.default_priors()
+        for slope, unit in self.slope_units.items():
+            sd = LOC_SLOPE_SD if self.is_location(slope) else LOG_SCALE_SLOPE_SD
+            priors[slope] = Normal(0.0, sd * unit, Support())
+        if "rate" in self.free:
+            priors["rate"] = Normal.of_log(self.fixed["rate"], LOG_RATE_SD)
+        return priors
+
+    def tail_index(self, params: Params) -> Array:
+        return self.base.tail_index(params)
+
+    def misfit_flags(self) -> Flags:
+        return self.base.misfit_flags()
+
+    def require_years(self) -> None:
+        self.base.require_years()
+
+    def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> Transform:
+        # Open coordinates are smoother, but a bound on the scale alone needs closed ones.
+        ends = None if self.extreme_value else (self._lows, self._highs)
+        return self._transform(shapes, ends, with_rate=with_rate)
 
     def closed_transform(
         self, shapes: Support | None = None, *, with_rate: bool = False
     ) -> Transform:
-        transform = self.transform(shapes, with_rate=with_rate)
-        return replace(transform, lows=self._lows, highs=self._highs) if self.slopes else transform
+        return self._transform(shapes, (self._lows, self._highs), with_rate=with_rate)
+
+    def _transform(
+        self, shapes: Support | None, ends: Span | None, *, with_rate: bool
+    ) -> Transform:
+        if not self.slopes:
+            return self._spanning.transform(shapes, with_rate=with_rate)
+        names = self.names if with_rate else self.free
+        return self._spanning.shifted_transform(self, shapes, names, ends)
 
     def start(self) -> Params:
-        params = self.base.start() | dict.fromkeys(self.slopes, 0.0)
-        least_scale = np.max(
-            1.05 * params["shape"] * (params["loc"] - np.array([self.lowest, self.highest]))
-        )
-        return params | {"scale": max(params["scale"], least_scale)}
+        return self._spanning.covering(self.base.start()) | dict.fromkeys(self.slopes, 0.0)
 
     @quiet
     def pointwise(self, params: Params) -> np.ndarray:
@@ -164,29 +228,28 @@ class DetailedFamily(TailFamily):
     def log_count_likelihood(self, params: Params) -> Array:
         return self.terms.of_count(columns(params))[..., 0] if self.terms.arrivals else 0.0
 
-    def log_likelihood(self, params: Params) -> np.ndarray:
-        return self.total_in_blocks(params)
-
     def _variate_at_threshold(self, local: Params) -> Array:
-        return Curve().reduced_variate(local, self.threshold) if self.anchored else 0.0
+        of_peaks = isinstance(self.data, Peaks)
+        return self.base.curve.reduced_variate(local, self.threshold) if of_peaks else 0.0
 
     def ppf(self, params: Params, probability: Array) -> Array:
         """Each value under its own conditions."""
         local = self.terms.shift.applied(params)
-        variate = self.formulas.variate_below(probability) + self._variate_at_threshold(local)
-        return local["loc"] + local["scale"] * Curve().standard_level(local, variate)
+        variate = self.variate_below(probability) + self._variate_at_threshold(local)
+        return local["loc"] + local["scale"] * self.base.curve.standard_level(local, variate)
 
     @quiet
     def reduced_variates(self, params: Params) -> np.ndarray:
         local = self.terms.shift.applied(params)
-        return Curve().reduced_variate(local, self.values) - self._variate_at_threshold(local)
+        variates = self.base.curve.reduced_variate(local, self.values)
+        return variates - self._variate_at_threshold(local)
 
     def as_reported(self, params: Params) -> Params:
-        local = self.curve.local(params)
-        if not self.terms.arrivals:
+        local, curve = self.curve.local(params), self.base.curve
+        if "rate" not in self.free:
             return local
-        rate = np.exp(Curve().log_intensity(local, self.threshold))
-        return local | {"scale": local_scale(local, self.threshold), "rate": rate}
+        rate = np.exp(curve.log_intensity(local, self.threshold))
+        return local | {"scale": curve.scale_at(local, self.threshold), "rate": rate}
 
     def require_setting(self) -> None:
         if self.slopes and not self.setting:
@@ -197,20 +260,20 @@ class DetailedFamily(TailFamily):
                 f"conditions, as in {example}; a fit also has the methods at and over."
             )
 
-    def under(self, conditions: Any, life: bool) -> Family:
+    def under(self, setting: Setting) -> Family:
         if not self.slopes:
-            return super().under(conditions, life)
-        view = copy(self)
-        view.asked = {}, life
-        if life and not len(conditions):
+            return super().under(setting)
+        view, curve = copy(self), self.base.curve
+        view.life, view.setting_flags = None, ()
+        if setting.life and not len(setting.conditions):
             cells, shares = self.design.cells()
-            view.curve, view.life = MixedCurve(self.design.shift(cells), shares), None
-            view.setting, view.setting_flags = " under the record's conditions", ()
+            view.asked = Setting({}, life=True)
+            view.curve = MixedCurve(curve, self.design.shift(cells), shares)
+            view.setting = " under the record's conditions"
             return view
-        values = self.design.values_in(conditions)
-        view.asked = values, life
+        values = self.design.values_in(setting.conditions)
         lists = [value.size for value in values.values() if value.ndim]
-        if bool(lists) != life:
+        if bool(lists) != setting.life:
             raise InputError(
                 "at takes one number for each covariate. over takes a design life: a list with a "
                 "value for each year, for one covariate or more."
@@ -219,13 +282,14 @@ class DetailedFamily(TailFamily):
             f"{name} {v[0]:g} to {v[-1]:g}" if v.ndim else f"{name} {v:g}"
             for name, v in values.items()
         )
-        view.setting = f" {'over' if life else 'at'} {', '.join(said)}"
-        view.setting_flags, view.life = (
-            self.design.flags_for(values),
-            float(lists[0]) if life else None,
-        )
-        if life:
-            view.curve = MixedCurve(self.design.shift(values), np.full(lists[0], 1 / lists[0]))
+        view.asked = Setting(values, setting.life)
+        view.setting = f" {'over' if setting.life else 'at'} {', '.join(said)}"
+        view.setting_flags = self.design.flags_for(values)
+        if setting.life:
+            view.life = float(lists[0])
+            shares = np.full(lists[0], 1 / lists[0])
+            view.curve = MixedCurve(curve, self.design.shift(values), shares)
         else:
-            view.curve = ShiftedCurve(self.design.shift({n: float(v) for n, v in values.items()}))
+            shift = self.design.shift({name: float(v) for name, v in values.items()})
+            view.curve = ShiftedCurve(curve, shift)
         return view

@@ -112,8 +112,7 @@ class CentralTransform(Transform):
         """The log scale whose coordinate is 0, and the length of one step."""
         if not self.law.positive:
             return xp.log(self.spread), 1.0
-        step = self.spread if "shape" in self.law.parameters else 1.0
-        return self.centre - self.law.log_centre(params, xp), step
+        return self.centre - self.law.log_centre(params, xp), self.spread
 
     def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
         at = dict(zip(self.names, coordinates, strict=True))

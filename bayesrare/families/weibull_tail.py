@@ -11,7 +11,9 @@ import numpy as np
 from bayesrare.data.extremes import Extremes
 from bayesrare.distributions.formulas import reduced, unreduced, unreduced_slope
 from bayesrare.families.base import LIKELIHOOD_TOLERANCE
-from bayesrare.families.excess import ExcessCurve, ExcessFamily
+from bayesrare.families.curve import Curve
+from bayesrare.families.excess import ExcessFamily
+from bayesrare.families.parameters import SCALE, tail_shape
 from bayesrare.families.tabulate import tabulated
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
 
@@ -19,7 +21,7 @@ LARGEST_SHARE = 0.1  # a larger share of peaks suggests a record that was thinne
 
 
 @dataclass(frozen=True)
-class WeibullTailCurve(ExcessCurve):
+class WeibullTailCurve(Curve):
     start: Array  # minus the log probability of passing the threshold
 
     def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
@@ -33,7 +35,8 @@ class WeibullTailCurve(ExcessCurve):
         return self.start * unreduced_slope(self._log_ratio(variate, xp), 1 + params["shape"], xp)
 
     def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
-        return -xp.log(params["scale"]) - params["shape"] * self._log_ratio(variate, xp)
+        decay = -xp.log(params["scale"]) - params["shape"] * self._log_ratio(variate, xp)
+        return xp.where(variate > -self.start, decay, -np.inf)  # there every observation passes
 
     def _log_ratio(self, variate: Array, xp: Namespace) -> Array:
         return xp.log1p(xp.maximum(variate / self.start, -1 + 1e-12))
@@ -43,6 +46,7 @@ class WeibullTailFamily(ExcessFamily):
     name = "weibull-tail"
     title = "Weibull-type tail"
     shapes = Support(-1.0)
+    parameters = (tail_shape(shapes), SCALE)
 
     def __init__(self, data: Extremes) -> None:
         super().__init__(data)

@@ -89,7 +89,7 @@ def plot_beliefs(
         kernel = np.exp(-(((middles[:, None] - middles) / width) ** 2) / 2)
         off = 1 - counts.sum()
         colour, dashes = _STYLES[label]
-        shown = label + f" ({off:.0%} off the scale)" * bool(off > 0.05)
+        shown = label + (f" ({off:.0%} off the scale)" if off > 0.05 else "")
         ax.plot(
             10**middles if logs else middles,
             kernel @ counts / kernel.sum(axis=1) / step,

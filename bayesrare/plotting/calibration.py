@@ -29,7 +29,7 @@ def plot_calibration(frame: pd.DataFrame, ci_prob: float, ax: "Axes | None") -> 
             color=colour,
             ms=7,
             capsize=3,
-            label=text.shortened(row.method, 30) + " (off the scale)" * (not drawn),
+            label=text.shortened(row.method, 30) + (" (off the scale)" if not drawn else ""),
         )
     ax.set_xlim(0, 1.15 * ax.get_xlim()[1])
     scale = (

@@ -58,23 +58,22 @@ def sentences(
     for level in levels:
         with silently():
             chance = prior.exceedance(level, years=1 if unit == "year" else None, ci_prob=CI_PROB)
-        middle, often, seldom = (
-            _once_in(p, unit) for p in (chance.value, chance.upper, chance.lower)
-        )
+        middle = _once_in(chance.value, unit, once="about once")
+        often, seldom = _once_in(chance.upper, unit), _once_in(chance.lower, unit)
         lines.append(
-            f"The level {level:.10g} is passed {middle.replace('once', 'about once')}; with "
+            f"The level {level:.10g} is passed {middle}; with "
             f"{CI_PROB:.0%} probability, between {often} and {seldom}."
         )
     return lines
 
 
-def _once_in(chance: float, unit: str) -> str:
+def _once_in(chance: float, unit: str, once: str = "once") -> str:
     if chance < 1 / NEVER:
         return "practically never"
     if chance > 0.9:
         return f"nearly every {unit}"
     rate = -np.log1p(-chance) if unit == "year" else chance
-    return f"once in {text.rounded(1 / rate)} {unit}s"
+    return f"{once} in {text.rounded(1 / rate)} {unit}s"
 
 
 def plot_implications(

@@ -9,7 +9,6 @@ import numpy as np
 from bayesrare import text
 from bayesrare.plotting.axes import BLUE, axes_or_new, finished, in_units, literal
 from bayesrare.results.estimate import Estimate
-from bayesrare.results.questions import is_probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,9 +82,8 @@ def plot_answers(
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(rows - 0.4, -0.6)
     quantity = ("Probability" if chances else "Level") if headed else groups[0][0]
-    title = (
-        f"Estimates and {drawn[0].ci_prob * 100:g}% intervals"
-        + "; hollow ones are flagged" * any(one.flags for one in drawn)
+    title = f"Estimates and {drawn[0].ci_prob * 100:g}% intervals" + (
+        "; hollow ones are flagged" if any(one.flags for one in drawn) else ""
     )
     finished(ax, text.printable(quantity) if chances else in_units(quantity, name), "", title).grid(
         False, axis="y"
@@ -94,7 +92,7 @@ def plot_answers(
 
 
 def _is_chance(estimate: Estimate) -> bool:
-    return is_probability(str(estimate.question))
+    return estimate.kind == "probability"
 
 
 def by_kind(estimates: Sequence[Estimate]) -> list[list[Estimate]]:

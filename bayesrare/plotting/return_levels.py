@@ -81,7 +81,7 @@ def plot_return_levels(
     longest = max(10 * observed[0], least_period)
     grid = pole + np.geomspace(max(observed[-1] - pole, 1e-4 * pole), longest - pole, CURVE_POINTS)
     ordered = data.sign * np.sort(_carried(family, fits))[::-1]
-    shown = "data" + ", moved to these conditions" * bool(family.slopes)
+    shown = "data" + (", moved to these conditions" if family.slopes else "")
     ax.plot(observed, ordered, "o", color="black", markersize=3.5, zorder=4, label=shown)
     classical = [method for method in fits if method not in (*_BAYES, "empirical")]
     styles = {method: (*_BAYES[method], "") for method in _BAYES if method in fits}
@@ -92,12 +92,12 @@ def plot_return_levels(
         periods = np.maximum(grid, plotting_periods(fits[method]._family)[-1])
         curve = levels_at(fits[method], periods, ci_prob)
         doubtful = set(fits[method].flags) - set(data.flags)
-        name = method + " (flagged)" * bool(doubtful)
+        name = method + (" (flagged)" if doubtful else "")
         ax.plot(
             periods, curve.value, color=colour, ls=dashes, marker=marker, ms=4, lw=2, label=name
         )
         central.append(curve.value)
-        label = f"{method}: {ci_prob * 100:g}% {curve.interval.partition(' at ')[0]}"
+        label = f"{method}: {ci_prob * 100:g}% {getattr(curve.interval, 'name', curve.interval)}"
         band = periods, curve.lower, curve.upper
         if method == "bayes":
             ax.fill_between(*band, color=colour, alpha=0.16, lw=0, label=label)

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrare import checks
-from bayesrare.classical.estimators import hill as hill_estimate
 from bayesrare.classical.fit import fit_classical
 from bayesrare.classical.thresholds import FEWEST_PEAKS, ladder, most_peaks
 from bayesrare.data.clusters import Run
 from bayesrare.data.exceedances import timeline_of
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError, silently
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.estimators.closed_forms import hill as hill_estimate
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.plotting.axes import BLUE, axes_or_new, band, finished, in_units
 
 if TYPE_CHECKING:

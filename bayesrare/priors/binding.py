@@ -9,6 +9,7 @@ from bayesrare.errors import InputError
 from bayesrare.expert.opinion import BaseOpinion, Opinion, Pool
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Support, quiet
 from bayesrare.priors.components import Component, Independent, Mixture
 from bayesrare.priors.conjugate import conjugate_of
@@ -40,7 +41,7 @@ class BoundPrior:
     family: Family
     base: Component
     experts: tuple[ExpertComponent, ...] = ()
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     hyperparameters: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -122,14 +123,14 @@ def names_of(opinions: Sequence[BaseOpinion]) -> list[str]:
     return [
         source
         if source and [*sources, NO_EXPERT].count(source) == 1
-        else (source or "expert") + f" {number}" * (len(sources) > 1)
+        else (source or "expert") + (f" {number}" if len(sources) > 1 else "")
         for number, source in enumerate(sources, 1)
     ]
 
 
 def _component(
     opinion: BaseOpinion, spoken: Sequence[Spoken], family: Family, base: Independent
-) -> tuple[Component, tuple[str, ...]]:
+) -> tuple[Component, Flags]:
     parts, flags = zip(*(reconcile(said, family, base) for said in spoken), strict=True)
     if isinstance(opinion, Pool):
         return GeometricMean.of(parts, np.array(opinion.weights), family), sum(flags, ())
@@ -164,16 +165,17 @@ def _bind_rule(
     draws = family.fixed | component.draw(family, np.random.default_rng(0), 10_000)
     inside = Support(*statement.belief.values).contains(quantity.read(draws).value).mean()
     missed = abs(inside - np.ptp(statement.belief.probabilities)) > REFUSED_MISS
-    flag = (
+    flag = Flag(
+        "opinion-not-met",
         f"This prior does not hold the opinion that {statement}: it gives that range the "
-        f"probability {inside:.2f}. Pass the opinion as the prior of a fit to have it met."
+        f"probability {inside:.2f}. Pass the opinion as the prior of a fit to have it met.",
     )
     expert = ExpertComponent(names_of([opinion])[0], opinion, 1.0, component, (spoken,))
-    flags = (flag,) * bool(missed) + _undated(opinion, family)
+    flags = ((flag,) if missed else ()) + _undated(opinion, family)
     return BoundPrior(prior, family, base, (expert,), flags, numbers)
 
 
-def _undated(opinion: BaseOpinion | None, family: Family) -> tuple[str, ...]:
+def _undated(opinion: BaseOpinion | None, family: Family) -> Flags:
     statements = (s for expert in (opinion.experts() if opinion else ()) for s in expert.statements)
     in_years = any(s.years or s.kind in ("return_level", "difference") for s in statements)
     return family.undated_flags if in_years else ()

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from bayesrare.distributions.central import CentralLaw
-from bayesrare.expert.marginal import Marginal
+from bayesrare.distributions.marginal import Marginal
 from bayesrare.families.base import Family
 from bayesrare.families.rate import Rate
 from bayesrare.numerics import Array, Namespace, Params, Support, log_sum, quiet

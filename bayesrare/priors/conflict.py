@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import text
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, column_quantiles, quiet
 from bayesrare.priors.binding import NO_EXPERT, BoundPrior, ExpertComponent
 
@@ -89,7 +90,7 @@ class Conflict(text.Preformatted):
         return np.exp(np.minimum(self._log_evidence - self._log_evidence[0], 700))
 
     @property
-    def flags(self) -> tuple[str, ...]:
+    def flags(self) -> Flags:
         factors, p_values, after = self._factors, self._p_values, self._after
         at_odds = ((factors < 1 / REFUTED) | (p_values < SURPRISING)) & (self._before > 0)
         flags = []
@@ -100,7 +101,7 @@ class Conflict(text.Preformatted):
                 reason = f"they are {times} times likelier without the opinion"
             else:
                 reason = f"the prior-predictive p-value is below {SURPRISING:g}"
-            reason += f", and {self._data_alone[i]}" * bool(self._data_alone[i])
+            reason += f", and {self._data_alone[i]}" if self._data_alone[i] else ""
             move = "falls" if after[i] < self._before[i] else "goes"
             outcome = f"The expert's weight {move} from {self._before[i]:.0%} to {after[i]:.0%}."
             if self._before[0] == 0 and after[at_odds].sum() > 0.5:
@@ -111,7 +112,9 @@ class Conflict(text.Preformatted):
                 outcome += (
                     " The answer still leans on the opinion: compare it with the one without."
                 )
-            flags.append(f"The data conflict with {who}: {reason}. {outcome}")
+            flags.append(
+                Flag("expert-conflict", f"The data conflict with {who}: {reason}. {outcome}")
+            )
         return tuple(flags)
 
     def to_frame(self) -> pd.DataFrame:
@@ -127,7 +130,7 @@ class Conflict(text.Preformatted):
         """One sentence on what the data made of the experts."""
         moves = "; ".join(
             f"{name} {row.prior_weight:.0%} to {row.posterior_weight:.0%} "
-            f"(prior-predictive p {_p_words(row.p_value)})"
+            f"(prior-predictive p {_p_words(row.p_value, '= ')})"
             for name, row in self.to_frame().iloc[1:].iterrows()
         )
         return f"Weight before and after the data: {moves}."
@@ -139,7 +142,7 @@ class Conflict(text.Preformatted):
                 f"{before:.1%}",
                 f"{after:.1%}",
                 text.figure(factor),
-                _p_words(p).removeprefix("= "),
+                _p_words(p),
             )
             for name, (before, after, factor, p) in self.to_frame().iterrows()
         ]
@@ -156,9 +159,17 @@ def posterior_weights(weights: np.ndarray, log_evidence: np.ndarray) -> np.ndarr
     return np.exp(logs - np.logaddexp.reduce(logs))
 
 
-def _p_words(p_value: float) -> str:
+def _p_words(p_value: float, equals: str = "") -> str:
     """The check rests on a thousand draws."""
-    return "< 0.002" if p_value < 0.002 else f"= {p_value:.2g}".replace("nan", "n/a")
+    if p_value < 0.002:
+        return "< 0.002"
+    return equals + ("n/a" if np.isnan(p_value) else f"{p_value:.2g}")
+
+
+def _end_words(end: float, width: float) -> str:
+    if np.isinf(end):
+        return "infinity" if end > 0 else "-infinity"
+    return text.figure(end, width)
 
 
 @quiet
@@ -184,7 +195,7 @@ def check_quantity(law: Any, values: np.ndarray, subject: str) -> tuple[float, s
     """An expert's law against draws without the expert: the p-value, and what those draws say."""
     below = float(law.cdf(values).mean())
     low, high = column_quantiles(values[:, None], np.array([0.025, 0.975]))[:, 0]
-    ends = " to ".join(text.figure(end, high - low) for end in (low, high))
-    said = f"put {subject} at {ends.replace('inf', 'infinity')}"
+    ends = " to ".join(_end_words(end, high - low) for end in (low, high))
+    said = f"put {subject} at {ends}"
     said = "show no sign of a bound" if low == high and np.isinf(low) else said
     return 2 * min(below, 1 - below), f"alone they {said}"

@@ -32,6 +32,7 @@ def effective_sample_size(quantity: Quantity, family: Family, draws: Params, nea
     Sharpness is measured on the normal score of the stated law, by the delta method and Fisher's
     information. Both depend on the parameters, so the result is a median over those in `near`.
     """
+    family = family.base
     plain = family.plain
 
     def score(params: Params) -> np.ndarray:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from bayesrare import checks
-from bayesrare.classical.estimators import hill, weighted_moments
 from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import Opinion
 from bayesrare.families.base import Family
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.estimators.closed_forms import hill, weighted_moments
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.numerics import quiet
 from bayesrare.priors.quantities import stated_range
 

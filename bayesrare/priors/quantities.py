@@ -7,15 +7,14 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrare.distributions.central import CentralLaw
+from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Quantiles
-from bayesrare.expert.marginal import Spline
 from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
-from bayesrare.families.central import CentralFamily
 from bayesrare.families.curve import Curve
-from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.results.questions import Horizon
 
@@ -156,9 +155,13 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
         raise InputError(
             "An opinion on a rate is a prior for fit_rates, not for a model of values."
         )
-    if isinstance(family, CentralFamily):
-        _require_room(statement, family)
-    elif statement.kind in ("shape", "bound") and not isinstance(family, TailFamily):
+    if family.refuses_opinions:
+        raise InputError(
+            f"The model {family.title!r} takes no opinion, since {family.refuses_opinions}."
+        )
+    if family.law:
+        _require_room(statement, family, family.law)
+    elif statement.kind in ("shape", "bound") and not family.extreme_value:
         raise InputError(f"The {family.name!r} model has no bound, and no GPD shape. Use 'gpd'.")
     elif statement.kind in ("shape", "bound") and "shape" not in family.free:
         raise InputError(
@@ -167,7 +170,7 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
         )
     if statement.kind == "shape":
         possible = Support(-1.0, 0.0) if bounded else family.shapes
-        subject = statement.subject + " of a bounded tail" * bounded
+        subject = f"{statement.subject} of a bounded tail" if bounded else statement.subject
         return Shape(family.curve, statement.belief.marginal(possible, subject))
     family.require_setting()
     if statement.kind == "bound":
@@ -199,11 +202,11 @@ def stated_range(opinion: object, family: Family) -> tuple[float, np.ndarray, fl
     return level, variates, float(ndtri(belief.probabilities[1]))
 
 
-def _require_room(statement: Statement, family: CentralFamily) -> None:
+def _require_room(statement: Statement, family: Family, law: type[CentralLaw]) -> None:
     contradiction = f"The opinion on {statement.subject} contradicts the {family.name!r} model"
     if statement.kind == "shape":
         raise InputError(f"{contradiction}, whose tail has one shape only. Use a tail model.")
-    if statement.kind == "bound" and not (family.law.bounded and family.data.sign > 0):
+    if statement.kind == "bound" and not (law.bounded and family.data.sign > 0):
         raise InputError(
             f"{contradiction}, which has no such bound to estimate. Use 'kumaraswamy' for an upper "
             "bound, or a tail model."
@@ -248,7 +251,7 @@ def _bound(statement: Statement, family: Family) -> Quantity:
             f"{sign * family.highest:g}, so it puts the bound {'below' if sign > 0 else 'above'} "
             "the data."
         )
-    if isinstance(family, CentralFamily):
+    if family.law:
         return ReturnLevel(family.curve, law, sign, END_VARIATE)
     return Bound(family.curve, law, sign)
 

@@ -16,7 +16,7 @@ from bayesrare.expert.belief import Quantiles
 from bayesrare.expert.opinion import Opinion
 from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
-from bayesrare.families.central import CentralFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, Support
 from bayesrare.priors.components import Component, Independent
 from bayesrare.priors.elicited import Elicited
@@ -41,9 +41,7 @@ def quantities_of(opinion: Opinion, family: Family) -> Spoken:
     return {s: quantity_of(s, family, bounded=bounded) for s in opinion.statements}
 
 
-def reconcile(
-    spoken: Spoken, family: Family, base: Independent
-) -> tuple[Component, tuple[str, ...]]:
+def reconcile(spoken: Spoken, family: Family, base: Independent) -> tuple[Component, Flags]:
     """The expert's prior, and flags for whatever it cannot meet."""
     view = next((q.law for q in spoken.values() if isinstance(q, Shape)), None)
     if view is not None:
@@ -59,28 +57,41 @@ def reconcile(
     if "shape" in replaced:
         lower, upper = shapes.ends
         upper = min(upper, 0.0) if isinstance(quantities[-1], Bound) else upper
-        if isinstance(family, CentralFamily):  # far beyond these, its quantiles overflow
+        if family.law:  # far beyond these, its quantiles overflow
             lower, upper = base.marginals["shape"].at_score(np.array([-2.0, 2.0]))
-        shapes = Support.between(max(lower, family.shapes.ends[0]), upper)
+        shapes = Support.between(
+            max(lower, family.shapes.ends[0]), min(upper, family.shapes.ends[1])
+        )
     kept = {name: law for name, law in base.marginals.items() if name not in replaced}
     prior = Elicited(quantities, replaced, replace(base, marginals=kept), shapes)
     prior, miss = _fitted(prior, marks, family) if shapes.ends[0] < shapes.ends[1] else (prior, 1.0)
     said = ", and that ".join(map(str, marks))
     if miss > REFUSED_MISS:
         cause = "The statements disagree" if len(marks) > 1 else "It is too close to the threshold"
-        within = " with a shape in ({:.3g}, {:.3g})".format(*shapes.ends) * ("shape" in family.free)
+        within = (
+            " with a shape in ({:.3g}, {:.3g})".format(*shapes.ends)
+            if "shape" in family.free
+            else ""
+        )
         raise InputError(
             f"No {family.name!r} model{within} can meet the opinion that {said}. {cause}, or "
             "the model is too rigid."
         )
-    flags = [f"The prior meets only to within {miss:.2f} in probability the opinion that {said}."]
-    return prior, (*flags[: miss > FLAGGED_MISS], *_passed_bounds(marks, family))
+    flags = _passed_bounds(marks, family)
+    if miss > FLAGGED_MISS:
+        words = f"The prior meets only to within {miss:.2f} in probability the opinion that {said}."
+        flags.insert(0, Flag("opinion-not-met", words))
+    return prior, tuple(flags)
 
 
-def _passed_bounds(marks: Spoken, family: Family) -> list[str]:
+def _passed_bounds(marks: Spoken, family: Family) -> list[Flag]:
     sign = family.data.sign
     return [
-        f"The data reach {sign * family.highest:g}, which rules out part of the opinion that {s}."
+        Flag(
+            "bound-passed",
+            f"The data reach {sign * family.highest:g}, which rules out part of the opinion that "
+            f"{s}.",
+        )
         for s in marks
         if s.kind == "bound" and np.min(sign * np.array(s.belief.values)) <= family.highest
     ]
@@ -93,8 +104,12 @@ def _replaced(
     shape_free = "shape" in family.free and not shape_stated
     by_bound = shape_free and isinstance(quantities[-1], Bound)
     others = quantities[:-1] if by_bound else quantities
-    linear = ["loc"] * ("loc" in family.free and any(q.follows_loc for q in others)) + ["scale"]
-    replaced = (*linear, *["shape"] * (shape_free and not by_bound))[: len(others)]
+    located = "loc" in family.free and any(q.follows_loc for q in others)
+    candidates = ("loc", "scale") if located else ("scale",)
+    replaced: tuple[str, ...] = (
+        (*candidates, "shape") if shape_free and not by_bound else candidates
+    )
+    replaced = replaced[: len(others)]
     if len(replaced) < len(others):
         larger = {"gpd": ", or use the model 'pp'", "gumbel": ", or use the model 'gev'"}
         raise InputError(

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
-from bayesrare.expert.marginal import Marginal
 from bayesrare.expert.opinion import BaseOpinion, Opinion
 from bayesrare.numerics import Array, Namespace, Support, log_sum
 from bayesrare.priors.binding import NO_EXPERT, names_of

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
 
 from bayesrare import checks
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import normal_logpdf
 from bayesrare.reliability.design import STEP, DesignPoint, describe, design_points
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
@@ -35,9 +36,7 @@ def union(found: list[DesignPoint], each: np.ndarray) -> float:
     return float(total)
 
 
-def _outcome(
-    space: Space, found: list[DesignPoint], beyond: list[float], flags: tuple[str, ...]
-) -> Outcome:
+def _outcome(space: Space, found: list[DesignPoint], beyond: list[float], flags: Flags) -> Outcome:
     """`beyond` is the probability past each design point, seen from the origin."""
     total = union(found, np.clip(beyond, 1e-300, 1 - 1e-12))
     return Outcome(
@@ -110,7 +109,10 @@ def geometric(
     space: Space, ci_prob: float, *, starts: int = BOUND_STARTS, step: float = STEP
 ) -> Outcome:
     bound, found = safe_sphere(space, starts, step)
-    flag = "This is only an upper bound, and holds only if the nearest design point was found."
+    flag = Flag(
+        "upper-bound-only",
+        "This is only an upper bound, and holds only if the nearest design point was found.",
+    )
     flags = (*found.flags, flag)
     return Outcome(
         bound, limits=(0.0, bound), interval="bounds", flags=flags, details=found.details

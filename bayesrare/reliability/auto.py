@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrare.flags import Flag
 from bayesrare.reliability.importance import at_design_points, from_mixture
 from bayesrare.reliability.kriging import kriging
 from bayesrare.reliability.regions import Regions, learn_proposal
@@ -26,10 +27,15 @@ def auto(space: Space, ci_prob: float) -> Outcome:
         outcome, route = kriging(space, ci_prob), "kriging"
     else:
         outcome, route = at_design_points(space, ci_prob), "importance"
-        flag = "The budget is too small to look for failure regions away from the design points."
+        flag = Flag(
+            "regions-may-be-missed",
+            "The budget is too small to look for failure regions away from the design points.",
+        )
         outcome = replace(outcome, flags=(*outcome.flags, flag))
-    rough = "The estimate is rough, and so is its interval. Raise the budget."
-    flags = (rough,) * bool(not outcome.flags and (outcome.error or 0) > ROUGH * outcome.value)
+    rough = Flag(
+        "rough-estimate", "The estimate is rough, and so is its interval. Raise the budget."
+    )
+    flags = (rough,) if not outcome.flags and (outcome.error or 0) > ROUGH * outcome.value else ()
     return replace(outcome, flags=outcome.flags + flags, details=outcome.details | {"route": route})
 
 
@@ -46,16 +52,18 @@ def _by_sampling(space: Space, ci_prob: float) -> tuple[Outcome, str]:
         return _pooled(check, subset(space, ci_prob)), "subset"
     outcome = from_mixture(space, regions.proposal, None)
     if blind:
-        flag = (
-            "New failure regions were still turning up, so this may be too low. Raise the budget."
+        flag = Flag(
+            "regions-may-be-missed",
+            "New failure regions were still turning up, so this may be too low. Raise the budget.",
         )
         outcome = replace(outcome, flags=(*outcome.flags, flag))
     details = outcome.details | {"by_subset": check.value if check else np.nan}
     if check is not None and _falls_short(outcome, check):
-        flag = (
+        flag = Flag(
+            "methods-disagree",
             f"Importance sampling gives {outcome.value:.2g} and subset simulation "
             f"{check.value:.2g}, "
-            "so a failure region may have been missed. The interval spans both. Raise the budget."
+            "so a failure region may have been missed. The interval spans both. Raise the budget.",
         )
         limits = (
             outcome.value * np.exp(-2 * _relative(outcome)),
@@ -112,5 +120,8 @@ def _nothing_found(regions: Regions, ci_prob: float) -> Outcome:
         return subset(regions.space, ci_prob)
     except NoAnswer as reason:
         bound = counted(0, regions.descent.values.size, ci_prob)
-        flag = f"No failure was found. {reason} The upper limit is that of plain Monte Carlo."
+        flag = Flag(
+            "no-failure-found",
+            f"No failure was found. {reason} The upper limit is that of plain Monte Carlo.",
+        )
         return replace(bound, flags=(flag,))

@@ -154,10 +154,10 @@ class Calls:
         named = ", ".join(
             f"{n} = {x:.10g}" for n, x in zip(self.problem.names[:20], point, strict=False)
         )
+        named += ", ..." if point.size > 20 else ""
         kept = f"in {self._record.path}" if self._record else "in this error's inputs and outputs"
         fault = LimitStateError(
-            f"The limit state {words} {named}{', ...' * (point.size > 20)}. The calls made so far "
-            f"are {kept}."
+            f"The limit state {words} {named}. The calls made so far are {kept}."
         )
         fault.point = point
         return fault

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import quiet
 from bayesrare.reliability.calls import OutOfCalls
 from bayesrare.reliability.space import NoAnswer, Space
@@ -153,9 +154,7 @@ def _search(g: Function, start: np.ndarray, at_origin: float, step: float) -> De
     return DesignPoint(point, np.sign(at_origin) * distance, g)
 
 
-def design_points(
-    space: Space, starts: int, step: float = STEP
-) -> tuple[list[DesignPoint], tuple[str, ...]]:
+def design_points(space: Space, starts: int, step: float = STEP) -> tuple[list[DesignPoint], Flags]:
     """Of each mode of a series system, nearest first: from the origin, then from random starts."""
     origin = np.zeros((1, space.dimension))
     at_origin = space.modes(origin)[0]
@@ -186,11 +185,23 @@ def design_points(
     if not found:
         cause = "did not converge" if finished else "ran out of calls"
         raise NoAnswer(f"No design point was found: the search {cause}. There may be none.")
-    flags = ("The search for design points ran out of calls, so some may be missing.",) * (
-        not finished
+    flags: Flags = (
+        (
+            Flag(
+                "design-points-missing",
+                "The search for design points ran out of calls, so some may be missing.",
+            ),
+        )
+        if not finished
+        else ()
     )
     if missed:
-        flags += (f"No design point was found for the modes {sorted(missed)}, which are left out.",)
+        flags += (
+            Flag(
+                "design-points-missing",
+                f"No design point was found for the modes {sorted(missed)}, which are left out.",
+            ),
+        )
     return sorted(found, key=lambda one: abs(one.beta)), flags
 
 

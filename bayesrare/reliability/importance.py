@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
+from bayesrare.flags import Flag
 from bayesrare.reliability.approximations import BOUND_STARTS, safe_sphere
 from bayesrare.reliability.design import STEP, describe, design_points
 from bayesrare.reliability.mixture import GaussianMixture, fit_mixture
@@ -14,9 +15,10 @@ from bayesrare.reliability.space import NoAnswer, Outcome, Space
 
 SEARCH_SHARE = 0.5  # of the budget, at most, for the design points
 MOST_ROUNDS = 20
-ONE_REGION = (
+ONE_REGION = Flag(
+    "regions-may-be-missed",
     "This method follows one failure region, and its interval cannot show another that it missed. "
-    "Check it with method='auto'."
+    "Check it with method='auto'.",
 )
 
 
@@ -43,7 +45,12 @@ def at_design_points(
     if starts == 1:
         flags += (ONE_REGION,)
     elif len(found) >= max(starts, 3):
-        flags += ("Every start found a new design point, so there may be more. Raise starts.",)
+        flags += (
+            Flag(
+                "design-points-missing",
+                "Every start found a new design point, so there may be more. Raise starts.",
+            ),
+        )
     return replace(
         outcome, flags=flags + outcome.flags, details=describe(space, found) | outcome.details
     )
@@ -84,7 +91,12 @@ def adaptive(
             if np.linalg.norm(centre - before) <= tolerance:
                 break
     else:
-        flags += ("The centre had not come to rest when its share of the budget ran out.",)
+        flags += (
+            Flag(
+                "not-converged",
+                "The centre had not come to rest when its share of the budget ran out.",
+            ),
+        )
     outcome = from_mixture(space, GaussianMixture.around(centre[None]), samples)
     return replace(outcome, flags=(*flags, ONE_REGION, *outcome.flags))
 

@@ -7,11 +7,13 @@ import numpy as np
 from scipy.special import entr, ndtr, ndtri
 
 from bayesrare import checks
+from bayesrare.flags import Flag
 from bayesrare.numerics import quiet
 from bayesrare.reliability.mixture import GaussianMixture
 from bayesrare.reliability.regions import learn_proposal
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
+from bayesrare.results.estimate import Interval
 
 CRITERIA: dict[str, Any] = {"entropy": lambda tau: entr(tau) + entr(1 - tau), "mse": np.sqrt}
 MOST_CALLS = 300  # beyond which each refit grows slow
@@ -164,16 +166,23 @@ def kriging(
     belief = Belief.of(model, *_population(frame, proposal, FINAL_POPULATION))
     draws, failed = _posterior(belief, model, space.rng), belief.mean <= 0
     lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
-    flags = ["No call failed, so the answer is the surrogate's guess."] * bool(values.min() > 0)
+    flags = (
+        [Flag("no-failure-found", "No call failed, so the answer is the surrogate's guess.")]
+        if values.min() > 0
+        else []
+    )
     if not belief.misclassified < 0.1 * belief.probability:
         flags.append(
-            f"The surrogate had not settled after {values.size} calls, so it may be far off."
+            Flag(
+                "not-converged",
+                f"The surrogate had not settled after {values.size} calls, so it may be far off.",
+            )
         )
     return Outcome(
         value,
         float(draws.std()),
         (lower, upper),
-        "credible interval",
+        Interval("credible"),
         tuple(flags),
         belief.points[failed],
         belief.weights[failed],

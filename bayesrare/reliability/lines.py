@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr
 
+from bayesrare.flags import Flag
 from bayesrare.numerics import quiet
 from bayesrare.reliability.design import STEP, describe, design_points
 from bayesrare.reliability.importance import ONE_REGION, SEARCH_SHARE
@@ -67,11 +68,16 @@ def _average(
     if not masses.any():
         raise NoAnswer(f"None of the {masses.size:,} lines met a failure, so nothing is known.")
     effective = effective_size(masses)
-    thin = f"The estimate rests on {effective:.0f} effective lines, so its interval is unreliable."
+    thin = Flag(
+        "few-effective-points",
+        f"The estimate rests on {effective:.0f} effective lines, so its interval is unreliable.",
+    )
     # Roots are found to about this accuracy, which is all the error where every line agrees.
     error = np.hypot(masses.std() / np.sqrt(max(masses.size - 1, 1)), 1e-3 * masses.mean())
     return Outcome(
-        float(masses.mean()), float(error), flags=(thin,) * bool(effective < FEWEST_EFFECTIVE)
+        float(masses.mean()),
+        float(error),
+        flags=((thin,) if effective < FEWEST_EFFECTIVE else ()),
     )
 
 

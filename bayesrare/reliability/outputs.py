@@ -1,7 +1,9 @@
 """Extreme value theory on the outputs, with or without accept-reject (Piera-Martinez 2008)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from inspect import signature
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from bayesrare.bayes.model_average import average_of_tails
 from bayesrare.classical.fit import fit_classical
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.errors import InputError, silently
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.reliability.sampling import counted
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.results.estimate import Estimate
@@ -30,7 +33,7 @@ class Outputs:
     values: np.ndarray
     threshold: float
     total: int
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
     def family(self) -> GPDFamily:
         try:
@@ -46,7 +49,9 @@ class Outputs:
             raise NoAnswer(str(error)) from None
 
 
-def plain_outputs(space: Space, samples: int | None, threshold: float | None) -> Outputs:
+def plain_outputs(
+    space: Space, *, samples: int | None = None, threshold: float | None = None
+) -> Outputs:
     points = space.normal(space.allowance(samples))
     values = space.g(points)
     level = float(np.quantile(values, TAIL_SHARE)) if threshold is None else threshold
@@ -55,17 +60,18 @@ def plain_outputs(space: Space, samples: int | None, threshold: float | None) ->
 
 def accepted_outputs(
     space: Space,
-    pilot: int | None,
-    samples: int | None,
-    share: float,
-    threshold: float | None,
-    kernel: str,
-    penalty: float,
+    *,
+    pilot: int | None = None,
+    samples: int | None = None,
+    share: float = 0.1,
+    threshold: float | None = None,
+    kernel: str = "rbf",
+    penalty: float = 10.0,
 ) -> Outputs:
     """A classifier learns where the worst `share` of a pilot lies, and later calls go there."""
     from sklearn.svm import SVC
 
-    first = plain_outputs(space, pilot or min(max(space.left // 4, 20), 2000), None)
+    first = plain_outputs(space, samples=pilot or min(max(space.left // 4, 20), 2000))
     level = float(np.quantile(first.values, share))
     worst = first.values < level
     if not worst.any():
@@ -89,16 +95,23 @@ def accepted_outputs(
     values, total = space.g(accepted[:wanted]), round(wanted * drawn / len(accepted))
     level = min(level, float(np.median(values))) if threshold is None else threshold
     flags = [
-        "Any failure region that the classifier rejects is lost, so this tends to be too safe."
+        Flag(
+            "regions-may-be-missed",
+            "Any failure region that the classifier rejects is lost, so this tends to be too safe.",
+        )
     ]
     if lost := int(np.sum(space.g(rejected) < level)):
         flags.append(
-            f"{lost} of {len(rejected)} rejected points lie in the tail: the classifier loses some."
+            Flag(
+                "classifier-loses-tail",
+                f"{lost} of {len(rejected)} rejected points lie in the tail: the classifier loses "
+                "some.",
+            )
         )
     return Outputs(accepted[:wanted], values, level, total, tuple(flags))
 
 
-def outcome_of(estimate: Estimate, flags: tuple[str, ...] = ()) -> Outcome:
+def outcome_of(estimate: Estimate, flags: Flags = ()) -> Outcome:
     limits, error = (estimate.lower, estimate.upper), estimate.standard_error
     return Outcome(
         estimate.value,
@@ -110,46 +123,49 @@ def outcome_of(estimate: Estimate, flags: tuple[str, ...] = ()) -> Outcome:
     )
 
 
-def _extrapolated(outputs: Outputs, ci_prob: float, fit: Any) -> Outcome:
-    """Failures that are common are simply counted."""
+@dataclass(frozen=True)
+class TailMethod:
+    """Collects outputs, with the collector's options, and concludes from a fit to their tail."""
+
+    collect: Callable[..., Outputs]
+    conclude: Callable[[Space, Outputs, float, "Fitting"], Outcome]
+    bayesian: bool = False
+
+    @property
+    def options(self) -> list[str]:
+        own = list(signature(self.collect).parameters)[1:]
+        return [*own, "prior"] if self.bayesian else own
+
+    def __call__(self, target: Any, ci_prob: float, prior: Any = None, **options: Any) -> Outcome:
+        """`target` is a `Space`, or a box around one."""
+        space = target if isinstance(target, Space) else target.space
+        outputs = self.collect(space, **options)
+        return self.conclude(space, outputs, ci_prob, Fitting(self.bayesian, prior))
+
+
+class Fitting(NamedTuple):
+    bayesian: bool
+    prior: Any
+
+
+def tail_methods(
+    conclude: Callable[[Space, Outputs, float, Fitting], Outcome],
+) -> dict[str, TailMethod]:
+    return {
+        "evt": TailMethod(plain_outputs, conclude),
+        "evt-bayes": TailMethod(plain_outputs, conclude, bayesian=True),
+        "accept-reject": TailMethod(accepted_outputs, conclude),
+    }
+
+
+def extrapolated(space: Space, outputs: Outputs, ci_prob: float, how: Fitting) -> Outcome:
+    """The probability of failure. Failures that are common are simply counted."""
     if outputs.threshold <= 0:
         outcome = counted(int(np.sum(outputs.values <= 0)), outputs.total, ci_prob)
         return replace(outcome, flags=outputs.flags + outcome.flags)
     with silently():
-        return outcome_of(fit().exceedance(0, ci_prob=ci_prob), outputs.flags)
-
-
-def evt(
-    space: Space, ci_prob: float, *, samples: int | None = None, threshold: float | None = None
-) -> Outcome:
-    outputs = plain_outputs(space, samples, threshold)
-    return _extrapolated(outputs, ci_prob, outputs.by_likelihood)
-
-
-def evt_bayes(
-    space: Space,
-    ci_prob: float,
-    *,
-    samples: int | None = None,
-    threshold: float | None = None,
-    prior: Any = None,
-) -> Outcome:
-    outputs = plain_outputs(space, samples, threshold)
-    return _extrapolated(
-        outputs, ci_prob, lambda: average_of_tails(outputs.family(), prior, space.rng)
-    )
-
-
-def accept_reject(
-    space: Space,
-    ci_prob: float,
-    *,
-    pilot: int | None = None,
-    samples: int | None = None,
-    share: float = 0.1,
-    threshold: float | None = None,
-    kernel: str = "rbf",
-    penalty: float = 10.0,
-) -> Outcome:
-    outputs = accepted_outputs(space, pilot, samples, share, threshold, kernel, penalty)
-    return _extrapolated(outputs, ci_prob, outputs.by_likelihood)
+        if how.bayesian:
+            fit: Fit = average_of_tails(outputs.family(), how.prior, space.rng)
+        else:
+            fit = outputs.by_likelihood()
+        return outcome_of(fit.exceedance(0, ci_prob=ci_prob), outputs.flags)

@@ -55,9 +55,12 @@ class CostedEstimate(Estimate):
     def records(self) -> list[dict[str, Any]]:
         return [record | {"calls": self.calls} for record in super().records()]
 
+    def _facts(self, record: dict[str, Any]) -> list[str]:
+        return [*super()._facts(record), f"{self.calls:,} calls"]
+
     def _line(self, record: dict[str, Any]) -> str:
         if self.interval != NO_INTERVAL:
-            return super()._line(record).removesuffix(")") + f"; {self.calls:,} calls)"
+            return super()._line(record)
         value = "n/a" if np.isnan(self.value) else f"{self.value:.5g}"
         return (
             f"{text.printable(record['question'])}: {value}  ({self.method}; {self.calls:,} calls)"

@@ -6,6 +6,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.special import logsumexp, ndtr, softmax
 
+from bayesrare.flags import Flag
 from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.reliability.design import STEP, design_points, gradient
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
@@ -124,5 +125,8 @@ def moments(space: Space, ci_prob: float) -> Outcome:
     cumulants.append(m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4)
     series = np.polynomial.Polynomial(np.array(cumulants) / [1, 1, 2, 6, 24])
     value = _tail(lambda s: np.array([series.deriv(order)(s) for order in range(3)]))[0]
-    flag = "Four moments say little of a far tail: this can be wrong by orders of magnitude."
+    flag = Flag(
+        "moments-only",
+        "Four moments say little of a far tail: this can be wrong by orders of magnitude.",
+    )
     return Outcome(value, flags=(flag,), details={"cumulants": cumulants[1:]})

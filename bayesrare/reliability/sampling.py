@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri, ndtri
 
+from bayesrare.flags import Flag
 from bayesrare.numerics import batches, quiet
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
+from bayesrare.results.estimate import Interval
 from bayesrare.results.frequency import binomial_limits
 
 FEWEST_FAILURES = 10
@@ -30,7 +32,7 @@ def failures_among(
         drawn, log_weights = draw(count)
         failed = space.g(drawn) <= 0
         weights.append(np.exp(log_weights[failed]) / size)
-        points += [drawn[failed]] * (sum(map(len, points)) < MOST_FAILURES_KEPT)
+        points += [drawn[failed]] if sum(map(len, points)) < MOST_FAILURES_KEPT else []
     every, kept = np.concatenate(weights), np.concatenate(points)
     some = every[: len(kept)]
     return every, kept, some * (every.sum() / some.sum() if some.any() else 1.0)
@@ -44,14 +46,15 @@ def weighted(space: Space, draw: Sampler, size: int) -> Outcome:
     if not squares > 0:
         raise NoAnswer(f"None of the {size:,} weighted points failed, so nothing is known.")
     effective = value**2 / squares
-    thin = (
+    thin = Flag(
+        "few-effective-points",
         f"The estimate rests on {effective:.0f} effective points, so it and its interval are "
-        "unreliable, and probably too low."
+        "unreliable, and probably too low.",
     )
     return Outcome(
         value,
         float(np.sqrt(max(squares - value**2 / size, 0.0))),
-        flags=(thin,) * (effective < FEWEST_EFFECTIVE),
+        flags=((thin,) if effective < FEWEST_EFFECTIVE else ()),
         failures=failures,
         weights=shares,
         details={"effective_points": effective},
@@ -61,13 +64,16 @@ def weighted(space: Space, draw: Sampler, size: int) -> Outcome:
 def counted(hits: int, size: int, ci_prob: float, mass: float = 1.0) -> Outcome:
     """From `size` independent points in a region of this `mass`."""
     share, limits = hits / size, binomial_limits(hits, size, (1 - ci_prob) / 2)
-    few = f"Only {hits} of {size:,} points failed, so read the interval rather than the estimate."
+    few = Flag(
+        "few-failures",
+        f"Only {hits} of {size:,} points failed, so read the interval rather than the estimate.",
+    )
     return Outcome(
         mass * share,
         mass * float(np.sqrt(share * (1 - share) / size)),
         (mass * float(limits[0]), mass * float(limits[1])),
-        "exact interval",
-        (few,) * (hits < FEWEST_FAILURES),
+        Interval("exact"),
+        ((few,) if hits < FEWEST_FAILURES else ()),
     )
 
 
@@ -101,7 +107,7 @@ def latin_hypercube(space: Space, ci_prob: float, *, samples: int | None = None)
         return outcome
     half_width = t.ppf((1 + ci_prob) / 2, REPLICATES - 1) * error
     limits = outcome.value - half_width, outcome.value + half_width
-    return replace(outcome, error=error, limits=limits, interval="confidence interval")
+    return replace(outcome, error=error, limits=limits, interval=Interval("confidence"))
 
 
 def in_shell(
@@ -136,8 +142,11 @@ def stratified(space: Space, ci_prob: float, *, samples: int | None = None) -> O
     value, weights = float(masses @ (hits / counts)), np.repeat(masses / counts, hits)
     variance = float(masses**2 @ (hits * (counts - hits) / counts**3))
     hidden = (masses / counts)[hits == 0].max(initial=0.0)
-    flag = "A shell in which no point failed could hide much of the answer. Raise the budget."
-    flags = (flag,) * bool(hidden > value / 2)
+    flag = Flag(
+        "empty-shell",
+        "A shell in which no point failed could hide much of the answer. Raise the budget.",
+    )
+    flags = (flag,) if hidden > value / 2 else ()
     return Outcome(
         value, np.sqrt(variance) or None, flags=flags, failures=np.vstack(found), weights=weights
     )

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array
 from bayesrare.reliability.calls import OutOfCalls
+from bayesrare.results.estimate import Interval
 
 Log = list[tuple[np.ndarray, np.ndarray]]  # batches of points, with g at each
 
@@ -100,8 +102,8 @@ class Outcome:
     value: float
     error: float | None = None
     limits: tuple[float, float] | None = None
-    interval: str = "confidence interval"
-    flags: tuple[str, ...] = ()
+    interval: str = Interval("confidence")
+    flags: Flags = ()
     failures: Array = None
     weights: Array = None
     draws: Array = None

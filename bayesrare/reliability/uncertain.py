@@ -6,6 +6,7 @@ of failure is weighted by that draw's probability of its narrow cell, over the p
 
 import numpy as np
 
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import batches, quiet
 from bayesrare.reliability.space import Outcome
 from bayesrare.simulate.inputs import SCORES
@@ -19,7 +20,7 @@ FEWEST_EFFECTIVE = 20
 @quiet
 def reweighted(
     problem: Problem, outcome: Outcome, ci_prob: float, rng: np.random.Generator
-) -> tuple[np.ndarray, Outcome, tuple[str, ...]]:
+) -> tuple[np.ndarray, Outcome, Flags]:
     """Draws of the probability; the answer at the posterior medians; and flags for the draws."""
     points, weights = outcome.failures[:MOST_POINTS], outcome.weights[:MOST_POINTS]
     weights = weights * outcome.value / weights.sum()
@@ -38,18 +39,29 @@ def reweighted(
     flags = []
     if min(np.median(ranked[-edge:]), np.median(ranked)) < FEWEST_EFFECTIVE:
         flags.append(
-            "Too few points of failure suit the draws, so the posterior is unreliable. Raise the "
-            "budget."
+            Flag(
+                "few-effective-points",
+                "Too few points of failure suit the draws, so the posterior is unreliable. Raise "
+                "the budget.",
+            )
         )
     elif np.median(ranked[:edge]) < FEWEST_EFFECTIVE / 4:
         flags.append(
-            "Few points of failure suit the safest draws, so the lower limit may be too low."
+            Flag(
+                "few-effective-points",
+                "Few points of failure suit the safest draws, so the lower limit may be too low.",
+            )
         )
     run_error = (outcome.error or 0.0) / outcome.value
     error = values[0] * max(run_error, 1 / np.sqrt(max(effective[0], 1)))
-    thin = "Few points of failure suit the plug-in parameters, so this answer is unreliable."
+    thin = Flag(
+        "few-effective-points",
+        "Few points of failure suit the plug-in parameters, so this answer is unreliable.",
+    )
     plug_in = Outcome(
-        float(values[0]), float(error), flags=(thin,) * bool(effective[0] < FEWEST_EFFECTIVE)
+        float(values[0]),
+        float(error),
+        flags=((thin,) if effective[0] < FEWEST_EFFECTIVE else ()),
     )
     # The run's own error is common to every draw, and widens their spread a little.
     noise = np.exp(run_error * rng.standard_normal(DRAWS) - run_error**2 / 2)

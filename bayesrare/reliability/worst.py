@@ -2,23 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from bayesrare.bayes.posterior import fit_bayes
 from bayesrare.errors import silently
+from bayesrare.flags import Flag
 from bayesrare.numerics import normal_logpdf, quiet
-from bayesrare.reliability.outputs import Outputs, accepted_outputs, outcome_of, plain_outputs
+from bayesrare.reliability.outputs import (
+    Fitting,
+    Outputs,
+    outcome_of,
+    plain_outputs,
+)
 from bayesrare.reliability.space import Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
+from bayesrare.results.fit import Fit
 from bayesrare.results.questions import Horizon, Level
 
 SPAN = 5.0  # standard deviations, at which the box of an unbounded input ends
 MOST_EGO_CALLS = 200
 CANDIDATES = 2000
-SEEN_ONLY = "This is the worst value that was met. The true one can only be worse."
+SEEN_ONLY = Flag(
+    "worst-seen-only", "This is the worst value that was met. The true one can only be worse."
+)
 
 
 @dataclass
@@ -57,12 +65,15 @@ class Box:
             for name, x, edge in zip(problem.names, problem._inputs, at_edge, strict=True)
             if edge and not x.bounded
         ]
-        flag = (
+        flag = Flag(
+            "search-cut-off",
             f"The worst point lies where the search cut off {', '.join(cut)}, at {SPAN:g} standard "
-            "deviations, so there may be no worst case. Give bounded inputs."
+            "deviations, so there may be no worst case. Give bounded inputs.",
         )
         point = self.low + self.best * (self.high - self.low)
-        return Outcome(self.least, flags=(SEEN_ONLY, *[flag] * bool(cut)), details={"point": point})
+        return Outcome(
+            self.least, flags=(SEEN_ONLY, *([flag] if cut else [])), details={"point": point}
+        )
 
 
 def _seen(space: Space, outputs: Outputs) -> Outcome:
@@ -71,60 +82,34 @@ def _seen(space: Space, outputs: Outputs) -> Outcome:
 
 
 def sample(box: Box, ci_prob: float, *, samples: int | None = None) -> Outcome:
-    return _seen(box.space, plain_outputs(box.space, samples, None))
+    return _seen(box.space, plain_outputs(box.space, samples=samples))
 
 
-def _endpoint(space: Space, outputs: Outputs, fit: Any, ci_prob: float) -> Outcome:
+def endpoint(space: Space, outputs: Outputs, ci_prob: float, how: Fitting) -> Outcome:
+    """The end of the tail of the outputs."""
+    if how.bayesian:
+        fit: Fit = fit_bayes(outputs.family(), how.prior, seed=space.rng)
+    else:
+        fit = outputs.by_likelihood()
     family = fit._family
     end = Level(family, ("end of the tail",), (), np.array([-np.inf]), Horizon.of(family))
     with silently():
         outcome = outcome_of(replace(fit._ask(end, ci_prob), flags=fit.flags), outputs.flags)
     assert outcome.limits is not None
-    unbounded = "The fitted tail has no end, so the outputs show no worst case."
-    open_ended = "The outputs do not rule out a tail with no end, so the interval is open."
+    unbounded = Flag(
+        "no-worst-case", "The fitted tail has no end, so the outputs show no worst case."
+    )
+    open_ended = Flag(
+        "open-interval", "The outputs do not rule out a tail with no end, so the interval is open."
+    )
     flags = (
         (unbounded,)
         if np.isinf(outcome.value)
-        else (open_ended,) * bool(np.isinf(outcome.limits[0]))
+        else ((open_ended,) if np.isinf(outcome.limits[0]) else ())
     )
     seen = _seen(space, outputs)
     details = seen.details | {"worst_seen": seen.value, "shape": fit.params["shape"].value}
     return replace(outcome, error=None, flags=outcome.flags + flags, details=details)
-
-
-def evt(
-    box: Box, ci_prob: float, *, samples: int | None = None, threshold: float | None = None
-) -> Outcome:
-    outputs = plain_outputs(box.space, samples, threshold)
-    return _endpoint(box.space, outputs, outputs.by_likelihood(), ci_prob)
-
-
-def evt_bayes(
-    box: Box,
-    ci_prob: float,
-    *,
-    samples: int | None = None,
-    threshold: float | None = None,
-    prior: Any = None,
-) -> Outcome:
-    outputs = plain_outputs(box.space, samples, threshold)
-    fit = fit_bayes(outputs.family(), prior, seed=box.space.rng)
-    return _endpoint(box.space, outputs, fit, ci_prob)
-
-
-def accept_reject(
-    box: Box,
-    ci_prob: float,
-    *,
-    pilot: int | None = None,
-    samples: int | None = None,
-    share: float = 0.1,
-    threshold: float | None = None,
-    kernel: str = "rbf",
-    penalty: float = 10.0,
-) -> Outcome:
-    outputs = accepted_outputs(box.space, pilot, samples, share, threshold, kernel, penalty)
-    return _endpoint(box.space, outputs, outputs.by_likelihood(), ci_prob)
 
 
 @quiet

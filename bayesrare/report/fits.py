@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,11 @@ from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of
 from bayesrare.analysis.comparing.request import Request
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.analysis.fitting.provenance import parts_of
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.errors import InputError, silently
 from bayesrare.expert.opinion import BaseOpinion, table_of
+from bayesrare.flags import Flag
 from bayesrare.plotting import dependence
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
 from bayesrare.plotting.checks import Agreement, likeliest, quantiles
@@ -53,10 +54,7 @@ def _on_fit(result: Saveable, path: FilePath, title: str | None = None, **questi
 
 def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
     """The comparison in which a fit that is already made comes first."""
-    allowed = [field.name for field in fields(Asked)]
-    asked = Asked(
-        **{checks.choice("A question", key, allowed): value for key, value in questions.items()}
-    )
+    asked = Asked.by_keywords(**questions)
     origin, family = result._origin, getattr(result, "_family", None)
     if origin is None:
         raise InputError(
@@ -72,14 +70,16 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
         )
     kept = ("prior", "draws", "loc", "scale", "at", "thresholds")
     options = {key: given[key] for key in kept if key in given}
-    if family is not None and family.asked:
-        options["over" if family.asked[1] else "at"] = family.asked[0]
+    setting, over = family and family.asked, None
+    if setting and setting.life:
+        over = setting.conditions
+    elif setting:
+        options["at"] = setting.conditions
     data = result.data if origin.part else origin.data
     shao = name.startswith("shao") and not hasattr(data, "counts")
     model = "average" if shao else given.get("model")
-    request = Request(
-        data, model, asked, methods=methods, seed=checks.settled(result.seed), **options
-    )
+    spec, seed = FitSpec(model=model, **options), checks.settled(result.seed)
+    request = Request(data, spec, asked, methods=methods, seed=seed, over=over)
     with silently():
         return request.run(leading=(name, result))
 
@@ -188,7 +188,7 @@ def _experts(result: Comparison) -> Iterator[Block]:
             yield HtmlTable(
                 ("", "weight before", "weight after", "Bayes factor"), rows, [("", note)]
             )
-    plain = " in the plain model" * (lead == "own model")
+    plain = " in the plain model" if lead == "own model" else ""
     for ask, one in zip(plan.questions.values(), _answers(result, "bayes"), strict=True):
         yield sentence(f"without the expert{plain}, {ask.subject}", ask.per, one)
     yield (
@@ -197,7 +197,7 @@ def _experts(result: Comparison) -> Iterator[Block]:
     )
 
 
-def _fit_checks(result: Comparison) -> tuple[list[Block], list[str]]:
+def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
     """The section, and any flags that its checks raise."""
     order = dict.fromkeys((result._lead, "bayes", "mle"))
     fit = next(
@@ -257,7 +257,9 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[str]]:
                 if one.overall < one.extreme
                 else "would seldom produce the record's most extreme value"
             )
-            flags.append(f"{name and name + ': '}The model {fault}. See the checks below.")
+            flags.append(
+                Flag("misfit", f"{name and name + ': '}The model {fault}. See the checks below.")
+            )
     if len(answers := by_threshold(result)) > 1:
         caption = (
             "The first answer, without any expert, had the threshold been set elsewhere. It should "
@@ -338,7 +340,9 @@ def _sampling_error(estimates: list[Estimate], effective: float) -> str:
             ) * np.array([-1, 1])
             ends = np.quantile(one.draws, np.clip(around, 0, 1), method="nearest")
             errors.append(np.ptp(ends, axis=1).max() / 2 / (one.upper - one.lower))
-    return f"{max(errors):.0%}".replace("inf%", "unbounded") if errors else "n/a"
+    if not errors:
+        return "n/a"
+    return "unbounded" if np.isinf(max(errors)) else f"{max(errors):.0%}"
 
 
 def fingerprint(data: Any) -> str:
@@ -371,18 +375,8 @@ def _recipe(result: Comparison) -> list[Block]:
             "This study file gives the same report, with the command bayesrare run.",
             Code(result._study[1]),
         ]
-    given = {
-        f.name: getattr(part, f.name)
-        for part in (request.asked, request)
-        for f in fields(part)
-        if f.name not in ("data", "asked")
-    }
-    defaults = {f.name: f.default for kind in (Asked, Request) for f in fields(kind)}
-    arguments = {
-        k: v
-        for k, v in given.items()
-        if v is not None and not (np.isscalar(v) and v == defaults[k])
-    }
+    arguments = request.asked.keywords | request.spec.given
+    arguments |= {"methods": request.methods, "seed": request.seed, "over": request.over}
     calls = [f"table = {_call('compare', arguments)}"]
     if origin and result._lead not in ("bayes", "bayes+expert"):
         calls.insert(0, f"fit = {_call(origin.maker, {**origin.arguments, 'seed': origin.seed})}")
@@ -414,4 +408,5 @@ def _call(name: str, arguments: Mapping[str, Any]) -> str:
     listed = "".join(
         f", {key}={spelled(key, value)}" for key, value in arguments.items() if value is not None
     )
-    return f"br.{name}({'trace, ' * (name == 'from_draws')}data{listed})"
+    leading = "trace, data" if name == "from_draws" else "data"
+    return f"br.{name}({leading}{listed})"

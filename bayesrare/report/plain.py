@@ -2,7 +2,7 @@
 
 import math
 
-from bayesrare.results.estimate import Estimate
+from bayesrare.results.estimate import Estimate, Interval
 
 _LARGE = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 RAREST = 1e-15
@@ -49,10 +49,14 @@ def _percent(chance: float, uncertainty: float) -> str:
     return to_precision(100 * chance, min(100 * uncertainty, 500 * (1 - chance))) + "%"
 
 
+def _is_common(value: float, upper: float) -> bool:
+    return value > COMMON or (upper > COMMON and value > COMMON / 10)
+
+
 def _chances(value: float, lower: float, upper: float) -> tuple[str, str, str]:
     """The estimate and its limits, in one form, with the smaller number first."""
     uncertainties = _uncertainties(value, lower, upper)
-    common = value > COMMON or (upper > COMMON and value > COMMON / 10)
+    common = _is_common(value, upper)
     middle, low, high = (
         ""
         if math.isnan(x)
@@ -74,8 +78,11 @@ def sentence(subject: str, per: str | None, estimate: Estimate) -> str:
         middle, first, second = precise(value, lower, upper)
     else:
         middle, first, second = _chances(value, lower, upper)
-        middle += per * (value > 0)
-    answer = f"{opening} is {'about ' * (middle[0].isdigit() or middle[0] == '-')}{middle}"
+        middle += per if value > 0 else ""
+    bounded = per is not None and not (
+        1e-4 <= value <= 0.9999 if _is_common(value, upper) else value >= RAREST
+    )
+    answer = f"{opening} is {middle}" if bounded else f"{opening} is about {middle}"
     if math.isnan(lower) or math.isnan(upper):
         return f"{answer}; this method gives no range."
     if math.isinf(upper) or math.isinf(lower):
@@ -85,8 +92,7 @@ def sentence(subject: str, per: str | None, estimate: Estimate) -> str:
             else f"at most {second}, with no lower limit"
         )
         return f"{answer}; {span}."
-    kind = "probability" if "credible" in estimate.interval else "confidence"
-    sureness = (
-        f" with {estimate.ci_prob * 100:g}% {kind}" if "interval" in estimate.interval else ""
-    )
-    return f"{answer}; between {first} and {second}{sureness}."
+    if not isinstance(estimate.interval, Interval):
+        return f"{answer}; between {first} and {second}."
+    kind = "probability" if estimate.interval.kind == "credible" else "confidence"
+    return f"{answer}; between {first} and {second} with {estimate.ci_prob * 100:g}% {kind}."

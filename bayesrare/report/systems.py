@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.analysis.comparing.families_result import FamilyComparison
-from bayesrare.analysis.fitting.fit import AVERAGE
+from bayesrare.analysis.fitting.spec import AVERAGE
 from bayesrare.analysis.systems.comparison import MethodComparison
 from bayesrare.analysis.systems.fit_rates import FailurePosterior
 from bayesrare.plotting import failures
@@ -37,7 +37,7 @@ def _on_methods(result: MethodComparison, path: FilePath, title: str | None = No
 
 def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page:
     lead = next((one for one in estimates if not np.isnan(one.value)), estimates[0])
-    worst = lead.question == "lowest g"
+    worst = lead.kind == "level"
     covers = (
         "the doubt in the inputs' laws"
         if lead.draws is not None and estimates[-1].method == "plug-in"

@@ -1,9 +1,9 @@
 """Questions held ready, to be put to several fits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from operator import methodcaller
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -17,13 +17,12 @@ from bayesrare.results.questions import (
     Exceedance,
     Horizon,
     Level,
-    Question,
     Shortfall,
     require_in_tail,
 )
 from bayesrare.text import plural
 
-DEFAULT_PERIOD = 100
+DEFAULT_PERIOD, DEFAULT_CI_PROB = 100, 0.95
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,9 @@ class Ask:
 
     def __call__(self, fit: Any) -> Estimate:
         return self.call(fit)
+
+
+Posed = tuple[Any, list[Ask]]  # a question, and how to ask each of its elements
 
 
 def chance_words(event: str, years: float | None, trial: str) -> tuple[str, str]:
@@ -52,26 +54,99 @@ def passing(name: str | None, sign: float, level: float) -> str:
 
 
 @dataclass(frozen=True)
-class Asked:
-    """The questions of `compare`."""
+class Chances:
+    """The probabilities of passing levels."""
 
-    exceed: Array = None
+    exceed: Array
     years: Array = None
-    return_period: Array = None
-    ci_prob: float = 0.95
-    quantile: Array = None
-    shortfall: Array = None
 
-    def of(self, family: Family, counting: bool = False) -> dict[str, Ask]:
-        """Each question by its label. They are put singly, so that a flag marks only its own row.
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        data = family.data
+        question = Exceedance.of(family, self.exceed, Horizon.of(family, self.years))
+        in_years = question.horizon.per == "year"
+        spans = question.horizon.years if in_years else [None] * question.levels.size
+        return question, [
+            Ask(
+                methodcaller("exceedance", x, years=y, ci_prob=ci_prob),
+                *chance_words(passing(data.name, data.sign, x) + family.setting, y, data.trial),
+            )
+            for x, y in zip(data.sign * question.levels, spans, strict=True)
+        ]
 
-        Only `counting` can answer for levels short of the threshold.
-        """
-        if self.exceed is None and self.years is not None:
+
+@dataclass(frozen=True)
+class ReturnLevels:
+    return_period: Array = DEFAULT_PERIOD
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        return Level.of_period(family, self.return_period), [
+            Ask(
+                methodcaller("return_level", period, ci_prob=ci_prob),
+                f"the {period:,.10g}-year level{_of(family)}",
+            )
+            for period in np.ravel(self.return_period)
+        ]
+
+
+@dataclass(frozen=True)
+class ValuesAtRisk:
+    quantile: Array
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        return _at_probabilities(Level, "quantile", self.quantile, family, ci_prob)
+
+
+@dataclass(frozen=True)
+class Shortfalls:
+    shortfall: Array
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        return _at_probabilities(Shortfall, "expected_shortfall", self.shortfall, family, ci_prob)
+
+
+Wanted = Chances | ReturnLevels | ValuesAtRisk | Shortfalls
+# The fields of each are the keywords by which users ask for it, and the first is its own.
+_KINDS: tuple[type[Wanted], ...] = get_args(Wanted)
+KEYWORDS = tuple(field.name for kind in _KINDS for field in fields(kind))
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The questions of `compare`. With none, the question is the 100-year level."""
+
+    wanted: tuple[Wanted, ...] = ()
+    ci_prob: float = DEFAULT_CI_PROB
+
+    @classmethod
+    def by_keywords(cls, ci_prob: float = DEFAULT_CI_PROB, **keywords: Array) -> "Asked":
+        given = {
+            checks.choice("A question", key, (*KEYWORDS, "ci_prob")): value
+            for key, value in keywords.items()
+            if value is not None
+        }
+        if "years" in given and "exceed" not in given:
             raise InputError(
                 f"{option('years')} needs {option('exceed')}, the level: it is the span of a "
                 "probability."
             )
+        wanted = tuple(
+            kind(*(given.get(field.name) for field in fields(kind)))
+            for kind in _KINDS
+            if fields(kind)[0].name in given
+        )
+        return cls(wanted, checks.probability("ci_prob", ci_prob))
+
+    @property
+    def keywords(self) -> dict[str, Array]:
+        """Those that would ask the same again."""
+        given = {k: v for one in self.wanted for k, v in vars(one).items() if v is not None}
+        return given if self.ci_prob == DEFAULT_CI_PROB else given | {"ci_prob": self.ci_prob}
+
+    def of(self, family: Family, *, counting: bool = False) -> dict[str, Ask]:
+        """Each question by its label. They are put singly, so that a flag marks only its own row.
+
+        Only `counting` can answer for levels short of the threshold.
+        """
         questions: dict[str, Ask] = {}
         for question, asks in self.posed(family):
             if not counting:
@@ -79,66 +154,23 @@ class Asked:
             questions |= zip(question.labels, asks, strict=True)
         return questions
 
-    def posed(self, family: Family) -> list[tuple[Any, list[Ask]]]:
-        """Each kind of question that is asked, and how to ask each of its elements."""
-        return [*self._chances(family), *self._periods(family), *self._risks(family)]
+    def posed(self, family: Family) -> list[Posed]:
+        return [one.posed(family, self.ci_prob) for one in self.wanted or (ReturnLevels(),)]
 
-    def _chances(self, family: Family) -> list[tuple[Question, list[Ask]]]:
-        if self.exceed is None:
-            return []
-        data, chance = (
-            family.data,
-            Exceedance.of(family, self.exceed, Horizon.of(family, self.years)),
+
+def _at_probabilities(
+    kind: type[Level], method: str, given: Array, family: Family, ci_prob: float
+) -> Posed:
+    below = checks.numbers(method, given, above=0, below=1).ravel()
+    question = kind.of_exceedance(family, family.data.beyond_quantile(below), Horizon.of(family))
+    return question, [
+        Ask(
+            methodcaller(method, p, ci_prob=ci_prob),
+            f"the {p * 100:.10g}% {method.replace('_', ' ')}{_of(family)}",
         )
-        spans = (
-            chance.horizon.years if chance.horizon.per == "year" else [None] * chance.levels.size
-        )
-        asks = [
-            Ask(
-                methodcaller("exceedance", x, years=y, ci_prob=self.ci_prob),
-                *chance_words(passing(data.name, data.sign, x) + family.setting, y, data.trial),
-            )
-            for x, y in zip(data.sign * chance.levels, spans, strict=True)
-        ]
-        return [(chance, asks)]
-
-    def _periods(self, family: Family) -> list[tuple[Question, list[Ask]]]:
-        periods = self.return_period
-        if all(given is None for given in (periods, self.exceed, self.quantile, self.shortfall)):
-            periods = DEFAULT_PERIOD
-        if periods is None:
-            return []
-        level = Level.of_period(family, periods)
-        asks = [
-            Ask(
-                methodcaller("return_level", t, ci_prob=self.ci_prob),
-                f"the {t:,.10g}-year level{_of(family)}",
-            )
-            for t in np.ravel(periods)
-        ]
-        return [(level, asks)]
-
-    def _risks(self, family: Family) -> list[tuple[Question, list[Ask]]]:
-        found: list[tuple[Question, list[Ask]]] = []
-        for kind, method, given in (
-            (Level, "quantile", self.quantile),
-            (Shortfall, "expected_shortfall", self.shortfall),
-        ):
-            if given is not None:
-                below = checks.numbers(method, given, above=0, below=1).ravel()
-                question = kind.of_exceedance(
-                    family, family.data.beyond_quantile(below), Horizon.of(family)
-                )
-                asks = [
-                    Ask(
-                        methodcaller(method, p, ci_prob=self.ci_prob),
-                        f"the {p * 100:.10g}% {method.replace('_', ' ')}{_of(family)}",
-                    )
-                    for p in below
-                ]
-                found.append((question, asks))
-        return found
+        for p in below
+    ]
 
 
 def _of(family: Family) -> str:
-    return f" of {family.data.name}" * bool(family.data.name) + family.setting
+    return f" of {family.data.name}{family.setting}" if family.data.name else family.setting

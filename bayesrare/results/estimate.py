@@ -5,12 +5,13 @@ import json
 import math
 import unicodedata
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from bayesrare import text
+from bayesrare.flags import Flags, as_flag
 from bayesrare.numerics import Array, frozen
 from bayesrare.results.output import Reportable
 from bayesrare.storage import FilePath, write_atomically
@@ -19,6 +20,34 @@ if TYPE_CHECKING:
     import xarray
 
 _NUMBERS = ("value", "lower", "upper", "mean", "standard_error")
+_ONLY_IN_JSON = ["kind", "flag_codes", "notes"]  # the columns of a table are as first released
+
+Kind = Literal["probability", "level", "parameter", "number"]
+
+
+class Interval(str):
+    """The name of limits that hold a stated probability, such as "credible interval"."""
+
+    kind: str
+    qualifier: str
+
+    def __new__(cls, kind: str, qualifier: str = "") -> Self:
+        interval = super().__new__(cls, f"{kind} interval{qualifier}")
+        interval.kind, interval.qualifier = kind, qualifier
+        return interval
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.kind, self.qualifier)
+
+    @classmethod
+    def named(cls, words: str) -> str:
+        """For a name that comes from outside as plain text. Other limits keep theirs as it is."""
+        kind, found, qualifier = words.partition(" interval")
+        return cls(kind, qualifier) if found else words
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind} interval"
 
 
 class Tabular(Reportable):
@@ -42,7 +71,8 @@ class Estimate(Tabular, text.Preformatted):
     `value` is the point estimate: for a posterior, the median. `lower` and `upper` hold the truth
     with probability `ci_prob`, in the sense that `interval` names. A posterior also has `draws`,
     along the first axis, and their `mean`, which for a probability is the predictive probability.
-    `flags` says in plain words why the numbers should not be trusted, and is usually empty.
+    `flags` says in plain words why the numbers should not be trusted, and is usually empty. Each
+    has a stable `code`. `notes` says what the answer rests on, and is no warning.
     """
 
     value: Array
@@ -52,12 +82,17 @@ class Estimate(Tabular, text.Preformatted):
     method: str
     interval: str
     question: str | tuple[str, ...]  # in words; one for each element of a flattened array
-    flags: tuple[str, ...] = ()
+    kind: Kind = "number"
+    flags: Flags = ()
+    notes: tuple[str, ...] = ()
     mean: Array = None
     standard_error: Array = None
     draws: Array = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "flags", tuple(map(as_flag, self.flags)))
+        if not isinstance(self.interval, Interval):
+            object.__setattr__(self, "interval", Interval.named(self.interval))
         for name in (*_NUMBERS, "draws"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen(getattr(self, name)))
@@ -72,7 +107,9 @@ class Estimate(Tabular, text.Preformatted):
         return [
             {"method": self.method, "question": question}
             | {k: None if v is None else float(np.ravel(v)[row]) for k, v in columns.items()}
-            | {"ci_prob": self.ci_prob, "interval": self.interval, "flags": list(self.flags)}
+            | {"ci_prob": self.ci_prob, "interval": str(self.interval), "flags": list(self.flags)}
+            | {"flag_codes": [flag.code for flag in self.flags], "notes": list(self.notes)}
+            | {"kind": self.kind}
             for row, question in enumerate(questions)
         ]
 
@@ -92,8 +129,8 @@ class Estimate(Tabular, text.Preformatted):
                 if getattr(self, name) is not None
             },
             coords={"question": list(frame["question"])},
-            attrs={name: getattr(self, name) for name in ("method", "interval", "ci_prob")}
-            | {"flags": list(self.flags)},
+            attrs={"method": self.method, "interval": str(self.interval), "ci_prob": self.ci_prob}
+            | {"flags": [str(flag) for flag in self.flags]},
         )
         if self.draws is not None:
             dataset["draws"] = ("draw", "question"), self.draws.reshape(len(self.draws), -1)
@@ -104,18 +141,21 @@ class Estimate(Tabular, text.Preformatted):
         rows = [json_ready(record) for record in self.records()]
         return json.dumps(rows[0] if isinstance(self.question, str) else rows)
 
-    def _line(self, record: dict[str, Any]) -> str:
-        value, limits, mean = figures(record)
+    def _facts(self, record: dict[str, Any]) -> list[str]:
+        _, limits, mean = figures(record)
+        level = f"{self.ci_prob * 100:g}% " if isinstance(self.interval, Interval) else ""
+        facts = [self.method, f"{level}{self.interval} {limits}"]
         if record["mean"] is not None:
-            mean = f"; mean {mean}" if mean else "; no finite mean"
-        level = f"{self.ci_prob * 100:g}% " * ("interval" in self.interval)
-        return (
-            f"{text.printable(record['question'])}: {value}  ({self.method}; "
-            f"{level}{self.interval} {limits}{mean})"
-        )
+            facts.append(f"mean {mean}" if mean else "no finite mean")
+        return facts
+
+    def _line(self, record: dict[str, Any]) -> str:
+        question, facts = text.printable(record["question"]), "; ".join(self._facts(record))
+        return f"{question}: {figures(record)[0]}  ({facts})"
 
     def __repr__(self) -> str:
-        return text.with_flags("\n".join(map(self._line, self.records())), self.flags)
+        lines = [*map(self._line, self.records()), *(text.note("-", note) for note in self.notes)]
+        return text.with_flags("\n".join(lines), self.flags)
 
 
 def posterior_numbers(draws: np.ndarray, ci_prob: float) -> dict[str, Any]:
@@ -138,7 +178,7 @@ def figures(record: dict[str, Any]) -> tuple[str, str, str]:
 
 
 def records_frame(records: list[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(records)
+    frame = pd.DataFrame(records).drop(columns=_ONLY_IN_JSON, errors="ignore")
     frame = frame.astype({name: float for name in _NUMBERS if name in frame})
     return frame.assign(flags=frame["flags"].map(" ".join))
 
@@ -153,7 +193,8 @@ def records_csv(records: list[dict[str, Any]], path: FilePath | None) -> str:
     frame[moments] = frame[moments].replace([np.inf, -np.inf], np.nan)
     words = frame.map(_inert).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     if path is not None:
-        write_atomically(path, "\ufeff" * (not words.isascii()) + words)  # the mark is for Excel
+        mark = "" if words.isascii() else "\ufeff"  # for Excel
+        write_atomically(path, mark + words)
     return words
 
 

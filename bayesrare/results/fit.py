@@ -10,7 +10,8 @@ import numpy as np
 from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.base import Family
+from bayesrare.families.base import Family, Setting
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, columns
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.output import Saveable
@@ -18,7 +19,7 @@ from bayesrare.results.questions import (
     Exceedance,
     Horizon,
     Level,
-    Parameter,
+    ParameterValue,
     Question,
     Shortfall,
     require_in_tail,
@@ -33,7 +34,7 @@ class Answer:
     lower: np.ndarray
     upper: np.ndarray
     interval: str
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     standard_error: Array = None
     mean: Array = None
     draws: Array = None
@@ -48,7 +49,7 @@ class Fit(Saveable, text.Preformatted):
 
     _family: Family
     method: str
-    flags: tuple[str, ...]  # of the data and the fit; every estimate repeats them
+    flags: Flags  # of the data and the fit; every estimate repeats them
 
     @property
     def data(self) -> Extremes:
@@ -67,7 +68,7 @@ class Fit(Saveable, text.Preformatted):
     def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
         """One of `params`, with an interval of any probability."""
         name = checks.choice("parameter", name, list(self.params))
-        return self._ask(Parameter.of(self._family, name), ci_prob)
+        return self._ask(ParameterValue.of(self._family, name), ci_prob)
 
     def exceedance(
         self, level: Array, *, years: Array = None, per_peak: bool = False, ci_prob: float = 0.95
@@ -138,7 +139,7 @@ class Fit(Saveable, text.Preformatted):
 
     def at(self, conditions: Any = None, /, **values: float) -> Self:
         """This fit, answering at one value of each covariate: `fit.at(year=2030)`."""
-        return replace(self, _family=self._family.under(_merged(conditions, values), False))
+        return replace(self, _family=self._family.under(Setting(_merged(conditions, values))))
 
     def over(self, conditions: Any = None, /, **paths: Array) -> Self:
         """This fit, answering for a design life: `fit.over(year=range(2030, 2080))`.
@@ -147,7 +148,9 @@ class Fit(Saveable, text.Preformatted):
         unless `years` is given. A return level is passed as often, on average over the life, as its
         period says. With no arguments the conditions are those of the record, such as its seasons.
         """
-        return replace(self, _family=self._family.under(_merged(conditions, paths), True))
+        return replace(
+            self, _family=self._family.under(Setting(_merged(conditions, paths), life=True))
+        )
 
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         raise NotImplementedError
@@ -155,13 +158,13 @@ class Fit(Saveable, text.Preformatted):
     def _admit(self, question: Question) -> None:
         require_in_tail(question)
 
-    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> Flags:
         return question.flags_for(answer.value, answer.lower, answer.upper)
 
     def _ask(self, question: Question, ci_prob: float) -> Estimate:
         ci_prob = checks.probability("ci_prob", ci_prob)
         self._admit(question)
-        if isinstance(question, Parameter) and self._is_held(question.name):
+        if isinstance(question, ParameterValue) and self._is_held(question.name):
             held = question.score({question.name: np.array([self._family.fixed[question.name]])})
             answer = Answer(held, held, held, "fixed")
         else:
@@ -185,7 +188,9 @@ class Fit(Saveable, text.Preformatted):
             method=self.method,
             interval=answer.interval,
             question=question.labels if question.shape else question.labels[0],
+            kind=question.kind,
             flags=self.flags + flags,
+            notes=self.data.notes,
             mean=shaped(answer.mean),
             standard_error=shaped(answer.standard_error),
             draws=shaped(answer.draws, -1),
@@ -198,7 +203,7 @@ class Fit(Saveable, text.Preformatted):
     def _point(self, names: Sequence[str]) -> list[float]:
         """These parameters' estimates, without the cost of their intervals."""
         params = columns(self._typical()) if names else {}
-        questions = (Parameter.of(self._family, name) for name in names)
+        questions = (ParameterValue.of(self._family, name) for name in names)
         return [
             float(np.ravel(question.report(question.score(params)))[0]) for question in questions
         ]
@@ -230,13 +235,16 @@ def _merged(conditions: Any, named: dict[str, Any]) -> dict[str, Any]:
     return named if conditions is None else dict(conditions) | named
 
 
-def _per_event_flags(question: Exceedance | Level) -> tuple[str, ...]:
-    flag = (
+def _per_event_flags(question: Exceedance | Level) -> Flags:
+    flag = Flag(
+        "events-per-observation",
         "The peaks are declustered, so this counts events per observation, and is lower than the "
-        "share of observations beyond the level. Ask in years."
+        "share of observations beyond the level. Ask in years.",
     )
-    return (flag,) * bool(
-        question.horizon.per == "trial" and getattr(question.family.data, "run", None)
+    return (
+        (flag,)
+        if question.horizon.per == "trial" and getattr(question.family.data, "run", None)
+        else ()
     )
 
 

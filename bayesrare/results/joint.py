@@ -11,6 +11,7 @@ from bayesrare import checks
 from bayesrare.data.multivariate import Pairs, pareto_ranks
 from bayesrare.errors import InputError
 from bayesrare.families.joint import JointFamily
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Answer, Fit
@@ -114,18 +115,20 @@ class JointFit(Fit):
                     f"{margin.threshold:g}, where the model does not apply. Move the threshold."
                 )
 
-    def _flags_of(self, question: Question, answer: Answer) -> tuple[str, ...]:
+    def _flags_of(self, question: Question, answer: Answer) -> Flags:
         joint = isinstance(question, Exceedance) and getattr(question, "both", True)
-        return super()._flags_of(question, answer) + _loosening_flags(self._joint.data) * joint
+        flags = super()._flags_of(question, answer)
+        return flags + _loosening_flags(self._joint.data) if joint else flags
 
 
-def _loosening_flags(data: Pairs) -> tuple[str, ...]:
+def _loosening_flags(data: Pairs) -> Flags:
     """By Hill's estimate of Ledford and Tawn's eta, which is 1 under a max-stable dependence."""
     count = min(len(margin) for margin in data.margins.values())
     smaller = np.sort(pareto_ranks(data.oriented).min(axis=1))[::-1]
     eta = np.log(smaller[:count] / smaller[count]).mean()
-    flag = (
+    flag = Flag(
+        "weakening-dependence",
         f"The dependence weakens as the levels rise (chi-bar {2 * eta - 1:.2f}, against 1). The "
-        "method assumes that it does not, so far out it overstates the chance of both at once."
+        "method assumes that it does not, so far out it overstates the chance of both at once.",
     )
-    return (flag,) * bool((1 - eta) * np.sqrt(count) > LOOSE_SCORE)
+    return (flag,) if (1 - eta) * np.sqrt(count) > LOOSE_SCORE else ()

@@ -6,6 +6,7 @@ question; parameters must carry a last axis of length one, which `columns` adds.
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Namespace, Params, log_at_least_once, quiet
 from bayesrare.options import option
+from bayesrare.results.estimate import Kind
 from bayesrare.text import plural
 
 FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
@@ -66,35 +69,38 @@ class Question:
     labels: tuple[str, ...]
     shape: tuple[int, ...]
 
+    kind: ClassVar[Kind]
+
     def score(self, params: Params) -> np.ndarray:
         raise NotImplementedError
 
     def report(self, score: Array) -> Array:
         raise NotImplementedError
 
-    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
         """Flags for an answer, given as scores."""
         return ()
 
 
 @dataclass(frozen=True)
-class Parameter(Question):
+class ParameterValue(Question):
     name: str
 
+    kind = "parameter"
+
     @classmethod
-    def of(cls, family: Family, name: str) -> "Parameter":
+    def of(cls, family: Family, name: str) -> "ParameterValue":
         unit = " of peaks per " + ("observation" if family.data.years is None else "year")
         moves = family.slopes and name in ("loc", "scale", "rate") and name in family.names
-        where = family.setting if family.setting.startswith(" at ") else " at the mean conditions"
-        return cls(family, (name + unit * (name == "rate") + where * bool(moves),), (), name)
+        label = name + unit if name == "rate" else name
+        if moves:
+            given = family.asked and not family.asked.life
+            label += family.setting if given else " at the mean conditions"
+        return cls(family, (label,), (), name)
 
     @property
     def _positive(self) -> bool:
-        return (
-            self.family.shapes.lower == 0
-            if self.name == "shape"
-            else self.name not in self.family.signed
-        )
+        return self.family.is_positive(self.name)
 
     @quiet
     def score(self, params: Params) -> np.ndarray:
@@ -113,6 +119,8 @@ class Exceedance(Question):
 
     levels: np.ndarray
     horizon: Horizon
+
+    kind = "probability"
 
     @classmethod
     def of(cls, family: Family, level: Array, horizon: Horizon) -> "Exceedance":
@@ -134,16 +142,23 @@ class Exceedance(Question):
     def report(self, score: Array) -> Array:
         return np.exp(self.horizon.log_probability(score))
 
-    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
         if np.isneginf(upper).any():
             return (
-                "The level lies beyond the end of the tail throughout the interval, so the answer "
-                "is 0. That holds only if the tail is truly bounded: it is no proof of safety.",
+                Flag(
+                    "beyond-end",
+                    "The level lies beyond the end of the tail throughout the interval, so the "
+                    "answer is 0. That holds only if the tail is truly bounded: it is no proof "
+                    "of safety.",
+                ),
             )
         if np.isneginf(value).any():
             return (
-                "The level lies beyond the fitted end of the tail, so the estimate is 0. That does "
-                "not make it impossible: read the upper limit.",
+                Flag(
+                    "beyond-end",
+                    "The level lies beyond the fitted end of the tail, so the estimate is 0. "
+                    "That does not make it impossible: read the upper limit.",
+                ),
             )
         return _extrapolation(self, value)
 
@@ -154,6 +169,8 @@ class Level(Question):
 
     log_counts: np.ndarray
     horizon: Horizon
+
+    kind = "level"
 
     @classmethod
     def of_period(cls, family: Family, period: Array) -> "Level":
@@ -182,10 +199,15 @@ class Level(Question):
     def report(self, score: Array) -> Array:
         return self.family.data.sign * score
 
-    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
         flags = _extrapolation(self, value)
         if np.any(lower < self.family.threshold):
-            flags += ("The interval reaches past the threshold, where the model does not apply.",)
+            flags += (
+                Flag(
+                    "interval-past-threshold",
+                    "The interval reaches past the threshold, where the model does not apply.",
+                ),
+            )
         return flags
 
 
@@ -219,17 +241,15 @@ class Shortfall(Level):
         )
         return np.where(index < 1, start + scale / (1 - index) + rest, np.inf)
 
-    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[str, ...]:
-        endless = (
+    def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
+        endless = Flag(
+            "infinite-mean",
             "The tail may be too heavy to have a mean (a shape of 1 or more), so the expected "
-            f"shortfall has no finite {'estimate' if np.isinf(value).any() else 'upper limit'}."
+            f"shortfall has no finite {'estimate' if np.isinf(value).any() else 'upper limit'}.",
         )
-        return super().flags_for(value, lower, upper) + (endless,) * bool(np.isinf(upper).any())
-
-
-def is_probability(label: str) -> bool:
-    """Whether this is the label of an `Exceedance`."""
-    return label.startswith("P(") or ": P(" in label
+        return super().flags_for(value, lower, upper) + (
+            (endless,) if np.isinf(upper).any() else ()
+        )
 
 
 def require_in_tail(question: Question) -> None:
@@ -270,12 +290,15 @@ def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> 
     return bool(np.any(log_counts < once_in_record - np.log(times)))
 
 
-def _extrapolation(question: Question, value: np.ndarray) -> tuple[str, ...]:
+def _extrapolation(question: Question, value: np.ndarray) -> Flags:
     if not beyond_record(question, value, FAR_BEYOND_RECORD):
         return ()
     return (
-        f"This event is over {FAR_BEYOND_RECORD:,} times rarer than the record could show. The "
-        "interval assumes that the model holds that far.",
+        Flag(
+            "far-extrapolation",
+            f"This event is over {FAR_BEYOND_RECORD:,} times rarer than the record could show. The "
+            "interval assumes that the model holds that far.",
+        ),
     )
 
 

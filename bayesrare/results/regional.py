@@ -10,6 +10,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.data.multivariate import Sites, by_name
 from bayesrare.errors import silently, warn_of, within
+from bayesrare.flags import Flags
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.fit import Fit
 from bayesrare.results.output import Saveable
@@ -25,7 +26,7 @@ class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
 
     data: Sites
     method: str
-    flags: tuple[str, ...]
+    flags: Flags
     params: Mapping[str, Estimate]
     _fits: dict[str, Any]
 
@@ -89,7 +90,7 @@ class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
         return text.with_flags("\n".join(lines), self.flags)
 
 
-def regional_flags(data: Sites, fits: Mapping[str, Fit]) -> tuple[str, ...]:
+def regional_flags(data: Sites, fits: Mapping[str, Fit]) -> Flags:
     """Those of the region, and each site's own after its name."""
     return data.flags + by_name(
         {n: tuple(f for f in fit.flags if f not in data.flags) for n, fit in fits.items()}

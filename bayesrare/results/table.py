@@ -7,8 +7,8 @@ from html import escape
 from itertools import groupby
 
 from bayesrare import text
-from bayesrare.results.estimate import Estimate, figures
-from bayesrare.results.questions import is_probability
+from bayesrare.flags import Flag
+from bayesrare.results.estimate import Estimate, Interval, figures
 
 Figures = Callable[[dict], tuple[str, str, str]]  # a record's value, interval and mean
 
@@ -32,6 +32,7 @@ class Table:
             (str(question), [_cells(estimate, markers, figures) for estimate in group])
             for question, group in groupby(estimates, lambda estimate: estimate.question)
         ]
+        notes = dict.fromkeys(note for estimate in estimates for note in estimate.notes)
         level = f"{estimates[0].ci_prob * 100:g}% interval"
         header = ["method", "estimate", level, "predictive mean", "calls", "notes"]
         used = [
@@ -41,7 +42,9 @@ class Table:
             [*captions, _interval_kinds(estimates)],
             [header[at] for at in used],
             [(title, [[row[at] for at in used] for row in rows]) for title, rows in sections],
-            [("!", flag) for flag in general] + [(mark, flag) for flag, mark in markers.items()],
+            [("!", flag) for flag in general]
+            + [(mark, flag) for flag, mark in markers.items()]
+            + [("-", note) for note in notes],
         )
 
     def to_text(self) -> str:
@@ -52,7 +55,7 @@ class Table:
         for title, rows in self.sections:
             lines += [text.printable(title), *body[: len(rows)]]
             body = body[len(rows) :]
-        return "\n".join(lines + [""] * bool(self.notes) + [text.note(*n) for n in self.notes])
+        return "\n".join(lines + ([""] if self.notes else []) + [text.note(*n) for n in self.notes])
 
     def to_html(self) -> str:
         def row(tag: str, cells: Sequence[str], span: int = 1) -> str:
@@ -73,20 +76,22 @@ def _interval_kinds(estimates: Sequence[Estimate]) -> str:
     methods: dict[str, dict[str, None]] = {}
     for estimate in estimates:
         if estimate.interval:
-            methods.setdefault(estimate.interval.replace(" interval", ""), {})[estimate.method] = (
-                None
-            )
+            methods.setdefault(_short_name(estimate.interval), {})[estimate.method] = None
     kinds = "; ".join(f"{kind} ({', '.join(names)})" for kind, names in methods.items())
     return f"Intervals: {kinds or 'none'}."
 
 
-def _cells(estimate: Estimate, markers: dict[str, str], figures: Figures) -> list[str]:
+def _short_name(interval: str) -> str:
+    return interval.kind + interval.qualifier if isinstance(interval, Interval) else interval
+
+
+def _cells(estimate: Estimate, markers: dict[Flag, str], figures: Figures) -> list[str]:
     value, limits, mean = figures(estimate.records()[0])
     return [
         estimate.method,
         value,
         "" if math.isnan(estimate.lower) and math.isnan(estimate.upper) else limits,
-        mean if is_probability(str(estimate.question)) else "",
+        mean if estimate.kind == "probability" else "",
         f"{estimate.calls:,}" if hasattr(estimate, "calls") else "",
         "".join(marker for flag, marker in markers.items() if flag in estimate.flags),
     ]

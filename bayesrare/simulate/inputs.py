@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from bayesrare.distributions.adapters import scipy_like
 from bayesrare.errors import InputError
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.results.fit import Fit
 from bayesrare.results.predictive import MixedPredictive, Predictive
@@ -63,7 +64,7 @@ class Fitted:
 
     law: Predictive | MixedPredictive
     plug_in: Predictive | None
-    flags: tuple[str, ...]
+    flags: Flags
 
     bounded = False
 

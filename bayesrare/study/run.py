@@ -14,15 +14,17 @@ from bayesrare.analysis.extract.from_file import extremes_in, with_flags
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.regularise import regularise
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
-from bayesrare.data.extremes import Peaks, Sample, sample
+from bayesrare.data.extremes import Peaks, Sample
 from bayesrare.data.multivariate import sites
 from bayesrare.data.readers.files import read_table
+from bayesrare.data.samples import sample
 from bayesrare.errors import InputError, gathering, silently, warn_of, within
 from bayesrare.expert import files
 from bayesrare.expert.opinion import BaseOpinion, Opinion, opinion_from, pool
-from bayesrare.families.catalogue import MODELS
+from bayesrare.families.catalogue import FAMILIES
 from bayesrare.priors.gamma_mixture import GammaMixture
 from bayesrare.priors.prior import Prior
 from bayesrare.results.asking import Asked
@@ -55,11 +57,11 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
         prior, model = _prior(study, folder, data), study.model
         with within("[questions]"):
             asked, over = _asked(study, several=study.pairs is not None)
-        options = model.given("name", "regularise")
-        request, leading = (
-            Request(data, model.name, asked, prior, seed=study.seed, over=over, **options),
-            None,
+        spec = FitSpec(
+            model=model.name, prior=prior, **model.given("name", "regularise", "methods")
         )
+        request = Request(data, spec, asked, methods=model.methods, seed=study.seed, over=over)
+        leading = None
         if model.regularise:
             with within("[model] regularise"), silently():
                 fit = regularise(
@@ -73,14 +75,16 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
                 )
             leading = "garrido" if model.regularise == "garrido" else fit.method, fit
         with within("[model] and [questions]"):
-            return replace(request.run(progress, leading), _study=(study.title, words))
+            return replace(
+                request.run(progress=progress, leading=leading), _study=(study.title, words)
+            )
 
 
 def _data(study: "Study", folder: Path) -> Any:
     tables = [name for name in _EXTRACTORS if getattr(study, name) is not None]
     if len(tables) > 1:
         raise InputError(f"Keep one of [{'] and ['.join(tables)}].")
-    takes = MODELS.get((study.model.name or "gev").lower(), Sample)
+    takes = getattr(FAMILIES.get((study.model.name or "gev").lower()), "takes", Sample)
     if takes is Peaks and not tables:
         raise InputError(f"The model {study.model.name!r} needs a table [peaks], with a threshold.")
     kind = tables[0] if tables else "sample" if takes is Sample else "maxima"
@@ -92,7 +96,7 @@ def _data(study: "Study", folder: Path) -> Any:
     unused = (
         {"paths", "column" if several else "columns"}
         if source.file
-        else {*given} - {*_SOURCES, *["paths"] * bool(source.process)}
+        else {*given} - {*_SOURCES, *(["paths"] if source.process else [])}
     )
     for key in sorted(unused & given.keys()):
         raise InputError(f"'data.{key}' does not apply to this source of data, or to [{kind}].")
@@ -230,13 +234,12 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
 
 def _asked(study: "Study", several: bool) -> tuple[Asked, Any]:
     given = study.questions.given()
-    checks.probability("ci_prob", study.questions.ci_prob)
     over = given.pop("over", None)
     if "exceed" in given and not several:
         given["exceed"] = checks.numbers("exceed", given["exceed"]).reshape(
             -1, 1
         )  # each for each span
-    return Asked(**given), over and {
+    return Asked.by_keywords(**given), over and {
         name: range(path["first"], path["last"] + 1) if isinstance(path, dict) else path
         for name, path in over.items()
     }

@@ -49,6 +49,8 @@ class Sample(Table):
     years: float | None = None
     tail: Tail = "upper"
     codes: bool | None = None
+    rounding: float | None = None
+    cap: float | None = None
 
 
 class Peaks(Sample):
@@ -57,8 +59,6 @@ class Peaks(Sample):
     threshold: float | str | None = None
     k: int | None = None
     run: int | str | None = None
-    rounding: float | None = None
-    cap: float | None = None
 
 
 class Range(Table):

@@ -5,7 +5,7 @@ from scipy import stats
 
 import bayesrare as br
 from bayesrare.classical.thresholds import fit_p_value
-from bayesrare.families.tail import GPDFamily
+from bayesrare.families.extreme_value import GPDFamily
 
 RULES = ["auto", "goodness-of-fit", "reiss-thomas"]
 

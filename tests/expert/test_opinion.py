@@ -6,7 +6,7 @@ from opinions import BOUND, COLES_TAWN, SHAPE
 from scipy import integrate, special, stats
 
 import bayesrare as br
-from bayesrare.expert.marginal import Spline
+from bayesrare.distributions.marginal import Spline
 from bayesrare.numerics import Support
 
 differences = br.Opinion.level_differences

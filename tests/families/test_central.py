@@ -167,7 +167,6 @@ def test_compare_shows_both_schools(weld):
     ("call", "cause"),
     [
         (lambda x: br.fit(x - 1.5, "gamma"), "positive values, and 2 of the 11 are not"),
-        (lambda x: br.fit(br.peaks(x, 2), "normal"), "br.sample"),
         (lambda x: br.fit(br.sample(x)), "Name a model"),
         (lambda x: br.fit(br.sample(x), "gev"), "fitted to maxima"),
         (lambda x: br.fit(x, "normal", method="hill"), "applies to tail models"),

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrare as br
-from bayesrare.analysis.fitting.fit import family_of
+from bayesrare.analysis.fitting.models import family_of
 from bayesrare.families.condense import condensed
 
 

@@ -217,7 +217,7 @@ def test_compare_and_its_plot():
         (lambda: br.fit(RISING, loc="soi"), "no covariate 'soi'; the data have 'year'"),
         (lambda: br.fit(RISING.to_numpy(), loc="year"), "the data have none"),
         (lambda: br.fit(RISING, loc=3.0), "names the covariates"),
-        (lambda: br.fit(RISING, "lognormal", loc="year"), "Covariates apply"),
+        (lambda: br.fit(RISING, "lognormal", loc="year"), "no location.*scale=.year"),
         (lambda: br.fit(RISING, loc="year", method="pwm"), "plain sample"),
         (lambda: br.fit(RISING).at(year=2000), "no covariates"),
         (lambda: br.fit(RISING, loc="year", at={"yaer": 2000}), "Did you mean 'year'"),

@@ -145,7 +145,6 @@ def test_an_opinion_is_met_beside_history():
         (lambda: br.maxima(RECORD, ranges={1900: (5, 3)}), "rising"),
         (lambda: br.maxima(RECORD, ranges={(1950, 1900): (None, 3)}), "forwards"),
         (lambda: br.maxima(RECORD, cap=10), "short of the cap"),
-        (lambda: br.fit(br.maxima(RECORD, cap=130), "lognormal"), "plain sample"),
         (lambda: br.fit(br.maxima(RECORD, cap=130), "average"), "plain sample"),
         (lambda: br.fit(br.maxima(RECORD, cap=130), method="pwm"), "plain sample"),
         (lambda: br.fit(br.maxima(RECORD, cap=130), method="empirical"), "exact values"),

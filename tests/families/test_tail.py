@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrare as br
-from bayesrare.families.tail import GEVFamily, GPDFamily
+from bayesrare.families.extreme_value import GEVFamily, GPDFamily
 
 
 @pytest.fixture(

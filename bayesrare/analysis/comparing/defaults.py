@@ -8,24 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.analysis.fitting.fit import METHODS, family_of, is_average
+from bayesrare.analysis.fitting.methods import methods_for
+from bayesrare.analysis.fitting.models import family_for
 from bayesrare.analysis.fitting.multivariate import (
-    JOINT_METHODS,
-    REGIONAL_METHODS,
     joint_family,
     site_families,
 )
+from bayesrare.analysis.fitting.spec import FitSpec, is_average
 from bayesrare.classical import shao
+from bayesrare.classical.fit import methods_of
 from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import BaseOpinion
-from bayesrare.families.base import Family
-from bayesrare.families.central import CentralFamily
-from bayesrare.families.regression import DetailedFamily
-from bayesrare.families.tail import TailFamily
+from bayesrare.families.base import Family, Setting
 from bayesrare.priors.prior import as_prior, by_part, without_expert
-from bayesrare.results.asking import Ask, Asked, chance_words, passing
+from bayesrare.results.asking import Ask, Asked, Chances, chance_words, passing
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.joint import JointExceedance
 
@@ -37,32 +35,22 @@ class Plan:
     model: str
     title: str
     defaults: tuple[str, ...]
-    methods: tuple[str, ...]
     questions: dict[str, Ask]
     opinions: dict[str, BaseOpinion]  # by what they are on; "" for the one record
     without_expert: Callable[[], Any]
 
 
-def plan_for(
-    data: Any,
-    model: str | None,
-    prior: Any,
-    asked: Asked,
-    counting: bool,
-    over: Any,
-    **options: Any,
-) -> Plan:
+def plan_for(data: Any, spec: FitSpec, asked: Asked, over: Any, *, counting: bool) -> Plan:
+    model, prior = spec.model, spec.prior
     if isinstance(data, Pairs | Sites):
-        if any(value is not None for value in (over, *options.values())):
+        if spec.has_covariates or spec.at is not None or over is not None:
             raise InputError("Covariates apply to one record, not to pairs or sites.")
-        return (
-            _pairs(data, model, prior, asked)
-            if isinstance(data, Pairs)
-            else _sites(data, model, prior, asked)
-        )
+        if isinstance(data, Pairs):
+            return _pairs(data, model, prior, asked)
+        return _sites(data, model, prior, asked)
     counted = isinstance(data, Counts) and model is None
-    family = shao.Window(data, 2, None) if counted else family_of(data, model, **options)
-    family = family if over is None else family.under(over, True)
+    family = shao.Window(data, 2, None) if counted else family_for(data, spec)
+    family = family if over is None else family.under(Setting(over, life=True))
     title = "Shao's methods" if counted else family.title
     opinion = as_prior(prior).opinion
     return Plan(
@@ -73,8 +61,7 @@ def plan_for(
         if is_average(model)
         else title,
         defaults=_default_methods(family, model),
-        methods=METHODS,
-        questions=asked.of(family, counting),
+        questions=asked.of(family, counting=counting),
         opinions={"": opinion} if opinion else {},
         without_expert=partial(without_expert, prior, family.data),
     )
@@ -85,11 +72,10 @@ def _default_methods(family: Family, model: str | None) -> tuple[str, ...]:
         return tuple(shao.METHODS)
     if is_average(model):
         return "bayes", "mle", *shao.METHODS
-    if isinstance(family, CentralFamily):
-        return "bayes", "mle", "moments", "empirical"
-    if isinstance(family, DetailedFamily):
+    if family.terms:
         return "bayes", "mle"
-    return "bayes", "mle", *["pwm"] * isinstance(family, TailFamily), "empirical"
+    beside = [name for name in ("pwm", "moments") if name in methods_of(family)]
+    return "bayes", "mle", *beside[:1], "empirical"
 
 
 def _experts(prior: Any, records: list[str], shared: str) -> dict[str, Any]:
@@ -114,14 +100,13 @@ def _experts(prior: Any, records: list[str], shared: str) -> dict[str, Any]:
 
 def _pairs(data: Pairs, model: str | None, prior: Any, asked: Asked) -> Plan:
     family = joint_family(data, model)
-    if asked.exceed is None or any(
-        x is not None for x in (asked.return_period, asked.quantile, asked.shortfall)
-    ):
+    given = asked.keywords
+    if [type(one) for one in asked.wanted] != [Chances]:
         raise InputError("Two variables have no return level. Ask with exceed=(level, level).")
     questions: dict[str, Ask] = {}
-    for years in np.ravel(asked.years):
+    for years in np.ravel(np.array(given.get("years"))):
         for event in ("either", "both"):
-            question = JointExceedance.of_pairs(family, asked.exceed, years, event == "both")
+            question = JointExceedance.of_pairs(family, given["exceed"], years, event == "both")
             for label, levels in zip(question.labels, data.signs * question.levels, strict=True):
                 parts = map(passing, data.margins, data.signs, levels)
                 words = " and ".join(parts) + " at once" if event == "both" else " or ".join(parts)
@@ -129,7 +114,7 @@ def _pairs(data: Pairs, model: str | None, prior: Any, asked: Asked) -> Plan:
                 questions[label] = Ask(call, *chance_words(words, years, data.trial))
     experts = _experts(prior, list(data.margins), "chi")
     return Plan(
-        data, None, family.name, family.title, JOINT_METHODS, JOINT_METHODS, questions, **experts
+        data, None, family.name, family.title, tuple(methods_for(data)), questions, **experts
     )
 
 
@@ -147,6 +132,4 @@ def _sites(data: Sites, model: str | None, prior: Any, asked: Asked) -> Plan:
     first = next(iter(families.values()))
     title = f"{first.title} with shapes pooled (bayes), equal (mle) or apart (separate),"
     experts = _experts(prior, list(data), "shape")
-    return Plan(
-        data, None, first.name, title, REGIONAL_METHODS, REGIONAL_METHODS, questions, **experts
-    )
+    return Plan(data, None, first.name, title, tuple(methods_for(data)), questions, **experts)

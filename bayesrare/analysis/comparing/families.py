@@ -10,19 +10,23 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.comparing.families_result import FamilyComparison, Tried
-from bayesrare.analysis.fitting.fit import AVERAGE, family_of, fit
+from bayesrare.analysis.fitting.fit import fit
+from bayesrare.analysis.fitting.models import family_of
+from bayesrare.analysis.fitting.spec import AVERAGE
 from bayesrare.analysis.validation.tail_test import tail_test
 from bayesrare.analysis.validation.tail_test_result import TailTest
 from bayesrare.bayes.model_average import Average
-from bayesrare.data.extremes import Extremes, sample
-from bayesrare.distributions.central import LAWS
+from bayesrare.data.extremes import Extremes
+from bayesrare.data.samples import sample
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.families.base import Family
+from bayesrare.families.catalogue import CENTRAL, COMPARED
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.priors.prior import Prior
 from bayesrare.progress import tracked
-from bayesrare.results.asking import Ask, Asked
+from bayesrare.results.asking import Ask, Asked, Chances
 
 
 def compare_families(
@@ -63,8 +67,8 @@ def compare_families(
     first_seed = checks.noted(seed)
     record, rng = data if isinstance(data, Extremes) else sample(data), checks.generator(seed)
     ci_prob, prior = checks.probability("ci_prob", ci_prob), Prior(opinion=opinion)
-    listed = LAWS if models is None else [models] if isinstance(models, str) else models
-    names = list(dict.fromkeys(checks.choice("model", name, LAWS) for name in listed))
+    listed = COMPARED if models is None else [models] if isinstance(models, str) else models
+    names = list(dict.fromkeys(checks.choice("model", name, CENTRAL) for name in listed))
     if not names or not all(x is None or isinstance(x, Real) for x in (k, p)):
         raise InputError("Name at least one model, and give k and p as single numbers.")
     test, tried = partial(tail_test, record, alpha=alpha, seed=rng), {}
@@ -104,6 +108,7 @@ def compare_families(
         _tried=tried,
         _answers=answers,
         _questions=questions,
+        _tail_test="GPD test" if excesses.reject else "ET test",
         _seed=first_seed,
     )
 
@@ -118,11 +123,13 @@ def _questions(
     ci_prob: float,
 ) -> dict[str, Ask]:
     if exceed is not None or years is not None or periods is not None:
-        return Asked(exceed, years, periods, ci_prob).of(family)
+        return Asked.by_keywords(ci_prob, exceed=exceed, years=years, return_period=periods).of(
+            family
+        )
     questions: dict[str, Ask] = {}
     for statement in (s for e in (opinion.experts() if opinion else ()) for s in e.statements):
         if statement.kind == "exceedance":
-            questions |= Asked(statement.at, statement.years, None, ci_prob).of(family)
+            questions |= Asked((Chances(statement.at, statement.years),), ci_prob).of(family)
     label = f"level passed with probability {chance:.3g} per {family.data.trial}"
     return questions or {
         label: Ask(lambda fit: fit.quantile(exceedance=chance, ci_prob=ci_prob), f"the {label}")
@@ -143,7 +150,7 @@ def _try(
     refusal = ""
     by_bayes = partial(fit, record, name, draws=checks.count("draws", draws, least=100), seed=rng)
     try:
-        if not LAWS[name].bounded:
+        if not CENTRAL[name].irregular:
             fits["mle"] = fit(record, name, method="mle")
             tests |= {"central": test(name, kind="ad"), "tail": tail(name)}
         posterior = fits["bayes"] = by_bayes()
@@ -157,14 +164,15 @@ def _try(
     )
 
 
-def _flags_of(tried: dict[str, Tried], average: Average) -> tuple[str, ...]:
+def _flags_of(tried: dict[str, Tried], average: Average) -> Flags:
     failing = sum(
         weight
         for name, weight in average.weights.items()
         if any(test.reject for test in tried[str(name)].tests.values())
     )
-    flag = (
+    flag = Flag(
+        "failing-models",
         f"Models that fail a test hold {failing:.0%} of the weight, so the average may not "
-        "extrapolate either. With enough values, fit a tail model."
+        "extrapolate either. With enough values, fit a tail model.",
     )
-    return (flag,) * bool(failing > 0.5)
+    return (flag,) if failing > 0.5 else ()

@@ -12,6 +12,7 @@ from bayesrare.analysis.validation.tail_test_result import TailTest
 from bayesrare.bayes.model_average import Average
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.expert.opinion import BaseOpinion
+from bayesrare.flags import Flags
 from bayesrare.plotting.survival import plot_survival
 from bayesrare.results.asking import Ask
 from bayesrare.results.estimate import Estimate, Tabular, json_ready
@@ -39,11 +40,12 @@ class FamilyComparison(Tabular, text.Preformatted):
 
     average: Average
     exponentiality: TailTest
-    flags: tuple[str, ...]
+    flags: Flags
     _opinion: BaseOpinion | None
     _tried: dict[str, Tried]
     _answers: dict[tuple[str, str, str], Estimate]  # by question, model and method
     _questions: dict[str, Ask]
+    _tail_test: str  # the name of its kind
     _seed: Any
 
     @property
@@ -93,16 +95,16 @@ class FamilyComparison(Tabular, text.Preformatted):
             cells = [_p_cell(one.tests.get(stage)) for stage in _STAGES]
             weight = f"{self.weights[name]:.0%}" if one.posterior else "n/a"
             rows.append((name, *cells, weight))
-            notes += [text.note("-", one.refusal)] * bool(one.refusal)
+            notes += [text.note("-", one.refusal)] if one.refusal else []
         header = "model", "whole sample", "tail", "predictive tail", "weight"
         used = next((t for o in self._tried.values() for t in o.tests.values() if t.k), None)
         legend = "p-values of the Anderson-Darling test"
         if used is not None:
-            legend += f" and of the {used.name.partition(',')[0]} (k = {used.k}, p = {used.p:.3g})"
+            legend += f" and of the {self._tail_test} (k = {used.k}, p = {used.p:.3g})"
         sweep = self.exponentiality
         passes, fails = (", ".join(map(str, sweep.k[sweep.reject == r])) for r in (False, True))
-        parts = [f"pass as exponential at k = {passes}"] * bool(passes)
-        parts += [f"are not exponential at k = {fails}"] * bool(fails)
+        parts = [f"pass as exponential at k = {passes}"] if passes else []
+        parts += [f"are not exponential at k = {fails}"] if fails else []
         lines = [f"The excesses {' and '.join(parts)}.", f"Below: {legend}; * marks a rejection."]
         return [*map(text.wrapped, lines), "", text.table(header, rows), *dict.fromkeys(notes)]
 
@@ -117,7 +119,7 @@ class FamilyComparison(Tabular, text.Preformatted):
     def __repr__(self) -> str:
         data, shown = self.average.data, self._shown()
         about = [f"{data.name + ': ' if data.name else ''}{data.describe()}."]
-        about += [f"Expert: {self._opinion}."] * (self._opinion is not None)
+        about += [f"Expert: {self._opinion}."] if self._opinion is not None else []
         caption = "Bayesian rows have medians and credible intervals; mle, profile intervals."
         answers = replace(Table.of(shown, ()), captions=[caption]).to_text()
         body = "\n".join([*map(text.wrapped, about), *self._tests_text(), "", answers])
@@ -129,4 +131,5 @@ class FamilyComparison(Tabular, text.Preformatted):
 def _p_cell(test: TailTest | None) -> str:
     if test is None:
         return "n/a"
-    return f"{test.p_value:.2g}" + f" * {test.side}".rstrip() * bool(test.reject)
+    shown = f"{test.p_value:.2g}"
+    return f"{shown} * {test.side}".rstrip() if test.reject else shown

@@ -7,6 +7,7 @@ from typing import Any
 from bayesrare import checks
 from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.analysis.comparing.request import Request
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.analysis.systems.comparison import compare_methods
 from bayesrare.analysis.systems.failure import DEFAULT_BUDGET
 from bayesrare.errors import InputError
@@ -76,26 +77,27 @@ def compare(
     >>> br.compare(peaks, return_period=10, seed=1).to_frame()["method"].tolist()
     ['bayes', 'mle', 'pwm', 'empirical']
     """
-    asked = Asked(
-        exceed, years, return_period, checks.probability("ci_prob", ci_prob), quantile, shortfall
+    asked = Asked.by_keywords(
+        ci_prob,
+        exceed=exceed,
+        years=years,
+        return_period=return_period,
+        quantile=quantile,
+        shortfall=shortfall,
+    )
+    spec = FitSpec(
+        model=model,
+        prior=prior,
+        engine=engine,
+        draws=draws,
+        loc=loc,
+        scale=scale,
+        at=at,
+        thresholds=thresholds,
     )
     checks.generator(seed)
     if isinstance(data, Problem):
-        others = (
-            model,
-            exceed,
-            years,
-            return_period,
-            quantile,
-            shortfall,
-            prior,
-            loc,
-            scale,
-            at,
-            over,
-            thresholds,
-        )
-        if any(given is not None for given in others) or engine != "auto":
+        if asked.wanted or spec.given.keys() - {"draws"} or over is not None:
             raise InputError(
                 "A Problem has one question, its failure; pass only methods and a budget."
             )
@@ -114,19 +116,5 @@ def compare(
         )
     if any(x is not None for x in (budget, executor, record, threads, client)):
         raise InputError("budget, record, threads, client and executor apply to a Problem.")
-    request = Request(
-        data,
-        model,
-        asked,
-        prior,
-        methods,
-        engine,
-        draws,
-        checks.settled(seed),
-        loc,
-        scale,
-        at,
-        over,
-        thresholds,
-    )
-    return request.run(progress)
+    request = Request(data, spec, asked, methods=methods, seed=checks.settled(seed), over=over)
+    return request.run(progress=progress)

@@ -10,12 +10,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from bayesrare import checks, text
-from bayesrare.analysis.fitting.fit import family_of, fit
+from bayesrare.analysis.fitting.fit import fit
+from bayesrare.analysis.fitting.models import family_of
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.data.extremes import Extremes
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag, Flags
 
 _KEYS = ("model", "loc", "scale", "at", "prior")
 # A model, and the one that it becomes at an inner value of one parameter.
@@ -28,7 +30,7 @@ class ModelComparison(text.Preformatted):
     """Made by `compare_models`. `fits` holds each model's posterior."""
 
     fits: Mapping[str, Posterior]
-    flags: tuple[str, ...]
+    flags: Flags
     _frame: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
@@ -96,8 +98,11 @@ def compare_models(
         )
     columns = ["parameters", "elpd_loo", "difference", "se", "log_likelihood", "against", "p_value"]
     flags = tuple(
-        f"{name}: LOO is rough for {text.plural(int(count), 'value')} of great influence (Pareto k "
-        f"above {RELIABLE_K})."
+        Flag(
+            "rough-loo",
+            f"{name}: LOO is rough for {text.plural(int(count), 'value')} of great influence "
+            f"(Pareto k above {RELIABLE_K}).",
+        )
         for name, (_, k) in loo.items()
         if (count := np.sum(k > RELIABLE_K))
     )
@@ -148,7 +153,7 @@ def _greatest_likelihood(data: Extremes, given: Mapping[str, Any]) -> float:
 
 
 def _size(family: Family) -> int:
-    return len(set(family.plain.free) - {"rate"})
+    return len(family.base.plain.free) + len(family.slopes)
 
 
 def _is_special_case(smaller: Family, larger: Family) -> bool:

@@ -9,10 +9,12 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.analysis.comparing.defaults import Plan, plan_for
 from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of
-from bayesrare.analysis.fitting.fit import fit
+from bayesrare.analysis.fitting.fit import fit_to
+from bayesrare.analysis.fitting.methods import methods_for
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.bayes.model_average import Average
-from bayesrare.classical import shao
 from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
+from bayesrare.flags import Flag
 from bayesrare.progress import tracked
 from bayesrare.results.asking import DEFAULT_PERIOD, Asked
 from bayesrare.results.estimate import Estimate
@@ -25,27 +27,18 @@ class Request:
     """The arguments of `compare`."""
 
     data: Any
-    model: str | None
+    spec: FitSpec  # of the Bayesian fit, whose model and covariates the others share
     asked: Asked
-    prior: Any = None
     methods: Any = None
-    engine: str = "auto"
-    draws: int = 4000
     seed: checks.Seed = None
-    loc: Any = None
-    scale: Any = None
-    at: Any = None
     over: Any = None
-    thresholds: Any = None
 
-    def run(self, progress: bool = False, leading: tuple[str, Any] | None = None) -> Comparison:
+    def run(self, *, progress: bool = False, leading: tuple[str, Any] | None = None) -> Comparison:
         """`leading` is a fit that is already made, and its name among the methods."""
         chosen = None if self.methods is None else _listed(self.methods)
         counting, ci_prob = "empirical" in (chosen or ()), self.asked.ci_prob
-        plan = plan_for(
-            self.data, self.model, self.prior, self.asked, counting, self.over, **self._covariates
-        )
-        needs_bayes = self.prior is not None or self.engine != "auto" or self.thresholds is not None
+        plan = plan_for(self.data, self.spec, self.asked, self.over, counting=counting)
+        needs_bayes = bool(self.spec.given.keys() & {"prior", "engine", "thresholds"})
         known, names = dict([leading] if leading else []), _method_names(plan, chosen, needs_bayes)
         names = [name for name in known if name not in names] + names
         fits, rows = {}, {}
@@ -70,13 +63,13 @@ class Request:
             f for row in estimates if not np.isnan(row.value) for f in row.flags
         )
         warn_of(flag for flag in own_flags if flag not in plan.data.flags)
-        periods = self.asked.return_period
+        periods = self.asked.keywords.get("return_period", DEFAULT_PERIOD)
         return Comparison(
             data=plan.data,
             _fits=fits,
             _estimates=estimates,
             _captions=_captions(plan, fits),
-            _longest_period=float(np.max(DEFAULT_PERIOD if periods is None else periods)),
+            _longest_period=float(np.max(periods)),
             _request=replace(self, data=plan.data, methods=chosen),
             _plan=plan,
             _lead=next(
@@ -86,29 +79,15 @@ class Request:
             ),
         )
 
-    @property
-    def _covariates(self) -> dict[str, Any]:
-        return {"loc": self.loc, "scale": self.scale, "at": self.at}
-
     def _fit(self, name: str, plan: Plan) -> Any:
-        if name in _BAYESIAN:
-            prior = plan.without_expert() if name == "bayes" else self.prior
-            sampling: dict[str, Any] = {
-                "engine": self.engine,
-                "draws": self.draws,
-                "thresholds": self.thresholds,
-            }
-            return fit(
-                plan.data, plan.model, prior=prior, seed=self.seed, **sampling, **self._covariates
-            )
-        model = plan.family.name if plan.family else plan.model
-        return fit(
-            plan.data,
-            None if name in shao.METHODS else model,
-            method=name,
-            seed=self.seed,
-            **self._covariates,
-        )
+        spec = replace(self.spec, model=plan.model)
+        if name == "bayes":
+            spec = replace(spec, prior=plan.without_expert())
+        elif name not in _BAYESIAN:
+            own_model = methods_for(plan.data)[name].own_model
+            model = None if own_model else plan.family.name if plan.family else plan.model
+            spec = FitSpec(model=model, method=name, loc=spec.loc, scale=spec.scale, at=spec.at)
+        return fit_to(plan.data, spec, self.seed)
 
 
 def _listed(methods: Any) -> list[Any]:
@@ -120,7 +99,9 @@ def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> l
     bayesian = _BAYESIAN if plan.opinions else ("bayes",)
     names: list[str] = []
     for method in plan.defaults if methods is None else methods:
-        method = checks.choice("method", method, dict.fromkeys((*bayesian, *plan.methods)))
+        method = checks.choice(
+            "method", method, dict.fromkeys((*bayesian, *methods_for(plan.data)))
+        )
         names += bayesian if method in bayesian else [method]
     if not names:
         raise InputError("methods is empty; name at least one, or leave it out.")
@@ -143,7 +124,8 @@ def _unanswered(
         method=method,
         interval="",
         question=question,
-        flags=(*plan.data.flags, reason),
+        kind="level" if plan.questions[question].per is None else "probability",
+        flags=(*plan.data.flags, Flag("no-answer", reason)),
     )
 
 

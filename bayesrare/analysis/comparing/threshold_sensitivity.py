@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrare.analysis.comparing.methods_result import Comparison
-from bayesrare.analysis.fitting.fit import is_average
+from bayesrare.analysis.fitting.spec import is_average
 from bayesrare.data.counts import Counts
 from bayesrare.data.exceedances import midway, raised, top_share
 from bayesrare.data.extremes import Peaks
@@ -27,21 +27,23 @@ def by_threshold(comparison: Comparison) -> dict[float, Estimate]:
     if not isinstance(data, Peaks) or isinstance(data, Counts):
         return {}
     # Only a plain record can be cut again at a lower level.
-    plain = not (data.run or data.details or request.loc or request.scale)
+    plain = not (data.run or data.details or request.spec.has_covariates)
     ordered = np.sort(data.sign * np.concatenate([data.values, data.bulk]))
     most = max(min(WIDEST * len(data), ordered.size // 2), len(data)) if plain else len(data)
     counts = np.geomspace(most, min(max(FEWEST, len(data) // 10), most), STEPS).astype(int)
     cuts = midway(np.unique(ordered), ordered[-np.minimum(counts + 1, ordered.size)])
     own, found = data.sign * data.threshold, {}
-    model = "average" if is_average(request.model) else comparison._plan.model
-    plain_bayes = {"prior": None, "methods": ["bayes"], "engine": "auto", "thresholds": None}
+    model = "average" if is_average(request.spec.model) else comparison._plan.model
+    spec = replace(
+        request.spec, model=model, draws=DRAWS, prior=None, engine="auto", thresholds=None
+    )
     for cut in np.unique([own, *(cuts if plain else cuts[cuts > own])]):
         try:
             with silently():
                 level = float(data.sign * cut)
                 peaks = raised(data, level) if cut >= own else top_share(data, 1.0, level)
                 first = (
-                    replace(request, data=peaks, model=model, draws=DRAWS, seed=0, **plain_bayes)
+                    replace(request, data=peaks, spec=spec, methods=["bayes"], seed=0)
                     .run()
                     ._estimates[0]
                 )

@@ -8,15 +8,16 @@ import pandas as pd
 
 from bayesrare import checks, text
 from bayesrare.analysis.extract.peaks import peaks
-from bayesrare.analysis.fitting.fit import family_of
+from bayesrare.analysis.fitting.models import family_of
 from bayesrare.bayes.posterior import PRIOR_DRAWS, SampledFit
 from bayesrare.data.extremes import Maxima, sign_of
 from bayesrare.errors import InputError, warn_of
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.families.point_process import PointProcessFamily
-from bayesrare.families.tail import GPDFamily
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Params, quiet
 from bayesrare.plotting.implications import ByExpert, default_periods, plot_implications, sentences
 from bayesrare.priors.binding import bind, names_of
@@ -35,7 +36,7 @@ class Feedback(text.Preformatted):
 
     prior: SampledFit
     sentences: tuple[str, ...]
-    flags: tuple[str, ...]
+    flags: Flags
     _rows: tuple[dict[str, Any], ...]
     _spoken: ByExpert
     _periods: np.ndarray
@@ -56,7 +57,7 @@ class Feedback(text.Preformatted):
     def __repr__(self) -> str:
         several, rows = len(self._spoken) > 1, []
         for row in self._rows:
-            subject = f"{row['expert']}: " * several + row["quantity"]
+            subject = f"{row['expert']}: {row['quantity']}" if several else row["quantity"]
             shares = (f"{row[key]:.1%}" for key in ("stated", "achieved", "overall"))
             rows.append((subject, f"{row['value']:.4g}", *shares))
         table = text.table(("quantity", "is below", "stated", "achieved", "overall"), rows)
@@ -186,7 +187,7 @@ def _stand_in(opinion: BaseOpinion, yearly_level: Any, tail: str) -> Family:
         raise InputError("This opinion names no level, so feedback on it needs the data.")
     values = start + sign * min(distances) * np.linspace(0.03, 0.11, 5)
     data = peaks(values, start, years=values.size, tail=tail)
-    if any(len(expert.statements) > len(GPDFamily.free) for expert in opinion.experts()):
+    if any(len(expert.statements) > len(GPDFamily.parameters) for expert in opinion.experts()):
         return PointProcessFamily(data)
     family = GPDFamily(data)
     family.rate = None  # once a year by definition

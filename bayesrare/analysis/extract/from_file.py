@@ -12,6 +12,7 @@ from bayesrare.data.containers import without_time_columns
 from bayesrare.data.readers.files import read_table, record_in, rejection_flags
 from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError, gathering, warn_of
+from bayesrare.flags import Flag
 from bayesrare.options import option, years_option
 from bayesrare.storage import FilePath
 from bayesrare.text import plain_name
@@ -40,7 +41,7 @@ def extremes_in(
     return with_flags(extract(record, **options), flags)
 
 
-def with_flags(data: Any, flags: Sequence[str]) -> Any:
+def with_flags(data: Any, flags: Sequence[Flag]) -> Any:
     return replace(data, flags=tuple(dict.fromkeys([*flags, *data.flags])))
 
 
@@ -66,7 +67,7 @@ def _covariate(
 ) -> Any:
     """By position where its rows are the record's, since dates may repeat; and else by date."""
     series = record_in(path, name, reading, None if members == "columns" else members)
-    warn_of(f"{name}: {flag}" for flag in rejection_flags(series))
+    warn_of(flag.after(f"{name}: ") for flag in rejection_flags(series))
     parallel = series.index.equals(record.index) and members != "columns"
     return series.to_numpy() if parallel else series
 

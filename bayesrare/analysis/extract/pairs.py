@@ -56,7 +56,8 @@ def pairs(
         + by_name({name: margin.flags for name, margin in margins.items()})
     )
     flags = tuple(
-        flag.replace("Decluster with run=.", "Pass one row for each event.") for flag in flags
+        flag.with_remedy("Pass one row for each event.") if flag.code == "clusters" else flag
+        for flag in flags
     )
     warn_of(flags)
     return Pairs(

@@ -12,7 +12,8 @@ from bayesrare.data.codes import unfollowed_code_flags
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.data.extremes import Peaks, require_count
 from bayesrare.errors import warn_of
-from bayesrare.results.estimate import Estimate
+from bayesrare.flags import Flag
+from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.results.frequency import binomial_limits
 
 STEADY_CLUSTERS = 20
@@ -66,7 +67,7 @@ def peaks(
     3 peaks above 4 among 6 observations in 2 years
     """
     timeline = timeline_of(data, tail, run, months=months, members=members, codes=codes)
-    rule, own_flags = None, tuple[str, ...]()
+    rule, own_flags = None, tuple[Flag, ...]()
     if isinstance(threshold, str):
         rule = checks.choice("threshold, if it is not a number,", threshold, RULES)
         threshold, own_flags = RULES[rule](timeline)
@@ -128,8 +129,11 @@ def extremal_index(
     lower, upper = np.quantile(refits, [outside, 1 - outside])
     if count == rows.size:  # with no cluster to resample, the count of none still has a limit
         lower = min(lower, float(binomial_limits(count, count, outside)[0]))
-    few = f"Only {count} clusters: with under {STEADY_CLUSTERS} the interval is rough."
-    flags = timeline.record.flags + (few,) * (count < STEADY_CLUSTERS)
+    few = Flag(
+        "few-clusters",
+        f"Only {count} clusters: with under {STEADY_CLUSTERS} the interval is rough.",
+    )
+    flags = timeline.record.flags + ((few,) if count < STEADY_CLUSTERS else ())
     warn_of(flags)
     return Estimate(
         value=value,
@@ -137,7 +141,7 @@ def extremal_index(
         upper=max(upper, value),
         ci_prob=ci_prob,
         method="intervals" if run is None else "runs",
-        interval="bootstrap interval",
+        interval=Interval("bootstrap"),
         question=f"extremal index at {threshold:g}",
         flags=flags,
         standard_error=refits.std(),

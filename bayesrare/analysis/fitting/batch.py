@@ -1,7 +1,7 @@
 """A fit for each station, or each cell of a grid, along one dimension of an xarray array."""
 
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from inspect import signature
 from typing import TYPE_CHECKING, Any
@@ -11,17 +11,19 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.analysis.extract.peaks import peaks
-from bayesrare.analysis.fitting.fit import family_of, fit, is_average, model_and_data
-from bayesrare.bayes.engines.select import ENGINES
-from bayesrare.classical.fit import INTERVALS, METHODS
+from bayesrare.analysis.fitting.fit import fit_to
+from bayesrare.analysis.fitting.methods import METHODS, checked
+from bayesrare.analysis.fitting.models import family_for, model_and_data
+from bayesrare.analysis.fitting.spec import FitSpec, is_average
 from bayesrare.data.blocks import maxima
 from bayesrare.data.containers import labels_along
-from bayesrare.data.extremes import Peaks, Sample, sample
+from bayesrare.data.extremes import Peaks, Sample
+from bayesrare.data.samples import sample
 from bayesrare.data.times import dates_of
 from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.flags import Flag
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
-from bayesrare.priors.prior import as_prior
 from bayesrare.progress import tracked
 from bayesrare.results.asking import Asked
 from bayesrare.text import listed
@@ -33,17 +35,12 @@ NUMBERS = ("value", "lower", "upper", "mean")
 MOST_CELLS = 200  # in one task
 POOLED = "members and times"  # the dimension that those two are stacked into
 WORTH_SHARING = 200  # cells, below which starting other processes costs more than it saves
-_FIT_OPTIONS = (
-    "prior",
-    "engine",
-    "draws",
-    "interval",
-    "replicates",
-    "loc",
-    "scale",
-    "at",
-    "thresholds",
-)
+_FIT_OPTIONS = [
+    field.name
+    for field in fields(FitSpec)
+    if field.name not in ("model", "method", "progress", "window", "weighted")
+]
+_METHODS = {name: method for name, method in METHODS.items() if not method.own_model}
 
 
 @dataclass(frozen=True)
@@ -53,8 +50,7 @@ class Recipe:
     index: pd.Index
     extract: Any
     extraction: dict[str, Any]
-    model: str
-    fitting: dict[str, Any]
+    spec: FitSpec
     asked: Asked
     entropy: int
     questions: int = 0
@@ -72,7 +68,7 @@ class Recipe:
         try:
             data = self.data(values, threshold)
             out[-1], seed = len(data), np.random.default_rng([self.entropy, number])
-            fitted = fit(data, self.model, seed=seed, **self.fitting)
+            fitted = fit_to(data, self.spec, seed)
             flags += fitted.flags
             out[len(NUMBERS) * self.questions : -1] = fitted._point(self.parameters)
             asks = self.asked.of(fitted._family, counting=True).values()
@@ -163,8 +159,13 @@ def fit_along(
     workers, seed = Workers.of(client, processes, "processes"), checks.settled(seed)
     first_seed, cells = checks.noted(seed), array.isel({dim: 0}, drop=True)
     thresholds = _thresholds(options, cells)
-    asked = Asked(
-        exceed, years, return_period, checks.probability("ci_prob", ci_prob), quantile, shortfall
+    asked = Asked.by_keywords(
+        ci_prob,
+        exceed=exceed,
+        years=years,
+        return_period=return_period,
+        quantile=quantile,
+        shortfall=shortfall,
     )
     recipe, labels = _recipe(
         array, dim, model, method, asked, options, int(checks.generator(seed).integers(2**63))
@@ -195,7 +196,7 @@ def fit_along(
         for i, name in enumerate((*recipe.parameters, "n"))
     }
     attributes = {
-        "model": recipe.model,
+        "model": recipe.spec.model,
         "method": method,
         "ci_prob": asked.ci_prob,
         "seed": str(first_seed),
@@ -208,8 +209,11 @@ def fit_along(
         first = next(flag for flag in flags.to_numpy().flat if flag)
         warn_of(
             [
-                f"{doubtful:,} of {cells.size:,} cells have flags, and {failed:,} have no answer. "
-                f"The first: {first}"
+                Flag(
+                    "flagged-cells",
+                    f"{doubtful:,} of {cells.size:,} cells have flags, and {failed:,} have no "
+                    f"answer. The first: {first}",
+                )
             ]
         )
     return result
@@ -256,7 +260,7 @@ def _recipe(
 ) -> tuple[Recipe, list[str]]:
     """And the questions' labels. A mistake in the options is found here, on a made-up cell."""
     options = {name: value for name, value in options.items() if value is not None}
-    model, takes = model_and_data(model, "threshold" in options or "k" in options)
+    model, takes = model_and_data(model, of_peaks="threshold" in options or "k" in options)
     extract: Any = peaks if takes is Peaks else sample if takes is Sample else maxima
     allowed = [
         *_FIT_OPTIONS,
@@ -266,10 +270,10 @@ def _recipe(
         checks.choice(f"An option for {model!r}", name, allowed): value
         for name, value in options.items()
     }
-    fitting = {name: options.pop(name) for name in _FIT_OPTIONS if name in options} | {
-        "method": checks.choice("method", method, ("bayes", *METHODS))
-    }
-    _check_options(fitting)
+    fitting = {name: options.pop(name) for name in _FIT_OPTIONS if name in options}
+    spec = checked(
+        FitSpec(model=model, method=checks.choice("method", method, _METHODS), **fitting)
+    )
     index = labels_along(array, dim)
     dates = dates_of(index)
     index = index if dates is None else dates
@@ -283,29 +287,11 @@ def _recipe(
     plain |= {"threshold": float(made_up.quantile(0.5))} if "threshold" in options else {}
     with silently():
         data = extract(made_up, **plain)
-        family = family_of(
-            data, model, method, *(fitting.get(name) for name in ("loc", "scale", "at"))
-        )
+        family = family_for(data, spec)
         labels = list(asked.of(family, counting=True))
-    has_none = is_average(model) or method == "empirical" or "thresholds" in fitting
+    has_none = is_average(model) or spec.method == "empirical" or spec.thresholds is not None
     parameters = () if has_none else tuple(family.reported)
-    return Recipe(
-        index, extract, options, model, fitting, asked, entropy, len(labels), parameters
-    ), labels
-
-
-def _check_options(fitting: dict[str, Any]) -> None:
-    as_prior(fitting.get("prior"))
-    bayesian = fitting["method"] == "bayes"
-    if unused := sorted(
-        fitting.keys() & ({"interval"} if bayesian else {"prior", "engine", "thresholds"})
-    ):
-        raise InputError(f"{unused[0]} does not apply to the method {fitting['method']!r}.")
-    checks.choice("engine", fitting.get("engine", "auto"), ENGINES)
-    checks.count("draws", fitting.get("draws", 100), least=100)
-    checks.count("replicates", fitting.get("replicates", 20), least=20)
-    if "interval" in fitting:
-        checks.choice("interval", fitting["interval"], INTERVALS)
+    return Recipe(index, extract, options, spec, asked, entropy, len(labels), parameters), labels
 
 
 def _shared(

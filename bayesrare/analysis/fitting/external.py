@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.analysis.fitting.fit import family_of, is_average, warned
+from bayesrare.analysis.fitting.fit import warned
+from bayesrare.analysis.fitting.models import family_of
 from bayesrare.analysis.fitting.provenance import origin_of
+from bayesrare.analysis.fitting.spec import is_average
 from bayesrare.bayes.posterior import SampledFit
 from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
-from bayesrare.families.tail import TailFamily
 from bayesrare.numerics import frozen
 from bayesrare.priors.binding import bind
 from bayesrare.text import listed
@@ -59,7 +60,7 @@ def pymc_prior(
     if pm.Model.get_context(error_if_none=False) is None:
         raise InputError("Call pymc_prior inside `with pymc.Model():`.")
     family = _family(data, model)
-    if not (within_support or isinstance(family, TailFamily)):
+    if not (within_support or family.extreme_value):
         raise InputError(
             "within_support=False applies to the GPD and the GEV, whose support moves."
         )

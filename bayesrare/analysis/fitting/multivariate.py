@@ -1,9 +1,9 @@
 """Fits to several records at once: two variables, or the sites of a region."""
 
 from dataclasses import replace
-from typing import Any
 
 from bayesrare import checks
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.bayes.joint import fit_joint_bayes
 from bayesrare.bayes.posterior import fit_bayes
 from bayesrare.bayes.regional.fit import fit_pooled
@@ -21,10 +21,8 @@ from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
 from bayesrare.families.joint import JointFamily
 from bayesrare.priors.prior import by_part
+from bayesrare.results.fit import Fit
 from bayesrare.results.regional import RegionalFit, regional_flags
-
-JOINT_METHODS = ("bayes", *joint.METHODS)
-REGIONAL_METHODS = ("bayes", "mle", "separate")
 
 
 def joint_family(data: Pairs, model: str | None) -> JointFamily:
@@ -39,41 +37,33 @@ def site_families(data: Sites, model: str | None) -> dict[str, Family]:
         with within(name):
             families[name] = family_named(own, record)
         # A short record is the reason for pooling, and is no cause for a flag.
-        families[name].flags = trend_flags(record)
+        families[name].flags = trend_flags(families[name])
     return families
 
 
-def fit_several(
-    data: Pairs | Sites,
-    model: str | None,
-    method: str,
-    prior: Any,
-    interval: str | None,
-    replicates: int,
-    **sampling: Any,
-) -> Any:
-    if isinstance(data, Pairs):
-        family = joint_family(data, model)
-        if method == "bayes":
-            return fit_joint_bayes(family, prior, **sampling)
-        return joint.fit_joint(family, method, interval, replicates, sampling["seed"])
-    families = site_families(data, model)
-    if method == "mle":
-        return fit_common_shape(data, families, interval)
-    if method == "bayes":
-        return fit_pooled(data, families, prior, **sampling)
-    sampling["seed"], parts = checks.generator(sampling["seed"]), by_part(prior, list(data))
-    fits = {
-        name: replace(
-            fit_bayes(family_named(family.name, data[name]), parts.get(name), **sampling),
-            method=method,
-        )
-        for name, family in families.items()
-    }
-    return RegionalFit(
-        data=data,
-        method=method,
-        flags=regional_flags(replace(data, flags=()), fits),
-        params={},
-        _fits=fits,
-    )
+def joint_posterior(data: Pairs, spec: FitSpec, seed: checks.Seed) -> Fit:
+    return fit_joint_bayes(joint_family(data, spec.model), spec.prior, seed=seed, **spec.sampling)
+
+
+def joint_estimate(data: Pairs, spec: FitSpec, seed: checks.Seed) -> Fit:
+    family = joint_family(data, spec.model)
+    return joint.fit_joint(family, spec.method, spec.interval, spec.replicates, seed)
+
+
+def pooled(data: Sites, spec: FitSpec, seed: checks.Seed) -> RegionalFit:
+    return fit_pooled(data, site_families(data, spec.model), spec.prior, seed=seed, **spec.sampling)
+
+
+def common_shape(data: Sites, spec: FitSpec, seed: checks.Seed) -> RegionalFit:
+    return fit_common_shape(data, site_families(data, spec.model), spec.interval)
+
+
+def separate(data: Sites, spec: FitSpec, seed: checks.Seed) -> RegionalFit:
+    rng, priors = checks.generator(seed), by_part(spec.prior, list(data))
+    fits = {}
+    for name, family in site_families(data, spec.model).items():
+        alone = family_named(family.name, data[name])  # with its flag, if the record is short
+        fit = fit_bayes(alone, priors.get(name), seed=rng, **spec.sampling)
+        fits[name] = replace(fit, method=spec.method)
+    flags = regional_flags(replace(data, flags=()), fits)
+    return RegionalFit(data=data, method=spec.method, flags=flags, params={}, _fits=fits)

@@ -4,12 +4,13 @@ import reprlib
 from typing import Any
 
 from bayesrare import checks
-from bayesrare.analysis.fitting.fit import family_of, warned
+from bayesrare.analysis.fitting.fit import warned
+from bayesrare.analysis.fitting.models import family_of
 from bayesrare.analysis.fitting.provenance import origin_of, stamped
 from bayesrare.bayes.posterior import Posterior, fit_bayes
-from bayesrare.distributions.central import LAWS
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import BaseOpinion, Opinion
+from bayesrare.families.catalogue import CENTRAL
 from bayesrare.families.central import CentralFamily
 from bayesrare.priors.garrido import PEAKEDNESS, OneParameter, held_model
 
@@ -58,8 +59,7 @@ def regularise(
     >>> round(float(posterior.predictive.isf(1e-3)), 4)
     3.3651
     """
-    family = family_of(data, checks.choice("model", model, LAWS))
-    assert isinstance(family, CentralFamily)
+    family = family_of(data, checks.choice("model", model, CENTRAL))
     if not isinstance(opinion, BaseOpinion):
         raise InputError(f"opinion must be an Opinion or a pool; got {reprlib.repr(opinion)}.")
     by_garrido = checks.choice("rule", rule, RULES) == "garrido"
@@ -86,6 +86,8 @@ def regularise(
     if by_garrido:
         if not isinstance(opinion, Opinion):
             raise InputError("rule='garrido' takes one opinion. The default rule takes a pool.")
+        if not isinstance(family, CentralFamily):
+            raise InputError("rule='garrido' takes a whole sample of exact values.")
         family = held_model(family, parameter)
         confidence = checks.choice("confidence", confidence or "high", PEAKEDNESS)
         prior = OneParameter(opinion.adjusted(trust=1), confidence, support)

@@ -16,6 +16,7 @@ from bayesrare.classical.thresholds import AUTO_PEAKS
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.data.multivariate import complete_rows, incomplete_flags, table_of
 from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import BLOCK_SIZE
 from bayesrare.plotting.dependence import plot_region
 from bayesrare.results.estimate import Estimate
@@ -43,7 +44,7 @@ class ExtremeRegion(text.Preformatted):
     _kernel: "Kernel"
 
     @property
-    def flags(self) -> tuple[str, ...]:
+    def flags(self) -> Flags:
         return self.level.flags
 
     def score(self, points: Any) -> np.ndarray:
@@ -150,8 +151,9 @@ def extreme_region(
     weights = machine.dual_coef_[0]
     kernel = Kernel(machine.support_vectors_, np.log(weights / weights.sum()), widths)
     if method == "svm":
-        unreached = (
-            "An SVM alone leaves out about one point's share, whatever probability is asked."
+        unreached = Flag(
+            "svm-ignores-probability",
+            "An SVM alone leaves out about one point's share, whatever probability is asked.",
         )
         level = Estimate(
             value=np.log(machine.offset_[0] / weights.sum()),
@@ -161,7 +163,7 @@ def extreme_region(
             method=method,
             interval="no limits",
             question="",
-            flags=(unreached,) * (exceedance * len(trained) < 10),
+            flags=((unreached,) if exceedance * len(trained) < 10 else ()),
         )
     else:
         level = _level(
@@ -193,12 +195,17 @@ def _level(
         return replace(level, value=value, lower=min(level.lower, value), mean=None)
     with np.errstate(divide="ignore"):
         value, lower, upper = np.log(np.maximum([level.value, level.lower, level.upper], 0))
-    whole = ("The fitted score falls below zero, so the region is the whole space. Use 'bayes'.",)
+    whole = (
+        Flag(
+            "unbounded-region",
+            "The fitted score falls below zero, so the region is the whole space. Use 'bayes'.",
+        ),
+    )
     return replace(
         level,
         value=value,
         lower=lower,
         upper=upper,
         standard_error=None,
-        flags=level.flags + whole * bool(np.isinf(value)),
+        flags=level.flags + (whole if np.isinf(value) else ()),
     )

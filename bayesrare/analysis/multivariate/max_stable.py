@@ -10,9 +10,10 @@ from bayesrare import checks, text
 from bayesrare.data.multivariate import table_of
 from bayesrare.distributions.dependence import Gaussian
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.plotting.dependence import plot_extremal_coefficients
-from bayesrare.results.estimate import Estimate
+from bayesrare.results.estimate import Estimate, Interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +32,7 @@ def coefficient(distance: Array, width: Array) -> Array:
 class StormFit(text.Preformatted):
     """Made by `max_stable`."""
 
-    flags: tuple[str, ...]
+    flags: Flags
     _pairs: pd.DataFrame
     _widths: np.ndarray  # the estimate, and then the bootstrap's
     _ci_prob: float
@@ -58,7 +59,7 @@ class StormFit(text.Preformatted):
             upper=upper,
             ci_prob=self._ci_prob,
             method="least squares",
-            interval="bootstrap interval",
+            interval=Interval("bootstrap"),
             question=question,
             flags=self.flags,
             standard_error=found[1:].std(axis=0),
@@ -118,16 +119,18 @@ def max_stable(
         best = np.argmin((curves**2 @ weights)[:, None] - 2 * (curves * weights) @ filled.T, axis=0)
         weights = years[used] / (curves[best[0]] - 0.9) ** 2
     fitted, unused = curves[best[0]], text.plural(int(np.sum(~used)), "pair")
-    raised_by = {
-        f"Left out {unused} of sites with under {FEWEST_YEARS} years in common.": not used.all(),
-        "These distances do not bound the size of the storms: the sites are nearly independent, or "
-        "nearly the same.": np.mean(np.isin(best, (0, TRIED_WIDTHS - 1))) > (1 - ci_prob) / 2,
-        "The pairs do not follow one Gaussian curve. Look at the plot.": np.mean(
-            ((seen[0] - fitted) / np.maximum(spread, 0.01)) ** 2
+    flags: Flags = ()
+    if not used.all():
+        words = f"Left out {unused} of sites with under {FEWEST_YEARS} years in common."
+        flags += (Flag("short-overlap", words),)
+    if np.mean(np.isin(best, (0, TRIED_WIDTHS - 1))) > (1 - ci_prob) / 2:
+        words = (
+            "These distances do not bound the size of the storms: the sites are nearly "
+            "independent, or nearly the same."
         )
-        > POOR_FIT,
-    }
-    flags = tuple(flag for flag, raised in raised_by.items() if raised)
+        flags += (Flag("unbounded-storms", words),)
+    if np.mean(((seen[0] - fitted) / np.maximum(spread, 0.01)) ** 2) > POOR_FIT:
+        flags += (Flag("misfit", "The pairs do not follow one Gaussian curve. Look at the plot."),)
     warn_of(flags)
     names = {"first": table.columns[first], "second": table.columns[second]}
     frame = pd.DataFrame(

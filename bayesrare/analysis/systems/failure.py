@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache
 from inspect import signature
@@ -12,12 +12,14 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag
 from bayesrare.parallel import Workers
 from bayesrare.reliability.calls import Calls, OutOfCalls
 from bayesrare.reliability.record import CallLog
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.uncertain import reweighted
+from bayesrare.results.estimate import Interval
 from bayesrare.results.output import facts
 from bayesrare.simulate.limit_state import Problem
 from bayesrare.storage import FilePath
@@ -61,9 +63,7 @@ def probability_methods() -> Methods:
         "subset": subset,
         "line": lines.line_sampling,
         "directional": lines.directional,
-        "evt": outputs.evt,
-        "evt-bayes": outputs.evt_bayes,
-        "accept-reject": outputs.accept_reject,
+        **outputs.tail_methods(outputs.extrapolated),
         "kriging": kriging,
     }
 
@@ -118,11 +118,20 @@ def failure_probability(
     calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
     setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
     outcome = _attempt(probability_methods()[method], method, space, ci_prob, options, calls)
-    labels = {"question": "P(failure)", "calls": calls.count, "reused": calls.reused}
+    labels = {
+        "question": "P(failure)",
+        "kind": "probability",
+        "calls": calls.count,
+        "reused": calls.reused,
+    }
     flags = [f for one in problem._inputs for f in getattr(one, "flags", ())] + list(outcome.flags)
     if outcome.error is None and outcome.limits is None and not np.isnan(outcome.value):
         flags.append(
-            f"The method {method!r} has no error estimate, and can be far off with no sign of it."
+            Flag(
+                "no-error-estimate",
+                f"The method {method!r} has no error estimate, and can be far off with no sign of "
+                "it.",
+            )
         )
     plug_in = None
     if problem._uncertain and outcome.failures is not None and len(outcome.failures):
@@ -132,7 +141,7 @@ def failure_probability(
             value,
             draws.std(),
             (lower, upper),
-            "credible interval",
+            Interval("credible"),
             draws=draws,
             details=outcome.details,
         )
@@ -142,9 +151,12 @@ def failure_probability(
         )
     elif problem._uncertain and not np.isnan(outcome.value):
         flags.append(
-            f"This is the predictive probability: {method!r} gave no points of failure to "
-            "reweight, "
-            "so its interval leaves out the doubt in the inputs' parameters. Use 'auto'."
+            Flag(
+                "input-uncertainty-left-out",
+                f"This is the predictive probability: {method!r} gave no points of failure to "
+                "reweight, "
+                "so its interval leaves out the doubt in the inputs' parameters. Use 'auto'.",
+            )
         )
     warn_of(flags)
     bounded = replace(outcome, value=min(outcome.value, 1.0), flags=tuple(flags))
@@ -173,16 +185,14 @@ def worst_case(
     "accept-reject" estimate the end of the outputs' tail, with an interval. The other arguments
     are those of `failure_probability`.
     """
-    from bayesrare.reliability import worst
+    from bayesrare.reliability import outputs, worst
 
     methods: Methods = {
         "ego": worst.ego,
         "annealing": worst.annealing,
         "cross-entropy": worst.cross_entropy,
         "sample": worst.sample,
-        "evt": worst.evt,
-        "evt-bayes": worst.evt_bayes,
-        "accept-reject": worst.accept_reject,
+        **outputs.tail_methods(worst.endpoint),
     }
     method, ci_prob = (
         checks.choice("method", method, methods),
@@ -213,6 +223,7 @@ def worst_case(
         ci_prob,
         method=method,
         question="lowest g",
+        kind="level",
         calls=calls.count,
         reused=calls.reused,
         _setup=setup,
@@ -238,9 +249,7 @@ def _executor(executor: Any, threads: int | None, client: Any) -> Executor | Non
         return executor
     if executor is not None:
         raise InputError("Give one of executor, threads and client.")
-    workers = Workers.of(client, threads)
-    # Idle threads end when their pool is no longer referred to.
-    return ThreadPoolExecutor(workers.count) if client is None else client.get_executor(pure=False)
+    return Workers.of(client, threads).executor()
 
 
 def _prepare(
@@ -269,7 +278,8 @@ def _attempt(
     options: dict[str, Any],
     calls: Calls,
 ) -> Outcome:
-    allowed, checked = list(signature(run).parameters)[2:], {}
+    allowed = getattr(run, "options", None) or list(signature(run).parameters)[2:]
+    checked = {}
     for key, value in options.items():
         if key not in allowed:
             raise InputError(
@@ -283,7 +293,10 @@ def _attempt(
     try:
         return run(target, ci_prob, **checked)
     except NoAnswer as reason:
-        return Outcome(np.nan, flags=(str(reason),))
+        return Outcome(np.nan, flags=(Flag("no-answer", str(reason)),))
     except OutOfCalls:
-        flag = f"The budget of {calls.budget:,} calls ran out before {name!r} had an answer."
+        flag = Flag(
+            "budget-spent",
+            f"The budget of {calls.budget:,} calls ran out before {name!r} had an answer.",
+        )
         return Outcome(np.nan, flags=(flag,))

@@ -12,10 +12,11 @@ from bayesrare import checks, text
 from bayesrare.bayes.engines.select import CHAINS
 from bayesrare.bayes.rates import RateModel
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.priors.conflict import Conflict
-from bayesrare.results.estimate import Estimate, Tabular, figures, posterior_numbers
+from bayesrare.results.estimate import Estimate, Interval, Tabular, figures, posterior_numbers
 from bayesrare.results.table import Table
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class RatePosterior(text.Preformatted):
     """Made by `fit_rates`."""
 
     method: str
-    flags: tuple[str, ...]
+    flags: Flags
     _process: "PDMP"
     _rates: tuple[RateModel, ...]
     _draws: np.ndarray  # a column for each rate
@@ -78,8 +79,9 @@ class RatePosterior(text.Preformatted):
             rate.name: Estimate(
                 **posterior_numbers(draws, 0.95),
                 **labels,
-                interval="credible interval",
+                interval=Interval("credible"),
                 question=rate.name,
+                kind="parameter",
             )
             for rate, draws in zip(self._rates, self._draws.T, strict=True)
         }
@@ -192,8 +194,11 @@ def fit_rates(
         f for rate, values in zip(rates, sampled, strict=True) for f in rate.flags(values)
     )
     flags += tuple(
-        f"No jump of {rate.name!r} was seen and it has no prior, so the default prior, around the "
-        "model's own value, decides how small it may be."
+        Flag(
+            "prior-decides",
+            f"No jump of {rate.name!r} was seen and it has no prior, so the default prior, around "
+            "the model's own value, decides how small it may be.",
+        )
         for rate in rates
         if not rate.jumps and rate.name not in (prior or {})
     )

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.analysis.fitting.fit import METHODS, fit
+from bayesrare.analysis.fitting.fit import fit
+from bayesrare.analysis.fitting.methods import METHODS
 from bayesrare.analysis.systems.failure import failure_probability, probability_methods
 from bayesrare.analysis.validation import generators
 from bayesrare.analysis.validation.calibration_result import Calibration
@@ -92,7 +93,9 @@ def calibrate(
         checks.probability("ci_prob", ci_prob),
     )
     workers, seed = Workers.of(client, processes, "processes"), checks.settled(seed)
-    asked = Asked(exceed, years, return_period, ci_prob, quantile)
+    asked = Asked.by_keywords(
+        ci_prob, exceed=exceed, years=years, return_period=return_period, quantile=quantile
+    )
     extraction = {
         name: value for name, value in (("k", k), ("threshold", threshold)) if value is not None
     }
@@ -163,7 +166,7 @@ def _truth(
         )
     size = checks.count("size", size)
     if isinstance(source, Problem):
-        if asked != Asked(ci_prob=asked.ci_prob) or model is not None:
+        if asked.wanted or model is not None:
             raise InputError(
                 "A Problem has one question, its failure; pass only a size and methods."
             )
@@ -192,7 +195,7 @@ def _method(given: Any, truth: generators.Truth, problem: Problem | None) -> Met
         return lambda data, seed, ci_prob: [
             failure_probability(data, seed=seed, ci_prob=ci_prob, **options)
         ]
-    if checks.choice("method", options.get("method", "bayes"), METHODS).startswith("shao"):
+    if METHODS[checks.choice("method", options.get("method", "bayes"), METHODS)].own_model:
         del options["model"]
 
     def answers(data: Any, seed: np.random.Generator, ci_prob: float) -> list[Estimate | Exception]:
@@ -245,7 +248,7 @@ def _numbers(truths: np.ndarray, answer: Any, method: str) -> list[tuple[Any, ..
         (
             *numbers,
             *rest,
-            " ".join(answer.flags[-1:] or ["No answer."]) * bool(np.isnan(numbers[1])),
+            " ".join(answer.flags[-1:] or ["No answer."]) if np.isnan(numbers[1]) else "",
         )
         for numbers in zip(
             truths, *map(np.ravel, (answer.value, answer.lower, answer.upper)), strict=True

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import text
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import quiet
 from bayesrare.plotting.calibration import plot_calibration
 from bayesrare.results.estimate import json_ready
@@ -26,7 +27,7 @@ class Calibration(text.Preformatted):
 
     answers: pd.DataFrame
     ci_prob: float
-    flags: tuple[str, ...]
+    flags: Flags
     _source: str
     _frame: pd.DataFrame
 
@@ -44,8 +45,11 @@ class Calibration(text.Preformatted):
                 if rows[-1]["failures"] > 0.05:
                     cause = own.loc[own["failure"] != "", "failure"].iloc[0]
                     flags.append(
-                        f"{method!r} gave no answer for {rows[-1]['failures']:.0%} of the records. "
-                        f"The first time: {cause}"
+                        Flag(
+                            "unanswered-records",
+                            f"{method!r} gave no answer for {rows[-1]['failures']:.0%} of the "
+                            f"records. The first time: {cause}",
+                        )
                     )
         return cls(answers, ci_prob, tuple(dict.fromkeys(flags)), source, pd.DataFrame(rows))
 
@@ -116,7 +120,7 @@ class Calibration(text.Preformatted):
 def _cell(row: dict[str, Any], name: str) -> str:
     value, error = row[name], row[f"{name}_se"]
     if name in ("coverage", "failures"):
-        return f"{value:.0%}" + f" ({100 * error:.0f})" * bool(error >= 0.005)
+        return f"{value:.0%}" + (f" ({100 * error:.0f})" if error >= 0.005 else "")
     if not np.isfinite(value) or not 1e-9 * abs(value) < error < np.inf:
         return text.figure(value)
     decimals = max(-int(np.floor(np.log10(error / 2))), 0)

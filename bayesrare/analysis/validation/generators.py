@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.analysis.extract.peaks import peaks
-from bayesrare.analysis.fitting.fit import family_of, model_and_data
+from bayesrare.analysis.fitting.models import family_of, model_and_data
 from bayesrare.data.blocks import maxima
-from bayesrare.data.extremes import Peaks, Sample, sample
+from bayesrare.data.extremes import Peaks, Sample
+from bayesrare.data.samples import sample
 from bayesrare.errors import InputError
 from bayesrare.numerics import columns, frozen
 from bayesrare.plotting.checks import likeliest
@@ -59,12 +60,13 @@ def of_law(
     law: Any, size: int, model: str | None, asked: Asked, extraction: dict[str, Any]
 ) -> Truth:
     """A law, or a process with a known maximum. Asked in years, a value stands for one."""
-    name, takes = model_and_data(model, bool(extraction))
+    name, takes = model_and_data(model, of_peaks=bool(extraction))
     if bool(extraction) != (takes is Peaks):
         raise InputError("k or threshold goes with a model of peaks, and such a model needs one.")
     values = getattr(law, "sample", None) or law.maxima
-    by_value = asked.quantile is not None or (asked.exceed is not None and asked.years is None)
-    years = None if by_value and asked.return_period is None else size
+    given = asked.keywords
+    by_value = "quantile" in given or ("exceed" in given and "years" not in given)
+    years = None if by_value and "return_period" not in given else size
 
     def data(rng: np.random.Generator) -> Any:
         drawn = values(size, seed=rng)
@@ -117,9 +119,9 @@ def of_fit(fit: Fit, size: int | None, model: str | None, asked: Asked) -> Truth
     fitting = {"model": model or given.get("model") or family.name} | {
         k: given[k] for k in ("loc", "scale", "at") if k in given
     }
-    if family.asked and family.asked[1]:
+    if family.asked and family.asked.life:
         raise InputError("calibrate asks at given conditions, not over a design life.")
-    fitting |= {"at": family.asked[0]} if family.asked else {}
+    fitting |= {"at": family.asked.conditions} if family.asked else {}
     like = data.describe() if size is None else f"about {size:,} {data.noun}"
     return Truth(
         f"the {family.title} fitted by {fit.method}, {like}", draw, asked.of(family), fitting

@@ -8,10 +8,11 @@ from bayesrare import checks
 from bayesrare.analysis.validation.tail_test_result import TOO_HEAVY, TOO_LIGHT, TailTest
 from bayesrare.classical import tail_statistics as statistics
 from bayesrare.classical.nulls import Fitted, Given, Null, largest
-from bayesrare.data.extremes import Extremes, Sample, sample
-from bayesrare.distributions.central import LAWS
+from bayesrare.data.extremes import Extremes, Sample
+from bayesrare.data.samples import sample
 from bayesrare.errors import InputError, warn_of
-from bayesrare.families.central import CentralFamily
+from bayesrare.families.catalogue import CENTRAL
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.results.predictive import MixedPredictive, Predictive
 from bayesrare.text import plural
@@ -176,7 +177,7 @@ def _as_sample(data: Any, law: Any) -> Sample:
 def _null_of(record: Sample, law: Any) -> Null:
     if isinstance(law, Predictive | MixedPredictive):
         return Given(law, len(record))
-    return Fitted(CentralFamily(record, LAWS[checks.choice("model", law, LAWS)]))
+    return Fitted(CENTRAL[checks.choice("model", law, CENTRAL)](record))
 
 
 def _version(given: Any, kind: str, null: Null) -> int:
@@ -233,31 +234,49 @@ def _too_variable(values: np.ndarray, k: int) -> bool:
     return bool(np.std(peaks, ddof=1) > np.mean(peaks) - threshold)
 
 
-def _tie_flags(values: np.ndarray, ks: np.ndarray | None) -> tuple[str, ...]:
+def _tie_flags(values: np.ndarray, ks: np.ndarray | None) -> Flags:
     ordered = np.sort(values)
     if ks is not None and np.any(tied := ordered[-ks - 1] == ordered[-ks]):
         return (
-            f"Ties at the threshold give excesses of zero for k = {', '.join(map(str, ks[tied]))}. "
-            "They are kept, but the p-value is rough: try another k.",
+            Flag(
+                "ties-at-threshold",
+                "Ties at the threshold give excesses of zero for k = "
+                f"{', '.join(map(str, ks[tied]))}. They are kept, but the p-value is rough: try "
+                "another k.",
+            ),
         )
     used = ordered if ks is None else ordered[-ks.max() - 1 :]
     repeats = used.size - np.unique(used).size
-    flag = (
+    flag = Flag(
+        "ties",
         f"There are {plural(repeats, 'tie')} among the {used.size} values used. The test assumes "
-        "none, and rejects coarsely rounded values too often."
+        "none, and rejects coarsely rounded values too often.",
     )
-    return (flag,) * (repeats > max(1, MOST_TIED * used.size))
+    return (flag,) if repeats > max(1, MOST_TIED * used.size) else ()
 
 
-def _method_flags(null: Null, version: int | None, failed: int, replicates: int) -> tuple[str, ...]:
+def _method_flags(null: Null, version: int | None, failed: int, replicates: int) -> Flags:
     flags = []
     if version == 1:
         flags.append(
-            "Version 1 is unreliable: its asymptotic interval does not hold its level at realistic "
-            "sizes. Use version 2."
+            Flag(
+                "unreliable-test",
+                "Version 1 is unreliable: its asymptotic interval does not hold its level at "
+                "realistic sizes. Use version 2.",
+            )
         )
     if version is None and isinstance(null, Given):
-        flags.append("The law is taken as given. If it was fitted to these values, p is too large.")
+        flags.append(
+            Flag(
+                "law-taken-as-given",
+                "The law is taken as given. If it was fitted to these values, p is too large.",
+            )
+        )
     if failed:
-        flags.append(f"{failed} of {replicates} replicates gave no statistic, and were left out.")
+        flags.append(
+            Flag(
+                "failed-replicates",
+                f"{failed} of {replicates} replicates gave no statistic, and were left out.",
+            )
+        )
     return tuple(flags)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import text
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array
 from bayesrare.results.estimate import json_ready, records_frame
 
@@ -40,7 +41,7 @@ class TailTest(text.Preformatted):
     tail_level: Array
     model_level: Array
     joint_p_value: float
-    flags: tuple[str, ...]
+    flags: Flags
 
     @property
     def reject(self) -> Any:
@@ -57,7 +58,7 @@ class TailTest(text.Preformatted):
         p_value = self.joint_p_value if swept else float(np.ravel(self.p_value)[0])
         if np.isnan(p_value):
             return f"The {self.subject} is rejected in {np.sum(self.reject)} of the cells."
-        evidence = f"({'joint ' * swept}p = {p_value:.2g})"
+        evidence = f"({'joint p' if swept else 'p'} = {p_value:.2g})"
         if p_value > self.alpha:
             return f"The {self.subject} is not rejected {evidence}."
         side = np.ravel(self.side)[np.argmin(self.p_value)]
@@ -96,7 +97,7 @@ class TailTest(text.Preformatted):
                 text.figure(record[e], width) for e in ("lower", "upper")
             )
             shown["p-value"] = f"{record['p_value']:.2g}"
-            shown["verdict"] = (record["side"] or "rejected") if record["reject"] else "passes"
+            shown["verdict"] = record["side"] or "rejected" if record["reject"] else "passes"
             rows.append(shown)
         table = text.table(list(rows[0]), [list(row.values()) for row in rows])
         heading = text.wrapped(f"{self.name}, at the {self.alpha * 100:g}% level. {self.verdict}")

@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayesrare.bayes.backend.groups import Groups, by_chain, groups_of
 from bayesrare.families.base import Family
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params
 from bayesrare.text import plural
 
@@ -78,16 +79,17 @@ def convergence_flags(
     chains: int,
     statistics: dict[str, np.ndarray],
     advice: str = "Raise draws, or use engine='direct'.",
-) -> tuple[str, ...]:
+) -> Flags:
     """Flags for Markov chains that have not explored the posterior."""
     r_hat, effective, divergences = diagnose(draws, chains, statistics)
-    faults = [plural(divergences, "divergence")] * bool(divergences)
+    faults = [plural(divergences, "divergence")] if divergences else []
     if not r_hat < MOST_R_HAT:
         faults.append(f"R-hat {r_hat:.3f}")
     if not effective >= LEAST_EFFECTIVE_DRAWS:
         faults.append(f"only {effective:.0f} effective draws")
-    flag = (
+    flag = Flag(
+        "not-converged",
         f"The sampler may not have converged ({', '.join(faults)}), so the numbers are unreliable. "
-        f"{advice}"
+        f"{advice}",
     )
-    return (flag,) * bool(faults)
+    return (flag,) if faults else ()

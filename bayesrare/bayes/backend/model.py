@@ -17,13 +17,11 @@ from pytensor.graph.basic import Variable
 from bayesrare.bayes.backend.groups import VECTOR, observed_name
 from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.bayes.start import starting_point
-from bayesrare.data.extremes import Maxima
-from bayesrare.distributions.pymc import GEV, GPD
+from bayesrare.distributions import pymc as distributions
 from bayesrare.families.base import Family
 from bayesrare.families.covariates import ShiftTransform
 from bayesrare.families.joint import JointTerms
-from bayesrare.families.point_process import PointProcessFamily, expected_count, local_scale
-from bayesrare.families.tail import TailFamily
+from bayesrare.families.point_process import expected_count
 from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Array, Params
 from bayesrare.priors.components import Mixture
@@ -37,7 +35,7 @@ def model_numbers(family: Family, prior: Mixture) -> tuple[Any, ...]:
     return (
         transform,
         prior,
-        family.terms or family.curve,
+        family.terms or family.exact_terms,
         family.values,
         data.sign,
         float(len(data)),
@@ -148,22 +146,23 @@ def build_model(
     transform, density, law, values, sign, n_values, exposure = map_numbers(numbers, hold)
     with pm.Model() as model:
         params = _add_parameters(family, prior, numbers[0], transform, density, sign)
-        if family.terms and (rest := law.of_rest(params, pt)) is not None:
+        if (rest := law.of_rest(params, pt)) is not None:
             pm.Potential("rest of the record", rest)
-        if isinstance(family.terms, JointTerms):
+        if isinstance(law, JointTerms):
             return model
-        if family.terms or not isinstance(family, TailFamily):
-            _observe(
-                family, law.of_values if family.terms else law.logpdf, params, observable(values)
-            )
+        if family.pymc_distribution is None:
+            _observe(family, law.of_values, params, observable(values))
             return model
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
-        if isinstance(family, PointProcessFamily):
+        if family.counts_peaks:
             # Prior draws can put the threshold beyond an end of the law; the data never do.
             expected = pt.clip(expected_count(params, transform.pivot, exposure, pt), 0.0, 1e15)
             pm.Poisson("count", expected, observed=observable(n_values).astype("int64"))
-            loc, scale = transform.pivot, pt.maximum(local_scale(params, transform.pivot), 1e-300)
-        distribution = GEV if family.takes is Maxima else GPD
+            loc, scale = (
+                transform.pivot,
+                pt.maximum(law.curve.scale_at(params, transform.pivot), 1e-300),
+            )
+        distribution = getattr(distributions, family.pymc_distribution)
         distribution(observed_name(family), loc, scale, shape, observed=observable(values))
     return model
 

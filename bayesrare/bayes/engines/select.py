@@ -1,5 +1,6 @@
 """The choice among the engines, and the checks of what each returns."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from bayesrare import checks
 from bayesrare.bayes.engines import pmc, rejection
 from bayesrare.bayes.engines.grid import Grid, IntegrationError, integrate
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.binding import BoundPrior
 from bayesrare.priors.components import gather
@@ -18,7 +20,6 @@ from bayesrare.priors.conflict import posterior_weights
 from bayesrare.priors.conjugate import Conjugate
 from bayesrare.priors.garrido import GammaOnPower
 
-ENGINES = ("auto", "direct", "nuts", "gibbs")
 CHAINS = 4
 CHECK_DRAWS = 1000
 GIBBS_THINNINGS = 25, 250  # the second is for chains that the first leaves unconverged
@@ -31,7 +32,7 @@ class Chains:
     engine: str
     draws: Params  # chains laid end to end
     statistics: dict[str, np.ndarray] = field(default_factory=dict)
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
 
 class MarginalLikelihoods:
@@ -118,23 +119,32 @@ def per_chain(draws: int) -> int:
     return -(-checks.count("draws", draws, least=100) // CHAINS)
 
 
+@dataclass(frozen=True)
+class Engine:
+    """`sample` takes the draws for each chain, and whether to show progress."""
+
+    sample: Callable[[MarginalLikelihoods, np.random.Generator, int, bool], Chains]
+    supports: Callable[[BoundPrior], bool] = lambda prior: True
+    scope: str = ""  # in words, what it supports
+
+
 def run(
-    integrals: MarginalLikelihoods,
-    engine: str,
-    rng: np.random.Generator,
-    draws: int,
-    progress: bool,
+    integrals: MarginalLikelihoods, name: str, rng: np.random.Generator, draws: int, progress: bool
 ) -> Chains:
-    """`draws` are for each chain."""
-    if engine == "gibbs":
-        return _gibbs(integrals.prior, rng, draws)
-    if engine == "nuts":
-        return _nuts(integrals, rng, draws, progress)
+    engine = ENGINES[checks.choice("engine", name, ENGINES)]
+    if not engine.supports(integrals.prior):
+        raise InputError(f"engine={name!r} samples {engine.scope} only.")
+    return engine.sample(integrals, rng, per_chain(draws), progress)
+
+
+def _direct_or_nuts(
+    integrals: MarginalLikelihoods, rng: np.random.Generator, draws: int, progress: bool
+) -> Chains:
     try:
         return _direct(integrals, rng, draws)
     except IntegrationError as failure:
         chains = _nuts(integrals, rng, draws, progress)
-        flag = f"The direct engine gave way to NUTS, because {failure}."
+        flag = Flag("engine-fallback", f"The direct engine gave way to NUTS, because {failure}.")
         return replace(chains, flags=(flag, *chains.flags))
 
 
@@ -161,7 +171,7 @@ def _nuts(
 
 
 @quiet
-def _missed_modes(integrals: MarginalLikelihoods, draws: Params) -> tuple[str, ...]:
+def _missed_modes(integrals: MarginalLikelihoods, draws: Params) -> Flags:
     """Chains that all stay with one expert agree with each other, so R-hat cannot see it."""
     prior = integrals.prior
     if len(prior.mixture.components) == 1:
@@ -172,15 +182,25 @@ def _missed_modes(integrals: MarginalLikelihoods, draws: Params) -> tuple[str, .
     if not np.abs(found - expected).max() > WEIGHT_TOLERANCE:
         return ()
     return (
-        "NUTS did not visit the parts of the prior in their right proportions, so the numbers are "
-        "unreliable. Use engine='direct'.",
+        Flag(
+            "missed-modes",
+            "NUTS did not visit the parts of the prior in their right proportions, so the "
+            "numbers are unreliable. Use engine='direct'.",
+        ),
     )
 
 
-def _gibbs(prior: BoundPrior, rng: np.random.Generator, draws: int) -> Chains:
+def _is_conjugate(prior: BoundPrior) -> bool:
     component, *others = prior.mixture.components
-    if others or not isinstance(component, Conjugate):
-        raise InputError("engine='gibbs' samples the 'gpd' model under a GammaMixture prior only.")
+    return isinstance(component, Conjugate) and not others
+
+
+def _gibbs(
+    integrals: MarginalLikelihoods, rng: np.random.Generator, draws: int, progress: bool
+) -> Chains:
+    prior = integrals.prior
+    (component,) = prior.mixture.components
+    assert isinstance(component, Conjugate)
     from bayesrare.bayes.backend.idata import convergence_flags
     from bayesrare.bayes.engines.gibbs import sample
 
@@ -189,3 +209,11 @@ def _gibbs(prior: BoundPrior, rng: np.random.Generator, draws: int) -> Chains:
         if not (flags := convergence_flags(sampled, CHAINS, {})):
             break
     return Chains("gibbs", sampled, flags=flags)
+
+
+ENGINES = {
+    "auto": Engine(_direct_or_nuts),
+    "direct": Engine(_direct_or_nuts),
+    "nuts": Engine(_nuts),
+    "gibbs": Engine(_gibbs, _is_conjugate, "the 'gpd' model under a GammaMixture prior"),
+}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.bayes.engines.select import CHAINS, ENGINES, MarginalLikelihoods, per_chain
+from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, per_chain
 from bayesrare.bayes.posterior import Posterior, fit_bayes
 from bayesrare.bayes.regional.quadrature import RegionalQuadrature, law_of, on_nodes, own_posterior
 from bayesrare.data.multivariate import Sites
@@ -17,13 +17,14 @@ from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import BaseOpinion, Opinion
 from bayesrare.families.base import Family
 from bayesrare.families.tail import REGULAR_SHAPES
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, Support, frozen
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Independent
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.prior import Prior, as_prior, by_part
 from bayesrare.priors.scalar import ScalarPrior
-from bayesrare.results.estimate import Estimate, posterior_numbers
+from bayesrare.results.estimate import Estimate, Interval, posterior_numbers
 from bayesrare.results.regional import RegionalFit, regional_flags
 
 STANDING_OUT = 0.05  # a p-value, shared among the sites
@@ -80,7 +81,7 @@ def fit_pooled(
     seed: checks.Seed,
     progress: bool,
 ) -> PooledPosterior:
-    engine = checks.choice("engine", engine, ENGINES[:3]).replace("auto", "direct")
+    engine = checks.choice("engine", engine, ("auto", "direct", "nuts")).replace("auto", "direct")
     size, rng = CHAINS * per_chain(draws), checks.generator(seed)
     if isinstance(prior, BaseOpinion) and any(
         s.kind != "shape" for e in prior.experts() for s in e.statements
@@ -138,7 +139,7 @@ def fit_pooled(
     words: dict[str, Any] = {
         "ci_prob": 0.95,
         "method": method,
-        "interval": "credible interval",
+        "interval": Interval("credible"),
         "flags": shared,
     }
     return PooledPosterior(
@@ -146,7 +147,7 @@ def fit_pooled(
         method=method,
         flags=regional_flags(replace(data, flags=shared), fits),
         params={
-            k: Estimate(**posterior_numbers(v, 0.95), question=labels[k], **words)
+            k: Estimate(**posterior_numbers(v, 0.95), question=labels[k], kind="parameter", **words)
             for k, v in found.items()
         },
         engine=engine,
@@ -158,7 +159,7 @@ def fit_pooled(
     )
 
 
-def _with(fit: Posterior, draws: Params, flags: tuple[str, ...]) -> Posterior:
+def _with(fit: Posterior, draws: Params, flags: Flags) -> Posterior:
     return replace(fit, _draws={k: frozen(v) for k, v in draws.items()}, flags=flags + fit.flags)
 
 
@@ -179,10 +180,11 @@ def _site_prior(given: Any) -> Prior:
     return prior
 
 
-def _odd_flags(own: np.ndarray, others: np.ndarray, sites: int) -> tuple[str, ...]:
+def _odd_flags(own: np.ndarray, others: np.ndarray, sites: int) -> Flags:
     below = float(own @ np.cumsum(others))
-    flag = (
+    flag = Flag(
+        "unlike-other-sites",
         f"This site's tail is {'heavier' if below > 0.5 else 'lighter'} than the other sites lead "
-        "one to expect, and pooling pulls it towards theirs. Compare with its fit alone."
+        "one to expect, and pooling pulls it towards theirs. Compare with its fit alone.",
     )
-    return (flag,) * (2 * min(below, 1 - below) < STANDING_OUT / sites)
+    return (flag,) if 2 * min(below, 1 - below) < STANDING_OUT / sites else ()

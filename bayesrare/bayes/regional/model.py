@@ -18,10 +18,11 @@ from bayesrare.bayes.backend.pytree import map_numbers, stacked
 from bayesrare.bayes.engines.select import CHAINS
 from bayesrare.bayes.regional.quadrature import SPREAD_SD
 from bayesrare.data.extremes import Maxima
+from bayesrare.distributions.marginal import Normal
 from bayesrare.distributions.pymc import GEV, GPD
 from bayesrare.errors import InputError
-from bayesrare.expert.marginal import Normal
 from bayesrare.families.transforms import Transform
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Params, Support
 from bayesrare.priors.binding import BoundPrior
 from bayesrare.priors.components import Component, Independent, Mixture
@@ -188,7 +189,7 @@ def sample_pooled(
     rng: np.random.Generator,
     draws: int,
     progress: bool,
-) -> tuple[Params, list[Params], dict[str, np.ndarray], tuple[str, ...]]:
+) -> tuple[Params, list[Params], dict[str, np.ndarray], Flags]:
     """The region's draws, each site's, the sampler's statistics and any flags."""
     family, kept = priors[0].family, ["regional_shape", "spread", "shape", OWN]
     key = family.name, family.data.tail, len(names)

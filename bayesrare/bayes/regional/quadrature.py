@@ -10,8 +10,8 @@ from scipy.special import ndtr, ndtri
 
 from bayesrare.bayes.engines.grid import Grid
 from bayesrare.bayes.engines.select import NEGLIGIBLE_WEIGHT, MarginalLikelihoods
+from bayesrare.distributions.marginal import Marginal, Spline
 from bayesrare.errors import InputError
-from bayesrare.expert.marginal import Marginal, Spline
 from bayesrare.families.tail import REGULAR_SHAPES
 from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.priors.conflict import posterior_weights

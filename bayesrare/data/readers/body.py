@@ -24,6 +24,7 @@ from bayesrare.data.readers.options import SPACES
 from bayesrare.data.readers.shape import Page, Shape
 from bayesrare.data.readers.splitting import escaped
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import listed, plain_name, plural
 
 MOST_TOTALS = 0.5  # of the rows; a label on more of them is a category
@@ -60,7 +61,7 @@ class Section:
 
 def sections_of(
     page: Page, shape: Shape, header: Header, wanted: str | None
-) -> tuple[list[Section], tuple[str, ...]]:
+) -> tuple[list[Section], Flags]:
     """The runs of data between lines of text, and flags for what else was left out."""
     data = page.filled.copy()
     data[: header.first] = False
@@ -85,13 +86,22 @@ def sections_of(
     flags = []
     if totals:
         flags.append(
-            f"Left out {plural(len(totals), 'summary row')} "
-            f"({listed(map(repr, dict.fromkeys(totals.values())), 3)}; {page.cite(list(totals))})."
+            Flag(
+                "summary-rows",
+                f"Left out {plural(len(totals), 'summary row')} "
+                f"({listed(map(repr, dict.fromkeys(totals.values())), 3)}; "
+                f"{page.cite(list(totals))}).",
+            )
         )
     if numbered := [r.at for r in footer if not shape.dated or _has_figures(r)]:
-        flags.append(f"Skipped as a footer: {page.cite(numbered)}.")
+        flags.append(Flag("lines-skipped", f"Skipped as a footer: {page.cite(numbered)}."))
     if hidden := _commented_data(page, shape, first):
-        flags.append(f"Skipped as comments, though they look like data: {page.cite(hidden)}.")
+        flags.append(
+            Flag(
+                "lines-skipped",
+                f"Skipped as comments, though they look like data: {page.cite(hidden)}.",
+            )
+        )
     return sections, tuple(flags)
 
 

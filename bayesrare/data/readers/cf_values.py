@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.data.readers.table import Effect, Mark
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import plural
 
 # What the netCDF library leaves where nothing was written, if the variable names no fill.
@@ -22,7 +23,7 @@ _DEFAULT_FILLS = {
 _BYTE_FILLS = {"i1": -127, "u1": 255}  # the conventions do not presume these, as bytes are so few
 
 
-def values_of(variable: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+def values_of(variable: Any) -> tuple[np.ndarray, Flags]:
     """Floats, with NaN for fills and for what is not valid, and flags."""
     stored, attributes = variable.to_numpy(), variable.attrs
     kind, packed = stored.dtype.str[1:], bool({"scale_factor", "add_offset"} & attributes.keys())
@@ -55,15 +56,18 @@ def values_of(variable: Any) -> tuple[np.ndarray, tuple[str, ...]]:
                 beyond(judged.astype("f4"), np.float32(limit)) if single else beyond(judged, limit)
             )
     invalid &= ~absent
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     if invalid.any():
         span = dict.fromkeys(f"{x:g}" for x in (values[invalid].min(), values[invalid].max()))
         cause = (
             "equal the default fill" if limits == [None, None] else "lie outside the valid range"
         )
         flags = (
-            f"Took as missing {plural(int(invalid.sum()), 'value')} ({' to '.join(span)}) that "
-            f"{cause} of {variable.name!r}.",
+            Flag(
+                "invalid-values",
+                f"Took as missing {plural(int(invalid.sum()), 'value')} ({' to '.join(span)}) that "
+                f"{cause} of {variable.name!r}.",
+            ),
         )
     return np.where(absent | invalid, np.nan, values), flags
 

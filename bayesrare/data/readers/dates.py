@@ -22,6 +22,7 @@ from bayesrare.data.times import (
     offset_minutes,
 )
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option
 from bayesrare.parallel import on_threads
 
@@ -53,7 +54,7 @@ class Stamps:
     days_of_rows: np.ndarray  # those three are of the distinct days; this says which each row has
     times: np.ndarray | np.timedelta64 = MIDNIGHT  # of each row, since midnight
     offsets: np.ndarray | None = None  # in minutes east of UTC, if every row has one
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
     def days(self) -> np.ndarray:
         """The distinct days, with the first of the month or the year for what is unknown."""
@@ -244,12 +245,16 @@ def stamps_from(dates: pd.DatetimeIndex) -> Stamps:
     return Stamps(year, month, day, days_of_rows, times)
 
 
-def with_century(years: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+def with_century(years: np.ndarray) -> tuple[np.ndarray, Flags]:
     """For two-digit years, and a flag. The record is taken to begin after its longest break."""
     distinct = np.unique(years)
     first = distinct[np.argmax(np.diff(distinct, prepend=distinct[-1] - 100))]
     full = first + (years - first) % 100 + (1900 if first >= 69 or distinct[-1] > 40 else 2000)
-    return full, (f"Two-digit years were read as {full.min():.0f} to {full.max():.0f}.",)
+    return full, (
+        Flag(
+            "two-digit-years", f"Two-digit years were read as {full.min():.0f} to {full.max():.0f}."
+        ),
+    )
 
 
 def _clock_parts(clock: str) -> tuple[float, float]:
@@ -307,7 +312,7 @@ def converted(column: Column, convert: Callable[[str], float], noun: str) -> np.
 
 def stamps_from_parts(parts: Mapping[str, Column]) -> Stamps:
     """From a column of years, and either one of days of the year or one of months and of days."""
-    years, flags = converted(parts["year"], whole_number, "a year"), tuple[str, ...]()
+    years, flags = converted(parts["year"], whole_number, "a year"), tuple[Flag, ...]()
     if all(len(cell) == 2 for cell in parts["year"].sample):
         years, flags = with_century(years)
     if "day of year" in parts:

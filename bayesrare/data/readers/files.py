@@ -19,6 +19,7 @@ from bayesrare.data.readers.unpacking import Contents, contents_of
 from bayesrare.data.readers.workbook import sheet_lines
 from bayesrare.data.record import repeats_flag
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag
 from bayesrare.storage import FilePath, as_path
 from bayesrare.text import plural
 
@@ -71,9 +72,9 @@ def record_in(
     return frame.series_of(table, form, name, reading, members)
 
 
-def rejection_flags(series: pd.Series) -> list[str]:
+def rejection_flags(series: pd.Series) -> list[Flag]:
     return [
-        f"The file marks {plural(len(dates), 'value')} as {reason}."
+        Flag("rejected-values", f"The file marks {plural(len(dates), 'value')} as {reason}.")
         for _, reason, dates in Annotations.of(series.attrs).rejected
     ]
 
@@ -122,10 +123,15 @@ def _table_in(
     return table, form or agencies.by_names(table), reading
 
 
-def _repeat_flags(index: pd.Index) -> list[str]:
+def _repeat_flags(index: pd.Index) -> list[Flag]:
     if index.is_unique:
         return []
     dated = index.dtype.kind not in "iuf"
     if isinstance(index, pd.DatetimeIndex) and are_events(index):
         return []
-    return [repeats_flag(int(np.sum(index.duplicated())), "date" if dated else "year")]
+    return [
+        Flag(
+            "repeated-times",
+            repeats_flag(int(np.sum(index.duplicated())), "date" if dated else "year"),
+        )
+    ]

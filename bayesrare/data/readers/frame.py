@@ -30,6 +30,7 @@ from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.table import Format, Table
 from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option, select_option
 from bayesrare.text import listed, plain_name
 
@@ -88,7 +89,7 @@ def series_of(
     return series
 
 
-def frame_of(table: Table, form: Format, reading: Reading) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def frame_of(table: Table, form: Format, reading: Reading) -> tuple[pd.DataFrame, Flags]:
     """Every column, and the flags, which are not carried along since each is of one column."""
     columns, keys = _selected(table.columns, reading.select)
     others = [column for column in columns if column not in keys]
@@ -110,7 +111,9 @@ def frame_of(table: Table, form: Format, reading: Reading) -> tuple[pd.DataFrame
             continue
         values.append(_numbers(column, table, form, reading))
         marks = form.marks(columns, column)
-        flags += tuple(f"{column.name}: {f}" for f in mark_flags(marks, values[-1], times.index))
+        flags += tuple(
+            f.after(f"{column.name}: ") for f in mark_flags(marks, values[-1], times.index)
+        )
         rejected += rejections(marks, values[-1], times.index, column.name)
     if usgs.is_peak_file(columns):
         flags += _unused_code_flags(columns, "Use read")
@@ -243,8 +246,13 @@ def _numbers(column: Column, table: Table, form: Format, reading: Reading) -> np
     return to_numbers(column, decimal, table.separator, missing, zeros)
 
 
-def _unused_code_flags(columns: list[Column], remedy: str) -> tuple[str, ...]:
+def _unused_code_flags(columns: list[Column], remedy: str) -> Flags:
     codes = named(columns, usgs.CODES)
     if codes is None or not codes.sample:
         return ()
-    return (f"The USGS codes in {codes.name!r} are not followed. {remedy} to follow them.",)
+    return (
+        Flag(
+            "codes-not-followed",
+            f"The USGS codes in {codes.name!r} are not followed. {remedy} to follow them.",
+        ),
+    )

@@ -12,6 +12,7 @@ from bayesrare.data.readers.lines import Row, loosely_split
 from bayesrare.data.readers.options import SPACES
 from bayesrare.data.readers.shape import SAMPLE, Page, Shape, kind_of
 from bayesrare.data.times import YEAR_NAMES
+from bayesrare.flags import Flag, Flags
 
 MOST_ABOVE = 200  # lines above the data, among which the header is sought
 _SPOILT_VALUE = re.compile(r"^#|^[+-]?inf(inity)?$|(^|[\s<>~=-])\d", re.IGNORECASE)
@@ -23,7 +24,7 @@ class Header:
     names: list[str]  # none, if the table has no header
     at: int | None  # its line
     first: int  # the line at which the data begin
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
 
 def has_name(cells: list[str], wanted: str | None) -> bool:
@@ -44,13 +45,16 @@ def header_of(page: Page, shape: Shape, wanted: str | None) -> Header:
     header = header or next((row for row in commented if has_name(row.cells, wanted)), None)
     header = header or _likeliest(above, names, shape) or next(iter(commented), None)
     header = header or _too_short(page, above, wanted)
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     if header is None and above and _names_have_numbers(above, names, shape):
         header = above[-1]
         if names[header.at][1:] != [str(at) for at in range(shape.width - 1)]:  # as pandas has it
             flags = (
-                f"Line {page.lines.numbers[header.at]} holds a number, but was read as the names "
-                "of the columns.",
+                Flag(
+                    "doubtful-header",
+                    f"Line {page.lines.numbers[header.at]} holds a number, but was read as the "
+                    "names of the columns.",
+                ),
             )
     if header is None:
         return Header([], None, start.at, _skipped_flags(page, shape, above, [], None))
@@ -172,7 +176,7 @@ def _commented(page: Page, shape: Shape, start: Row) -> list[Row]:
 
 def _skipped_flags(
     page: Page, shape: Shape, above: list[Row], units: list[Row], header: Row | None
-) -> tuple[str, ...]:
+) -> Flags:
     """For the skipped lines that might have been data. Titles and settings pass in silence."""
     doubtful = [row.at for row in units if re.search(r"\w", "".join(row.cells))]
     for row in above:
@@ -182,14 +186,17 @@ def _skipped_flags(
     if not doubtful:
         return ()
     found = "There is no header" if header is None else f"The header is {page.cite([header.at])}"
-    return (f"{found}; skipped as titles or units: {page.cite(doubtful)}.",)
+    return (Flag("lines-skipped", f"{found}; skipped as titles or units: {page.cite(doubtful)}."),)
 
 
 def _of_one_column(page: Page, above: list[Row], start: Row, wanted: str | None) -> Header:
     rest = [page.lines.text(at) for at in np.flatnonzero(page.filled)[1:SAMPLE]]
     if not above and start.cells == ["0"] and rest and all("." in cell for cell in rest):
         number = page.lines.numbers[start.at]
-        flag = f"Line {number}, '0', was read as the name that pandas gives an unnamed column."
+        flag = Flag(
+            "doubtful-header",
+            f"Line {number}, '0', was read as the name that pandas gives an unnamed column.",
+        )
         return Header(["0"], start.at, start.at + 1, (flag,))
     words = [row for row in above if any(map(is_word, row.cells))]
     named = [row for row in words if has_name(row.cells, wanted)]
@@ -200,14 +207,22 @@ def _of_one_column(page: Page, above: list[Row], start: Row, wanted: str | None)
             if has_name([name := _COMMENT_MARK.sub("", page.lines.text(at))], wanted):
                 return Header([name.strip()], at, above[0].at if above else start.at)
         return Header([], None, above[0].at if above else start.at)
-    header, flags = (named or words[::-1])[0], list[str]()
+    header, flags = (named or words[::-1])[0], list[Flag]()
     if not named and _SPOILT_VALUE.search(header.cells[0]):
         number = page.lines.numbers[header.at]
-        flags.append(f"Line {number}, {header.cells[0]!r}, was read as the name of the column.")
+        flags.append(
+            Flag(
+                "doubtful-header",
+                f"Line {number}, {header.cells[0]!r}, was read as the name of the column.",
+            )
+        )
     units = [row.at for row in words if row.at > header.at]
     if skipped := units + [row.at for row in above if row.at < header.at and not named]:
         flags.append(
-            f"The header is {page.cite([header.at])}; skipped as titles or units: "
-            f"{page.cite(skipped)}."
+            Flag(
+                "lines-skipped",
+                f"The header is {page.cite([header.at])}; skipped as titles or units: "
+                f"{page.cite(skipped)}.",
+            )
         )
     return Header(header.cells[:1], header.at, max([header.at, *units]) + 1, tuple(flags))

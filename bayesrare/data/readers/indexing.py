@@ -26,6 +26,7 @@ from bayesrare.data.times import (
     zone_name,
 )
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option
 from bayesrare.text import listed, plural
 
@@ -39,7 +40,7 @@ class Times:
     index: pd.Index
     zone: str | None = None  # where the index holds clock times without it
     year_start: int | None = None
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
 
 
 def times_of(calendar: Calendar, date_format: str | None, year_start: int | None) -> Times:
@@ -60,17 +61,23 @@ def times_of(calendar: Calendar, date_format: str | None, year_start: int | None
         year_start = annual_year_start(clock)
         if year_start not in (None, 1):
             flags += (
-                f"The values are one a year only if years begin in month {year_start}, so annual "
-                f"maxima are taken with {option('year_start', year_start)}.",
+                Flag(
+                    "year-start",
+                    f"The values are one a year only if years begin in month {year_start}, so "
+                    f"annual maxima are taken with {option('year_start', year_start)}.",
+                ),
             )
     no_month = (stamps.month == 0)[stamps.days_of_rows]
     if no_month.any() and year_start is not None:
         return Times(pd.Index(block_years(clock, year_start), dtype=int, name=YEAR), flags=flags)
     if (vague := no_month | (stamps.day == 0)[stamps.days_of_rows]).any():
         flags += (
-            f"{plural(int(vague.sum()), 'date')} with an unknown month or day (line "
-            f"{listed(calendar.columns[0].lines[vague], 4)}) stand at the first of the year or "
-            "the month.",
+            Flag(
+                "vague-dates",
+                f"{plural(int(vague.sum()), 'date')} with an unknown month or day (line "
+                f"{listed(calendar.columns[0].lines[vague], 4)}) stand at the first of the year or "
+                "the month.",
+            ),
         )
     year_start = None if year_start == 1 else year_start
     if stamps.offsets is None:
@@ -104,9 +111,10 @@ def _in_calendar_years(calendar: Calendar) -> Stamps:
     late = converted(calendar.parts["month"], dates.month_number, "a month") >= 10
     own = (converted(years, _year, "a year") - late).astype(int).astype(str)
     parts = calendar.parts | {YEAR: column_of(years.name, own.tolist(), years.lines)}
-    flag = (
+    flag = Flag(
+        "year-start",
         f"{years.name!r} was taken to begin in October and to be named for its end, so October "
-        "to December fall in the calendar year before."
+        "to December fall in the calendar year before.",
     )
     return replace(_dated(replace(calendar, parts=parts), None), flags=(flag,))
 

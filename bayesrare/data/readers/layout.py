@@ -16,6 +16,7 @@ from bayesrare.data.readers.shape import Page, sampled, shape_of
 from bayesrare.data.readers.splitting import columns_of, escaped
 from bayesrare.data.readers.table import Table
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import option, select_option
 from bayesrare.text import listed, plural
 
@@ -73,7 +74,7 @@ def _usable(lines: Lines, skip_rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _chosen(
     sections: list[Section], choice: str | None, wanted: str | None, lines: Lines
-) -> tuple[Section, tuple[str, ...]]:
+) -> tuple[Section, Flags]:
     """The section that is asked for; or all that have the wanted column, if they are alike."""
     if choice is not None:
         if choice not in [str(number + 1) for number in range(len(sections))]:
@@ -93,9 +94,10 @@ def _chosen(
             f"Choose, as in {advice}."
         )
     read = "all" if len(kept) == len(sections) else f"the {len(kept)} with the column {wanted!r}"
-    flag = (
+    flag = Flag(
+        "sections-joined",
         f"Text parts the table into {len(sections)} sections, from the lines {starts}. The record "
-        f"is made of {read}; to read one, pass {advice}."
+        f"is made of {read}; to read one, pass {advice}.",
     )
     return replace(longest, rows=np.concatenate([section.rows for section in kept])), (flag,)
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from bayesrare.data.annotations import Rejection
 from bayesrare.data.readers.table import Effect, Mark
+from bayesrare.flags import Flag, Flags
 from bayesrare.text import listed, plural
 
 
@@ -21,8 +22,8 @@ def rejections(
     return tuple(found)
 
 
-def mark_flags(marks: list[Mark], values: np.ndarray, index: pd.Index) -> tuple[str, ...]:
-    flags: list[str] = []
+def mark_flags(marks: list[Mark], values: np.ndarray, index: pd.Index) -> Flags:
+    flags: list[Flag] = []
     if np.isnan(values).all():
         return ()
     for mark in marks:
@@ -30,7 +31,12 @@ def mark_flags(marks: list[Mark], values: np.ndarray, index: pd.Index) -> tuple[
         if mark.effect is Effect.ROUTINE:
             if (at := int(np.nanargmax(values))) in rows:
                 largest = _cited(values[at], index[at])
-                flags.append(f"The largest value ({largest}) is marked as {mark.meaning}.")
+                flags.append(
+                    Flag(
+                        "quality-mark",
+                        f"The largest value ({largest}) is marked as {mark.meaning}.",
+                    )
+                )
             continue
         if mark.effect is Effect.INFLATING:
             rows = rows[values[rows] > np.nanquantile(values, 0.99)]
@@ -41,7 +47,10 @@ def mark_flags(marks: list[Mark], values: np.ndarray, index: pd.Index) -> tuple[
             noun = "large value" if mark.effect is Effect.INFLATING else "value"
             examples = listed((_cited(values[at], index[at]) for at in rows[:4]), 3)
             flags.append(
-                f"The file marks {plural(rows.size, noun)} as {mark.meaning} ({examples})."
+                Flag(
+                    "quality-mark",
+                    f"The file marks {plural(rows.size, noun)} as {mark.meaning} ({examples}).",
+                )
             )
     return tuple(flags)
 

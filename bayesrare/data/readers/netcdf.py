@@ -23,6 +23,8 @@ from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.unpacking import Contents
 from bayesrare.data.times import YEAR, YEAR_NAMES, dates_of, from_parts
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
+from bayesrare.hdf5 import require_sound_heaps
 from bayesrare.options import option, select_option
 from bayesrare.text import listed, plain_name
 
@@ -76,7 +78,7 @@ def series_in(
 
 def frame_in(
     contents: Contents, column: str | None, reading: Reading
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+) -> tuple[pd.DataFrame, Flags]:
     """A column for each variable along the time, or for each place of one variable; and flags."""
     with _opened(contents, reading) as groups:
         part = _part(groups, column, reading)
@@ -94,10 +96,15 @@ def frame_in(
     return frame, _near_flags(part) + flags
 
 
-def _near_flags(part: Part) -> tuple[str, ...]:
+def _near_flags(part: Part) -> Flags:
     if part.near is None:
         return ()
-    return (f"The file has no values just where they were asked for; took those at {part.near}.",)
+    return (
+        Flag(
+            "nearest-point",
+            f"The file has no values just where they were asked for; took those at {part.near}.",
+        ),
+    )
 
 
 @contextmanager
@@ -117,6 +124,7 @@ def _opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
             if contents.raw.startswith(b"CDF"):
                 groups = {"/": xarray.open_dataset(source, engine="scipy", **stored)}
             else:
+                require_sound_heaps(contents.path or contents.raw)
                 with h5py.File(source, "r") as file:
                     file.attrs.get("_nc3_strict")  # damage here makes h5netcdf fail noisily
                 groups = xarray.open_groups(source, engine="h5netcdf", phony_dims="sort", **stored)
@@ -250,9 +258,7 @@ def _several_series(part: Part, name: Any, dimensions: list[Any]) -> InputError:
     )
 
 
-def _series(
-    part: Part, dataset: Any, name: Any, reading: Reading
-) -> tuple[pd.Series, tuple[str, ...]]:
+def _series(part: Part, dataset: Any, name: Any, reading: Reading) -> tuple[pd.Series, Flags]:
     values, flags = values_of(dataset[name])
     values = without_codes(values.ravel(), to_codes(reading.missing))
     index, timed = _index(part, dataset, reading)
@@ -302,7 +308,7 @@ def _within_bounds(dataset: Any, times: Any) -> np.ndarray:
     return numbers
 
 
-def _by_place(part: Part, dimension: Any, reading: Reading) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def _by_place(part: Part, dimension: Any, reading: Reading) -> tuple[pd.DataFrame, Flags]:
     dataset, (name,) = part.dataset, part.names
     labels = places.labels_of(dataset, dimension)
     own_times = part.time is not None and dimension in dataset[part.time].dims

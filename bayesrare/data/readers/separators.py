@@ -43,7 +43,7 @@ def _is_spaced(line: str) -> bool:
     """Whether spaces part whole values, so that any comma is a decimal one, as in 1923 4,03."""
     cells = line.split()
     return len(cells) > 1 and all(
-        (is_number(cell) and cell.strip(",") == cell) if "," in cell else _may_be_spaced(cell)
+        is_number(cell) and cell.strip(",") == cell if "," in cell else _may_be_spaced(cell)
         for cell in cells
     )
 

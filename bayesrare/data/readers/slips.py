@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.data.readers.cells import Column
+from bayesrare.flags import Flag, Flags
 from bayesrare.options import select_option
 from bayesrare.text import listed, plural
 
@@ -14,7 +15,7 @@ LONGEST_GROUP = 5000  # rows under one subtotal
 _THOUSANDS = re.compile(r"\d{3}(\.\d+)?")
 
 
-def several_series_flags(index: pd.Index, others: Sequence[Column]) -> tuple[str, ...]:
+def several_series_flags(index: pd.Index, others: Sequence[Column]) -> Flags:
     """For a long table, in which each date comes once for each station or variable."""
     if index.is_unique or index.duplicated().mean() < 0.1:
         return ()
@@ -24,14 +25,17 @@ def several_series_flags(index: pd.Index, others: Sequence[Column]) -> tuple[str
             continue
         if pd.MultiIndex.from_arrays([codes, index]).is_unique:
             return (
-                f"The file has a row for each {column.name!r} ({listed(labels[:5], 4)}) of each "
-                "date, and they were read as one series. If they are several, choose, as in "
-                f"{select_option({column.name: labels[0]})}.",
+                Flag(
+                    "several-series",
+                    f"The file has a row for each {column.name!r} ({listed(labels[:5], 4)}) of "
+                    "each date, and they were read as one series. If they are several, choose, "
+                    f"as in {select_option({column.name: labels[0]})}.",
+                ),
             )
     return ()
 
 
-def total_flags(column: Column, values: np.ndarray) -> tuple[str, ...]:
+def total_flags(column: Column, values: np.ndarray) -> Flags:
     """For totals whose labels do not give them away."""
     amounts = np.nan_to_num(values)
     rows = _subtotals(amounts)
@@ -42,8 +46,11 @@ def total_flags(column: Column, values: np.ndarray) -> tuple[str, ...]:
         return ()
     more = f", as are {plural(len(rows) - 1, 'later value')}" if rows[1:] else ""
     return (
-        f"{column.cite(rows[0])} is the sum of other values{more}. Such rows were read as data: "
-        "if they are totals, delete them or label them Total.",
+        Flag(
+            "likely-total",
+            f"{column.cite(rows[0])} is the sum of other values{more}. Such rows were read as "
+            "data: if they are totals, delete them or label them Total.",
+        ),
     )
 
 
@@ -66,9 +73,7 @@ def _subtotals(amounts: np.ndarray) -> list[int]:
     return rows if len(rows) > 1 and start > 0.8 * amounts.size > 2 * len(rows) else []
 
 
-def split_number_flags(
-    column: Column, following: Sequence[Column], values: np.ndarray
-) -> tuple[str, ...]:
+def split_number_flags(column: Column, following: Sequence[Column], values: np.ndarray) -> Flags:
     """For thousands written as 1,069 with no quotes, whose ends fell into a spare column."""
     if not following or not any(map(_THOUSANDS.fullmatch, following[0].sample)):
         return ()
@@ -78,6 +83,9 @@ def split_number_flags(
         return ()
     row = int(ends.argmax())
     return (
-        f"{column.cite(row)} and the {following[0].cell(row)!r} after it look like one number, "
-        f"split at its comma ({plural(int(ends.sum()), 'such row')}). If so, put it in quotes.",
+        Flag(
+            "split-number",
+            f"{column.cite(row)} and the {following[0].cell(row)!r} after it look like one number, "
+            f"split at its comma ({plural(int(ends.sum()), 'such row')}). If so, put it in quotes.",
+        ),
     )

@@ -11,6 +11,7 @@ from bayesrare.data.annotations import Annotations
 from bayesrare.data.readers.cells import Column
 from bayesrare.data.readers.lines import Lines
 from bayesrare.data.readers.options import Reading
+from bayesrare.flags import Flags
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Table:
     columns: list[Column]
     separator: str = ","  # which hints at the decimal mark
     decimal: str | None = None  # where the format fixes it
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     annotations: Annotations = field(default_factory=Annotations)
 
 

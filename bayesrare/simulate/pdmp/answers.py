@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrare import checks, text
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.results.estimate import Estimate, Tabular
 from bayesrare.results.output import facts
@@ -50,9 +51,9 @@ def when(horizons: np.ndarray, worst: Any) -> str:
 def failure_estimate(
     event: str,
     horizons: np.ndarray,
-    flags: list[str],
+    flags: list[Flag],
     numbers: dict[str, Array],
-    inherited: tuple[str, ...] = (),
+    inherited: Flags = (),
     **labels: Any,
 ) -> Estimate:
     """Each of `numbers` has a last axis over the flattened horizons. Only `flags` are warned of."""
@@ -62,4 +63,6 @@ def failure_estimate(
         name: np.reshape(v, (*np.shape(v)[:-1], *horizons.shape)) for name, v in numbers.items()
     }
     question = questions if horizons.ndim else questions[0]
-    return Estimate(question=question, flags=(*inherited, *flags), **shaped, **labels)
+    return Estimate(
+        question=question, kind="probability", flags=(*inherited, *flags), **shaped, **labels
+    )

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag
 from bayesrare.numerics import Array, quiet
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate
 from bayesrare.simulate.pdmp.definition import Definition
@@ -166,15 +167,16 @@ def by_grid(model: Definition, horizons: np.ndarray, mesh: Mesh, ci_prob: float)
     for event, value, error in zip(
         model.failures, 2 * fine - coarse, np.abs(fine - coarse), strict=True
     ):
-        rough = (
+        rough = Flag(
+            "meshes-disagree",
             f"The two meshes differ by over {COARSE:.0%} on {event}, so the error is only roughly "
-            "known. Pass mesh=model.mesh.refined()."
+            "known. Pass mesh=model.mesh.refined().",
         )
         numbers = {"value": value, "lower": value - error, "upper": value + error}
         found[event] = failure_estimate(
             event,
             horizons,
-            [rough] * bool(np.any(error > COARSE * value)),
+            ([rough] if np.any(error > COARSE * value) else []),
             {name: np.clip(number, 0, 1) for name, number in numbers.items()}
             | {"standard_error": error},
             ci_prob=ci_prob,

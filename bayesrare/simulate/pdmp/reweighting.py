@@ -4,9 +4,10 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.parallel import Workers
-from bayesrare.results.estimate import posterior_numbers
+from bayesrare.results.estimate import Interval, posterior_numbers
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, horizons_of, when
 from bayesrare.simulate.pdmp.definition import Definition
 from bayesrare.simulate.pdmp.sampling import (
@@ -29,7 +30,7 @@ def reweighted(
     draws: np.ndarray,
     estimates: np.ndarray,
     method: str,
-    flags: tuple[str, ...],
+    flags: Flags,
     horizon: Array,
     paths: int,
     ci_prob: float,
@@ -65,28 +66,30 @@ def reweighted(
     totals[totals < 1e-200] = 0.0  # these are what TINY leaves of a rate of zero
     posterior, plug_in = Failures(), Failures()
     unseen = [name for name, value in zip(model.factors, estimates, strict=True) if not value]
-    zero = (
+    zero = Flag(
+        "zero-rate",
         f"The plug-in takes the rate of {', '.join(map(repr, unseen))} to be 0, as no such jump "
-        "was seen."
+        "was seen.",
     )
     for event, total, square in zip(model.failures, totals, squares, strict=True):
         thin = np.mean(np.nan_to_num(total[1:] ** 2 / square[1:]) < FEWEST_EFFECTIVE, axis=0)
-        doubt = (
+        doubt = Flag(
+            "few-effective-points",
             f"For {thin.max():.0%} of the draws, {event} {when(horizons, thin.argmax())} rests on "
             f"under {FEWEST_EFFECTIVE} effective paths, "
-            "so its posterior is unreliable. Raise paths."
+            "so its posterior is unreliable. Raise paths.",
         )
         numbers = posterior_numbers(np.minimum(total[1:] / paths, 1.0), ci_prob)
         numbers["upper"] = np.where(numbers["upper"] > 0, numbers["upper"], 1.0)  # no path tells
         posterior[event] = failure_estimate(
             event,
             horizons,
-            [doubt] * bool(thin.max() > MOST_THIN),
+            ([doubt] if thin.max() > MOST_THIN else []),
             numbers,
             flags,
             ci_prob=ci_prob,
             method=method,
-            interval="credible interval",
+            interval=Interval("credible"),
         )
         numbers, own_flags = weighted_numbers(event, horizons, total[0], square[0], paths, ci_prob)
         plug_in[event] = failure_estimate(
@@ -96,6 +99,6 @@ def reweighted(
             numbers,
             ci_prob=ci_prob,
             method="plug-in",
-            interval="confidence interval",
+            interval=Interval("confidence"),
         )
     return posterior, plug_in

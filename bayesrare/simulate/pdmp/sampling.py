@@ -4,8 +4,10 @@ import numpy as np
 from scipy.special import logsumexp, ndtri
 
 from bayesrare import checks
+from bayesrare.flags import Flag
 from bayesrare.numerics import quiet
 from bayesrare.parallel import Workers
+from bayesrare.results.estimate import Interval
 from bayesrare.results.frequency import binomial_limits
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, when
 from bayesrare.simulate.pdmp.definition import Definition, Paths
@@ -39,20 +41,21 @@ def monte_carlo(
     for event, count in zip(model.failures, totals, strict=True):
         lower, upper = binomial_limits(count, paths, (1 - ci_prob) / 2)
         share = count / paths
-        few = (
+        few = Flag(
+            "few-failures",
             f"Only {count.min()} of {paths:,} paths ended in {event} "
             f"{when(horizons, count.argmin())}, so read the interval rather "
-            "than the estimate. Try method='importance' or 'grid'."
+            "than the estimate. Try method='importance' or 'grid'.",
         )
         numbers = {"value": share, "lower": lower, "upper": upper}
         found[event] = failure_estimate(
             event,
             horizons,
-            [few] * bool(count.min() < FEWEST_HITS),
+            ([few] if count.min() < FEWEST_HITS else []),
             numbers | {"standard_error": np.sqrt(share * (1 - share) / paths)},
             ci_prob=ci_prob,
             method="mc",
-            interval="exact interval",
+            interval=Interval("exact"),
         )
     return found
 
@@ -108,7 +111,7 @@ def importance(
             numbers,
             ci_prob=ci_prob,
             method="importance",
-            interval="confidence interval",
+            interval=Interval("confidence"),
         )
     return found
 
@@ -121,19 +124,22 @@ def weighted_numbers(
     squares: np.ndarray,
     paths: int,
     ci_prob: float,
-) -> tuple[dict[str, np.ndarray], list[str]]:
+) -> tuple[dict[str, np.ndarray], list[Flag]]:
     """From the sums of the weights of the paths that failed, and of their squares."""
     value, effective = total / paths, np.nan_to_num(total**2 / squares)
     error = np.sqrt(np.maximum(squares / paths - value**2, 0.0) / paths)
     factor = np.exp(ndtri((1 + ci_prob) / 2) * np.nan_to_num(error / value))
-    flag = (
+    flag = Flag(
+        "few-effective-points",
         f"The estimate of {event} {when(horizons, effective.argmin())} rests on "
         f"{effective.min():.0f} effective paths, so it and its "
-        "interval are unreliable. Raise paths."
+        "interval are unreliable. Raise paths.",
     )
     numbers = {
         "value": value,
         "lower": value / factor,
         "upper": np.where(total > 0, np.minimum(value * factor, 1.0), 1.0),
     }
-    return numbers | {"standard_error": error}, [flag] * bool(effective.min() < FEWEST_EFFECTIVE)
+    return numbers | {"standard_error": error}, (
+        [flag] if effective.min() < FEWEST_EFFECTIVE else []
+    )

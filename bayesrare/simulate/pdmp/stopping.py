@@ -9,7 +9,8 @@ from scipy.special import ndtri
 
 from bayesrare import checks, text
 from bayesrare.errors import InputError, warn_of
-from bayesrare.results.estimate import Estimate
+from bayesrare.flags import Flag, Flags
+from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.simulate.compiling import compiled, kernel
 from bayesrare.simulate.pdmp.bounds import APriori, Regularity, a_priori
 from bayesrare.simulate.pdmp.definition import Definition
@@ -55,7 +56,7 @@ class Stopping(text.Preformatted):
     a_priori: APriori | None
     quantization_error: float
     step: float
-    flags: tuple[str, ...]
+    flags: Flags
     _rule: Rule
 
     @property
@@ -138,11 +139,14 @@ def solve(
     earned, best = _try_out(rule, Chains.of(model, jumps, paths, rng), rewards)
     errors = grid.state_errors, grid.delay_errors
     bounds = a_priori(regularity, *errors, step) if regularity else None
-    flags: tuple[str, ...] = ()
+    flags: Flags = ()
     if bounds and not bounds.applies:
         flags = (
-            f"The a priori bounds are proved only for a step over {bounds.least_step:.2g}, and it "
-            f"is {step:.2g}. Rely on the bracket.",
+            Flag(
+                "bounds-not-proved",
+                f"The a priori bounds are proved only for a step over {bounds.least_step:.2g}, "
+                f"and it is {step:.2g}. Rely on the bracket.",
+            ),
         )
     warn_of(flags)
     return Stopping(
@@ -206,7 +210,7 @@ def _mean_of(values: np.ndarray, question: str) -> Estimate:
         standard_error=error,
         ci_prob=CI_PROB,
         method="mc",
-        interval="confidence interval",
+        interval=Interval("confidence"),
         question=question,
     )
 

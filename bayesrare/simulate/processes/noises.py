@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.simulate.compiling import cached_kernel
 from bayesrare.simulate.normals import normals
@@ -135,15 +136,16 @@ class Spectral(Signal):
         spacing = math.tau / (size * clock.step)
         return spacing * self._powers((np.arange(size) + (1 - size) / 2) * spacing)
 
-    def check(self, clock: Clock) -> tuple[str, ...]:
+    def check(self, clock: Clock) -> Flags:
         frequencies = np.geomspace(1e-6, 1e6, 40_001) * np.pi / clock.step
         whole = 2 * np.trapezoid(self._powers(frequencies), frequencies)
         share = self._variances(clock).sum() / whole
-        flag = (
+        flag = Flag(
+            "spectrum-cut",
             f"The synthesis holds {share:.0%} of the spectrum's variance. Raise the steps if it is "
-            "wide, or the duration if it is narrow."
+            "wide, or the duration if it is narrow.",
         )
-        return (flag,) * bool(abs(share - 1) > MOST_VARIANCE_LOST)
+        return (flag,) if abs(share - 1) > MOST_VARIANCE_LOST else ()
 
     def gaussian(self) -> Gaussian:
         return Gaussian(self._powers)

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.simulate.compiling import cached_kernel, compiled, kernel
 from bayesrare.simulate.processes.noises import WhiteNoise
@@ -88,14 +89,19 @@ class Oscillator(Signal):
             )
         return angle
 
-    def check(self, clock: Clock) -> tuple[str, ...]:
+    def check(self, clock: Clock) -> Flags:
         angle = self._require_stable(clock, 0.0)
-        coarse = (
+        coarse = Flag(
+            "coarse-step",
             f"The step spans {angle:.2g} radians of the oscillator's fastest vibration, which "
-            f"biases the maxima. Take {angle / ADVISED:.1f} times as many steps."
+            f"biases the maxima. Take {angle / ADVISED:.1f} times as many steps.",
         )
-        biased = "Explicit Euler takes away damping, so it overstates the probability of failure."
-        return (coarse,) * (angle > ACCURATE) + (biased,) * (self.method == "euler")
+        biased = Flag(
+            "scheme-undamped",
+            "Explicit Euler takes away damping, so it overstates the probability of failure.",
+        )
+        flags = (coarse,) if angle > ACCURATE else ()
+        return (*flags, biased) if self.method == "euler" else flags
 
     def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
         state, farthest = np.zeros((3, clock.lanes)), 0.0

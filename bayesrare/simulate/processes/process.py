@@ -13,6 +13,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.data.counts import Counts, counts
 from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.simulate.blocks import in_parallel
@@ -101,7 +102,7 @@ class Process:
         return " and ".join(name for name in schemes if name != Signal.scheme) or Signal.scheme
 
     @cached_property
-    def flags(self) -> tuple[str, ...]:
+    def flags(self) -> Flags:
         return tuple(flag for part in self.signal.parts for flag in part.check(self._clock))
 
     @cached_property

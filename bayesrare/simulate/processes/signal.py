@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
+from bayesrare.flags import Flags
 from bayesrare.numerics import Array
 from bayesrare.simulate.normals import normals
 
@@ -94,7 +95,7 @@ class Signal(Part):
         inner = (value for value in vars(self).values() if isinstance(value, Signal))
         return [self, *(part for signal in inner for part in signal.parts)]
 
-    def check(self, clock: Clock) -> tuple[str, ...]:
+    def check(self, clock: Clock) -> Flags:
         """Refuse a step that cannot work, and return flags for one that is doubtful."""
         return ()
 
@@ -126,7 +127,7 @@ class Modulated(Signal):
     signal: Signal
     envelope: Function
 
-    def check(self, clock: Clock) -> tuple[str, ...]:
+    def check(self, clock: Clock) -> Flags:
         finite_values("The envelope", self.envelope, clock.times)
         return ()
 
@@ -178,6 +179,7 @@ def finite_values(name: str, function: Function, points: np.ndarray) -> np.ndarr
     if not np.isfinite(values).all():
         at = np.argmin(np.isfinite(values))
         raise InputError(
-            f"{name} is {values[at]} at {points[at]:g}; it must be finite.".replace("nan", "NaN")
+            f"{name} is {'NaN' if np.isnan(values[at]) else values[at]} at {points[at]:g}; it must "
+            "be finite."
         )
     return values

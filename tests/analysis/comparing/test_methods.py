@@ -33,12 +33,12 @@ def test_a_method_loses_only_the_rows_that_it_cannot_answer(table):
 
 
 def test_a_method_that_does_not_apply_or_breaks_gets_a_row(port_pirie, monkeypatch):
-    def fragile(*args, method, **options):
-        if method == "pwm":
+    def fragile(data, spec, seed):
+        if spec.method == "pwm":
             raise FloatingPointError("overflow")
-        return br.fit(*args, method=method, **options)
+        return br.fit(data, seed=seed, **spec.given)
 
-    monkeypatch.setattr(module, "fit", fragile)
+    monkeypatch.setattr(module, "fit_to", fragile)
     result = compare(port_pirie, methods=["hill", "pwm", "mle"])
     hill, pwm, mle = result.records()
     assert "applies to peaks" in hill["flags"][0]

@@ -134,3 +134,16 @@ def test_values_that_an_ancillary_variable_calls_bad_are_rejected(read):
     meanings = {"flag_values": [1, 3, 4], "flag_meanings": "good suspect bad_data"}
     found = br.sample(read(netcdf(dataset.assign(qc=("time", [1, 4, 3, 1], meanings))), "flow"))
     assert found.values.tolist() == [1, 3, 4] and "'suspect' in 'qc' (3 at" in found.flags[0]
+
+
+def test_damage_on_which_hdf5_would_never_return_is_refused(tmp_path):
+    path = tmp_path / "stations.nc"
+    xr.Dataset({"flow": ("name", [1.0, 2.0])}, {"name": ["a", "b"]}).to_netcdf(
+        path, engine="h5netcdf"
+    )
+    content = bytearray(path.read_bytes())
+    first = content.index(b"GCOL") + 16
+    content[first : first + 16] = bytes(16)  # free space of no length
+    path.write_bytes(content)
+    with pytest.raises(br.InputError, match="corrupt"):
+        br.read(path, "flow")

@@ -13,6 +13,7 @@ from bayesrare.data.readers.lines import Lines
 from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.table import Effect, Format, Mark, Table
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag
 from bayesrare.text import listed
 
 DATES, FLOWS, CODES = "peak dt", "peak va", "peak cd"
@@ -68,10 +69,20 @@ def _cards(lines: Lines, wanted: str | None, reading: Reading) -> Table:
     # PeakFQ bypasses a peak whose sign its user has changed.
     if bypassed := [at for at, cell in enumerate(fields["peak_va"]) if cell.startswith("-")]:
         years = listed(fields["peak_dt"][at][:4] for at in bypassed)
-        flags.append(f"The negative peaks of {years} are taken as missing, as PeakFQ takes them.")
+        flags.append(
+            Flag(
+                "missing-values",
+                f"The negative peaks of {years} are taken as missing, as PeakFQ takes them.",
+            )
+        )
         fields["peak_va"] = ["" if cell.startswith("-") else cell for cell in fields["peak_va"]]
     if any(card[0] == "4" for card in cards.values()):
-        flags.append("The file's partial-duration peaks (cards of type 4) were not read.")
+        flags.append(
+            Flag(
+                "lines-skipped",
+                "The file's partial-duration peaks (cards of type 4) were not read.",
+            )
+        )
     columns = [column_of(name, cells, list(peaks)) for name, cells in fields.items()]
     return Table(columns, decimal=".", flags=tuple(flags))
 

@@ -32,7 +32,9 @@ def level_or_rule(words: str | None) -> float | str | None:
 def conditions(flag: str, given: list[str] | None) -> dict[str, Any] | None:
     """A span of whole numbers, such as 2030:2079, includes both ends."""
     found: dict[str, Any] = {}
-    for name, words in assignments(flag, given, "year=2030" + ":2079" * (flag == "--over")).items():
+    for name, words in assignments(
+        flag, given, "year=2030" + (":2079" if flag == "--over" else "")
+    ).items():
         span = _SPAN.fullmatch(words)
         found[name] = range(int(span[1]), int(span[2]) + 1) if span else _number(flag, words)
     return found or None

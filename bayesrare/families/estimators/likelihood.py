@@ -1,31 +1,30 @@
 """Maximum likelihood for many samples at once, in any units.
 
 Write t for shape / (local scale at the lowest value) and d for a value's distance from it. For a
-given t, the reaches log(1 + t d) / t are exponential (GPD) or Gumbel (GEV), whose fits are closed
+given t, the ratios log(1 + t d) / t are exponential (GPD) or Gumbel (GEV), whose fits are closed
 or one monotone equation. So the search is over one number, which is scanned and then refined.
 """
 
 import numpy as np
-from scipy.optimize.elementwise import find_minimum, find_root
+from scipy.optimize.elementwise import find_minimum
 
 from bayesrare.distributions.formulas import reduced, unreduced
 from bayesrare.families.base import Family
-from bayesrare.families.linear_hazard import quadratic_root
 from bayesrare.numerics import Params, quiet
 
 # log(1 + t * range), dense near zero and reaching shapes far past any seen in practice
 _SKEWS = 2 * np.sinh(np.linspace(-3.4, 3.9, 50))
 
 
-def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def gumbel_scale(ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The scale and log mean exp(-value / scale) of rows whose least value is 0."""
-    mean = reaches.mean(axis=1)
-    scale, low, high = np.minimum(0.78 * reaches.std(axis=1), mean), np.zeros_like(mean), mean
+    mean = ratios.mean(axis=1)
+    scale, low, high = np.minimum(0.78 * ratios.std(axis=1), mean), np.zeros_like(mean), mean
     for _ in range(60):
-        weights = np.exp(reaches / -scale[:, None])
-        total, weighted = weights.sum(axis=1), weights * reaches
+        weights = np.exp(ratios / -scale[:, None])
+        total, weighted = weights.sum(axis=1), weights * ratios
         first = weighted.sum(axis=1) / total
-        variance = np.einsum("ij,ij->i", weighted, reaches) / total - first**2
+        variance = np.einsum("ij,ij->i", weighted, ratios) / total - first**2
         excess = scale - mean + first
         step = excess / (1 + variance / scale**2)
         if not np.any(np.abs(step) > 1e-9 * scale):
@@ -33,7 +32,7 @@ def gumbel_scale(reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = np.where(excess < 0, scale, low), np.where(excess > 0, scale, high)
         scale = scale - step
         scale = np.where((scale >= low) & (scale <= high) & (scale > 0), scale, (low + high) / 2)
-    return scale, np.log(total / reaches.shape[1])
+    return scale, np.log(total / ratios.shape[1])
 
 
 def _mean_log_ratio(shares: np.ndarray, bend: np.ndarray) -> np.ndarray:
@@ -50,8 +49,8 @@ def _profile(skew: np.ndarray, shares: np.ndarray, has_loc: bool) -> tuple[np.nd
     """Minus the mean log-likelihood of rows scaled to [0, 1], and the best parameters at `skew`."""
     bend = np.expm1(skew)
     if has_loc:
-        reaches = reduced(shares, bend[:, None])
-        mean, (local, at_lowest) = reaches.mean(axis=1), gumbel_scale(reaches)
+        ratios = reduced(shares, bend[:, None])
+        mean, (local, at_lowest) = ratios.mean(axis=1), gumbel_scale(ratios)
     else:
         mean = local = _mean_log_ratio(shares, bend)
         at_lowest = np.zeros_like(mean)
@@ -95,22 +94,3 @@ def maximum_likelihood(family: Family, samples: np.ndarray) -> Params:
             for name in best
         }
     return best | {"scale": span * best["scale"], "loc": lowest + span * best["loc"]}
-
-
-@quiet
-def linear_hazard(family: Family, samples: np.ndarray) -> Params:
-    """With the hazard c (1 - w + w y), c is closed and the likelihood has one maximum in w."""
-    unit = (samples - family.threshold).mean(axis=1)
-    y = (samples - family.threshold) / unit[:, None]
-    half_square = np.mean(y * y, axis=1) / 2
-
-    def slope(w: np.ndarray, row: np.ndarray) -> np.ndarray:
-        own, moment = y[row.astype(int)] - 1, half_square[row.astype(int)] - 1
-        return np.mean(own / (1 + w[:, None] * own), axis=1) - moment / (1 + w * moment)
-
-    rows, top = np.arange(len(y)), 1 - 1e-9
-    w = find_root(slope, (0.0, top), args=(rows,)).x
-    w = np.where(half_square >= 1, 0.0, np.where(np.isnan(w), top, w))
-    a, b = np.array([w / 2, 1 - w]) / (1 - w + w * half_square)
-    scale = quadratic_root(a, b, 1.0)
-    return {"shape": 0.0 - a * scale**2, "scale": scale * unit}

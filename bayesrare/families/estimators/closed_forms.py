@@ -9,6 +9,8 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params
 
+Weights = tuple[np.ndarray, np.ndarray]  # of the ranks, in the probability-weighted moments
+
 LOG2, LOG3 = np.log(2), np.log(3)
 SMALL_SHAPE = 1e-4  # below it, a moment of the GEV takes its Gumbel value
 
@@ -29,26 +31,37 @@ def pareto_by_logs(logs: np.ndarray, threshold: Array) -> Params:
     return _with_log_scale(threshold, first + 1 - 0.5 / (1 - first**2 / second), first)
 
 
+def plotting_weights(size: int) -> Weights:
+    """At the plotting positions (j - 0.35) / n (Hosking et al. 1985)."""
+    positions = plotting_positions(size)
+    return positions, positions**2
+
+
+def unbiased_weights(size: int) -> Weights:
+    """Those of L-moments (Hosking 1990)."""
+    below = np.arange(size)
+    first = below / (size - 1)
+    return first, first * (below - 1) / (size - 2)
+
+
+def centred_moments(samples: np.ndarray, weights: Weights) -> list[np.ndarray]:
+    """b0, b1 and b2 of each row about its mean, since plotting weights depend on the origin."""
+    values = samples - samples.mean(axis=1, keepdims=True)
+    return [np.mean(values * own, axis=1) for own in (1, *weights)]
+
+
 def weighted_moments(family: Family, samples: np.ndarray) -> Params:
-    """Probability-weighted moments at plotting positions (j - 0.35) / n (Hosking et al. 1985)."""
-    positions = plotting_positions(samples.shape[1])
-    return _from_weighted(family, samples, positions, positions**2)
+    return _from_weighted(family, samples, plotting_weights(samples.shape[1]))
 
 
 def l_moments(family: Family, samples: np.ndarray) -> Params:
-    """The same equations with unbiased weights (Hosking 1990)."""
-    below, size = np.arange(samples.shape[1]), samples.shape[1]
-    first = below / (size - 1)
-    return _from_weighted(family, samples, first, first * (below - 1) / (size - 2))
+    return _from_weighted(family, samples, unbiased_weights(samples.shape[1]))
 
 
-def _from_weighted(family: Family, samples: np.ndarray, first: Array, second: Array) -> Params:
-    # Plotting-position weights depend on the origin, so it is put at the threshold or the mean.
-    mean = samples.mean(axis=1)
-    values = samples - (mean[:, None] if "loc" in family.free else family.threshold)
+def _from_weighted(family: Family, samples: np.ndarray, weights: Weights) -> Params:
     if "loc" not in family.free:
-        return pareto_by_weights(values, first)
-    b0, b1, b2 = (np.mean(values * weights, axis=1) for weights in (1, first, second))
+        return pareto_by_weights(samples - family.threshold, weights[0])
+    mean, (b0, b1, b2) = samples.mean(axis=1), centred_moments(samples, weights)
     spread = 2 * b1 - b0
     shape = np.zeros_like(mean)
     if "shape" in family.free:
