@@ -2,56 +2,95 @@
 
 from bayesrare import former_modules, plot, simulate
 from bayesrare.analysis.comparing.families import compare_families
+from bayesrare.analysis.comparing.families_result import FamilyComparison
 from bayesrare.analysis.comparing.methods import compare
 from bayesrare.analysis.comparing.methods_result import Comparison
-from bayesrare.analysis.comparing.models import compare_models
-from bayesrare.analysis.elicitation.feedback import feedback
+from bayesrare.analysis.comparing.models import ModelComparison, compare_models
+from bayesrare.analysis.elicitation.feedback import Feedback, feedback
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import extremal_index, peaks
 from bayesrare.analysis.fitting.batch import fit_along
 from bayesrare.analysis.fitting.external import from_draws, pymc_prior
 from bayesrare.analysis.fitting.fit import fit
 from bayesrare.analysis.fitting.regularise import regularise
-from bayesrare.analysis.multivariate.extreme_region import extreme_region
-from bayesrare.analysis.multivariate.max_stable import max_stable
+from bayesrare.analysis.multivariate.extreme_region import ExtremeRegion, extreme_region
+from bayesrare.analysis.multivariate.max_stable import StormFit, max_stable
+from bayesrare.analysis.systems.comparison import MethodComparison
 from bayesrare.analysis.systems.failure import failure_probability, worst_case
-from bayesrare.analysis.systems.fit_rates import fit_rates
+from bayesrare.analysis.systems.fit_rates import RatePosterior, fit_rates
 from bayesrare.analysis.validation.calibrate import calibrate
+from bayesrare.analysis.validation.calibration_result import Calibration
 from bayesrare.analysis.validation.tail_test import tail_test
+from bayesrare.analysis.validation.tail_test_result import TailTest
+from bayesrare.archive import netcdf as _netcdf
 from bayesrare.archive.netcdf import load
+from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.posterior import Posterior
+from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
-from bayesrare.data.counts import counts
-from bayesrare.data.extremes import Maxima, Peaks
-from bayesrare.data.multivariate import sites
+from bayesrare.data.counts import Counts, counts
+from bayesrare.data.extremes import Maxima, Peaks, Sample
+from bayesrare.data.multivariate import Pairs, Sites, sites
 from bayesrare.data.readers.files import read, read_table
 from bayesrare.data.samples import sample
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError
-from bayesrare.expert.opinion import Opinion, pool
+from bayesrare.expert.opinion import Opinion, Pool, pool
+from bayesrare.flags import Flag
 from bayesrare.priors.gamma_mixture import GammaMixture
 from bayesrare.priors.prior import Prior
-from bayesrare.report import systems  # noqa: F401 (registers the reports)
+from bayesrare.reliability.result import CostedEstimate
+from bayesrare.report.writers import WRITERS as _WRITERS
+from bayesrare.results import output as _output
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.fit import Fit
+from bayesrare.results.joint import JointFit
+from bayesrare.results.predictive import Predictive
+from bayesrare.results.regional import RegionalFit
 from bayesrare.simulate.limit_state import Problem
 from bayesrare.study.run import run_study
 
+__version__ = "0.1.0"
 __all__ = [
     "GEV",
     "GPD",
+    "Average",
+    "Calibration",
+    "ClassicalFit",
     "Comparison",
+    "CostedEstimate",
+    "Counts",
     "Estimate",
+    "ExtremeRegion",
+    "FamilyComparison",
+    "Feedback",
+    "Fit",
+    "Flag",
     "FlagWarning",
     "GamconII",
     "GammaMixture",
     "Gumbel",
     "InputError",
+    "JointFit",
     "Maxima",
+    "MethodComparison",
+    "ModelComparison",
     "Opinion",
+    "Pairs",
     "Peaks",
+    "Pool",
+    "Posterior",
+    "Predictive",
     "Prior",
     "Problem",
+    "RatePosterior",
+    "RegionalFit",
+    "Sample",
+    "Sites",
+    "StormFit",
+    "TailTest",
     "calibrate",
     "compare",
     "compare_families",
@@ -86,4 +125,5 @@ __all__ = [
 ]
 
 
+_output.install(_netcdf.save, _WRITERS)
 former_modules.install()

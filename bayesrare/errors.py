@@ -1,6 +1,6 @@
 """The errors and the warning that bayesrare raises."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +10,10 @@ from bayesrare.flags import Flag, as_flag
 
 class InputError(ValueError):
     """Input that cannot be used. The message says what came and what to do."""
+
+
+class NotOffered(InputError, AttributeError):
+    """This kind of fit lacks what others have. To `hasattr` the name is simply absent."""
 
 
 class FlagWarning(UserWarning):
@@ -49,9 +53,11 @@ def gathering() -> Iterator[list[Flag]]:
 
 def warn_of(flags: Iterable[str]) -> None:
     """Warn of each flag, pointing at the first caller outside bayesrare."""
-    frame, depth = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("bayesrare.", "functools")
+    frame, depth = inspect.currentframe(), 1
+    while (
+        frame
+        and frame.f_back
+        and frame.f_globals.get("__name__", "").startswith(("bayesrare.", "functools"))
     ):
         frame, depth = frame.f_back, depth + 1
     for flag in flags:

@@ -15,6 +15,7 @@ import scipy.special
 Array = Any  # a float, a NumPy array or a PyTensor variable
 Namespace = Any  # numpy or pytensor.tensor
 Params = dict[str, Array]
+Numbers = np.ndarray | np.float64  # what users get: one number, or an array of the shape they gave
 
 LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 BLOCK_SIZE = 2**18  # elements in a temporary array; bounds memory and stays in cache

@@ -6,7 +6,7 @@ A result that has one natural picture also has it as its method `plot`.
 from typing import TYPE_CHECKING, Any
 
 from bayesrare import checks
-from bayesrare.analysis.comparing.methods_result import Comparison
+from bayesrare.analysis.comparing.methods_result import Comparison, workings_of
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.errors import InputError
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
@@ -41,13 +41,13 @@ __all__ = [
 
 def return_levels(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
     """The return levels of a fit, or of a comparison at its own `ci_prob`, with the data."""
-    if isinstance(result, Comparison) and result._plan.family is not None:
+    if isinstance(result, Comparison) and workings_of(result).plan.family is not None:
         return result.plot(ax)
     if not isinstance(result, Fit) or result.data.values.ndim > 1:
         raise InputError(
             "The return-level plot takes a fit to one record, or a comparison of such."
         )
-    return plot_return_levels(result._family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax)
+    return plot_return_levels(result.family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax)
 
 
 def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":
@@ -55,7 +55,7 @@ def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     probability, share the axis.
     """
     if isinstance(result, Comparison):
-        return plot_answers(result._estimates, ax, getattr(result.data, "name", None))
+        return plot_answers(workings_of(result).estimates, ax, getattr(result.data, "name", None))
     found = getattr(result, "estimates", result)
     found = (
         [found]
@@ -76,7 +76,7 @@ def prior_posterior(
     """
     if not isinstance(comparison, Comparison) or "bayes+expert" not in comparison.fits:
         raise InputError("This plot takes the result of compare(data, prior=opinion).")
-    opinions = comparison._plan.opinions.items()
+    opinions = workings_of(comparison).plan.opinions.items()
     said = [
         (on, s)
         for on, opinion in opinions

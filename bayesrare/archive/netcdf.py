@@ -1,83 +1,50 @@
-"""Fits as netCDF files.
+"""Results as netCDF files.
 
-The groups that ArviZ knows hold the draws and the data. The attribute "fit" is JSON that gives the
-call that made the fit and all that it found; its arrays are in the group "bayesrare". To load, the
-call is made again with few draws, and its findings are replaced by the stored ones.
+The attribute "fit" is JSON that holds the whole state of the result, and its larger arrays are in
+the group "bayesrare". For a fit, the groups that ArviZ knows repeat the draws and the data.
 """
 
 import hashlib
 import json
-from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from bayesrare.analysis.fitting.external import from_draws
-from bayesrare.analysis.fitting.fit import fit
-from bayesrare.analysis.fitting.provenance import parts_of, stamped, with_parts
-from bayesrare.analysis.fitting.regularise import regularise
-from bayesrare.archive.codec import pack, unpack
-from bayesrare.bayes.model_average import Average
+from bayesrare.analysis.comparing.methods_result import Comparison
+from bayesrare.analysis.multivariate.extreme_region import ExtremeRegion
+from bayesrare.analysis.multivariate.max_stable import StormFit
+from bayesrare.analysis.systems.comparison import MethodComparison
+from bayesrare.archive import version_1
+from bayesrare.archive.codec import Packer, Unpacker
 from bayesrare.errors import InputError, silently
-from bayesrare.families.base import Setting
 from bayesrare.hdf5 import require_sound_heaps
-from bayesrare.results.output import Origin, Saveable, write_fit
+from bayesrare.results.fit import Fit
+from bayesrare.results.output import Reproducible, Saveable
+from bayesrare.results.regional import RegionalFit
 from bayesrare.storage import FilePath, as_path, replacing, require_format, versions
 
-FORMAT, VERSION = "bayesrare-fit", 1
+FORMAT, VERSION = "bayesrare-fit", 2
 GROUP = "bayesrare"
-_FOUND = (
-    "method flags engine params draws chains sample_stats prior_seed estimate seed weights before"
-)
-_FEW_DRAWS = 100
+
+Saved = Fit | RegionalFit | Comparison | MethodComparison | ExtremeRegion | StormFit
 
 
-@write_fit.register
-def _save(result: Saveable, path: FilePath) -> None:
+def save(result: Saveable, path: FilePath) -> None:
     import xarray as xr
 
     from bayesrare.bayes.backend.groups import groups_of
 
-    arrays: dict[str, np.ndarray] = {}
-    document = json.dumps(pack(_described(result), arrays))
+    pack = Packer()
+    document, arrays = json.dumps(pack(result)), pack.arrays
+    groups = groups_of(result) if isinstance(result, Reproducible) else {}
     own = xr.Dataset(
         {name: ([f"{name}_{i}" for i in range(a.ndim)], a) for name, a in arrays.items()}
     )
     attributes = {"format": FORMAT, "version": VERSION, "versions": json.dumps(versions())}
     attributes |= {"fit": document, "sha256": _digest(document, arrays)}
-    tree = xr.DataTree.from_dict(
-        {"/": xr.Dataset(attrs=attributes), GROUP: own} | groups_of(result)
-    )
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), GROUP: own} | groups)
     with replacing(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
-
-
-def _described(result: Any) -> dict[str, Any]:
-    if result._origin is not None:
-        return {"origin": result._origin, "found": _findings(result)}
-    if not isinstance(result, Average):
-        raise InputError(
-            "This is part of another result, and cannot be saved alone. Save that one."
-        )
-    return {
-        "average of": [*map(_described, result._members)],
-        "found": _findings(result) | {"parts": {}},
-    }
-
-
-def _findings(result: Any) -> dict[str, Any]:
-    found = {name: getattr(result, field) for name, field in _fields(result).items()}
-    parts = {key: _findings(part) for key, part in parts_of(result).items()}
-    return found | {
-        "parts": parts,
-        "conditions": getattr(getattr(result, "_family", None), "asked", None),
-    }
-
-
-def _fields(result: Any) -> dict[str, str]:
-    """The fields that hold a fit's findings, by their stored names."""
-    own = {field.name.lstrip("_"): field.name for field in fields(result)}
-    return {name: own[name] for name in _FOUND.split() if name in own}
 
 
 def _digest(document: str, arrays: dict[str, np.ndarray]) -> str:
@@ -87,11 +54,11 @@ def _digest(document: str, arrays: dict[str, np.ndarray]) -> str:
     return digest.hexdigest()
 
 
-def load(path: FilePath) -> Any:
-    """Open a fit that was written by its `save`. It gives the same answers as before."""
+def load(path: FilePath) -> Saved:
+    """Open a result that was written by its `save`. It gives the same answers as before."""
     attributes, arrays = _contents(path)
     try:
-        require_format(attributes, FORMAT, VERSION)
+        require_format(attributes, FORMAT, 1 if attributes.get("version") == 1 else VERSION)
     except InputError as error:
         known = attributes.get("format") == FORMAT
         raise InputError(
@@ -101,10 +68,11 @@ def load(path: FilePath) -> Any:
         raise InputError(f"{path} has been damaged or edited: its contents fail their checksum.")
     try:
         with silently():
-            return _rebuilt(unpack(json.loads(attributes["fit"]), arrays))
+            stored = Unpacker(arrays)(json.loads(attributes["fit"]))
+            return version_1.rebuilt(stored) if attributes["version"] == 1 else stored
     except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
         raise InputError(
-            f"{path} does not describe a fit that can be rebuilt: {error!r}."
+            f"{path} does not describe a result that can be rebuilt: {error!r}."
         ) from None
 
 
@@ -126,7 +94,7 @@ def _contents(path: FilePath) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
             attributes = {
                 k: v.item() if isinstance(v, np.generic) else v for k, v in root.attrs.items()
             }
-        if attributes.get("format") != FORMAT or attributes.get("version") != VERSION:
+        if attributes.get("format") != FORMAT or attributes.get("version") not in (1, VERSION):
             return attributes, {}
         own = xr.load_dataset(as_path(path), engine="h5netcdf", group=GROUP)
     except Exception as error:  # HDF5 reports damage in many ways
@@ -137,35 +105,3 @@ def _contents(path: FilePath) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     for array in arrays.values():
         array.flags.writeable = False
     return attributes, arrays
-
-
-def _rebuilt(described: dict[str, Any]) -> Any:
-    found = described["found"]
-    if "average of" in described:
-        return _restored(Average.of([*map(_rebuilt, described["average of"])], 0), found)
-    origin: Origin = described["origin"]
-    if origin.maker == "from_draws":
-        result = from_draws(None, origin.data, **origin.arguments, **_in_user_units(found, origin))
-    else:
-        quickly = {"engine": "auto", "draws": _FEW_DRAWS, "seed": 0}
-        makers: dict[str, Any] = {"fit": fit, "regularise": regularise}
-        result = makers[origin.maker](origin.data, **{**origin.arguments, **quickly})
-    result = stamped(result, replace(origin, part=()))
-    for key in origin.part:
-        result = parts_of(result)[key]
-    return _restored(result, found)
-
-
-def _in_user_units(found: dict[str, Any], origin: Origin) -> dict[str, Any]:
-    return {
-        name: draws * (origin.data.sign if name == "loc" else 1)
-        for name, draws in found["draws"].items()
-    }
-
-
-def _restored(result: Any, found: dict[str, Any]) -> Any:
-    own = {field: found[name] for name, field in _fields(result).items() if name in found}
-    if found["conditions"] is not None:
-        own["_family"] = result._family.under(Setting(*found["conditions"]))
-    parts = {key: _restored(parts_of(result)[key], part) for key, part in found["parts"].items()}
-    return with_parts(result, parts, **own)

@@ -20,7 +20,7 @@ from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Mixture
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.prior import Prior, as_prior, by_part
-from bayesrare.results.joint import JointFit
+from bayesrare.results.joint import JointFit, refuse_one_variable
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ class JointPrior:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class JointBefore(JointFit, SampledFit):
-    predictive = property(JointFit._refuse)
+    predictive = property(refuse_one_variable)
 
     def _summary(self) -> list[str]:
-        return JointFit._summary(self)
+        return [self._heading()]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -64,15 +64,19 @@ class JointPosterior(JointFit, Posterior):
     """`conflicts` holds, by name, the check of each margin's experts against that margin alone."""
 
     conflicts: Mapping[str, Conflict]
-    _described: tuple[str, ...]
+    _margin_priors: tuple[str, ...]  # in words, as are the opinions and their weights
+    _experts: tuple[str, ...]
 
-    _before = JointBefore
-    predictive = property(JointFit._refuse)
-    plug_in = sensitivity = JointFit._refuse
+    _prior_fit = JointBefore
+    predictive = property(refuse_one_variable)
+    plug_in = sensitivity = refuse_one_variable
 
     def _summary(self) -> list[str]:
         how = f"{self._size:,} draws from the {self.engine} engine"
-        return [*JointFit._summary(self), how, *self._described]
+        return [self._heading(), how, *self._margin_priors, *self._experts]
+
+    def _prior_lines(self) -> list[str]:
+        return list(self._margin_priors)
 
 
 def joint_prior(family: JointFamily, prior: Any) -> tuple[BoundPrior, list[BoundPrior]]:
@@ -105,15 +109,16 @@ def fit_joint_bayes(
     }
     conflicts = {name: fit.conflict for name, fit in alone.items() if fit.conflict}
     fields, flags = sampled(MarginalLikelihoods(bound), engine, draws, rng, progress)
-    described = [
-        f"{name}: {line}" for name, m in zip(alone, margins, strict=True) for line in m.describe()
-    ]
-    described += [f"{name}: {conflict.describe()}" for name, conflict in conflicts.items()]
+    named = dict(zip(alone, margins, strict=True))
+    priors = [f"{name}: {line}" for name, m in named.items() for line in m.parameter_lines()]
+    experts = [f"{name}: {line}" for name, m in named.items() for line in m.opinion_lines()]
+    experts += [f"{name}: {conflict.describe()}" for name, conflict in conflicts.items()]
     return JointPosterior(
         method="bayes+expert" if conflicts else "bayes",
         flags=family.data.flags + family.flags + by_name(own) + flags,
         conflict=None,
         conflicts=conflicts,
-        _described=tuple(described),
+        _margin_priors=tuple(priors),
+        _experts=tuple(experts),
         **fields,
     )

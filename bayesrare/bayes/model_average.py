@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.posterior import Posterior, fit_bayes
+from bayesrare.bayes.posterior import Posterior, fit_bayes, scores_of
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
@@ -17,7 +17,7 @@ from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.prior import Prior, as_prior
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.fit import Answer, Fit, answer_of
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
 
@@ -30,7 +30,7 @@ TELLING_WEIGHT = 0.05  # of a model whose flags the average repeats
 class Average(Fit):
     """Answers the questions of any fit, from all its models at once. It has no parameters."""
 
-    _members: tuple[Posterior, ...]
+    members: tuple[Posterior, ...]
     _before: np.ndarray
     _weights: np.ndarray
     _seed: int
@@ -46,12 +46,12 @@ class Average(Fit):
         evidence = np.array([member.log_evidence for member in members])
         if np.isnan(evidence).all():
             raise InputError("No model could be weighed against the data, so none can be averaged.")
-        shares = np.isfinite(evidence) * [before[m._family.name] if before else 1 for m in members]
+        shares = np.isfinite(evidence) * [before[m.family.name] if before else 1 for m in members]
         weights = posterior_weights(shares / shares.sum(), evidence)
         first, flags = members[0], []
         shared = [flag for flag in first.flags if all(flag in other.flags for other in members)]
         for member, weight, known in zip(members, weights, ~np.isnan(evidence), strict=True):
-            name = member._family.name
+            name = member.family.name
             if not known:
                 flags.append(
                     Flag(
@@ -64,10 +64,10 @@ class Average(Fit):
                     f.after(f"In the {name!r} model: ") for f in member.flags if f not in shared
                 ]
         return cls(
-            _family=first._family,
+            family=first.family,
             method=first.method,
             flags=(*shared, *flags),
-            _members=tuple(members),
+            members=tuple(members),
             _before=shares / shares.sum(),
             _weights=weights,
             _seed=int(checks.generator(seed).integers(2**63)),
@@ -75,7 +75,7 @@ class Average(Fit):
 
     @property
     def fits(self) -> Mapping[str, Posterior]:
-        return {member._family.name: member for member in self._members}
+        return {member.family.name: member for member in self.members}
 
     @property
     def weights(self) -> pd.Series:
@@ -85,18 +85,33 @@ class Average(Fit):
     @property
     def conflict(self) -> Conflict | None:
         """The experts against the data, with every model taken into account."""
-        pairs = zip(self._before, self._members, strict=True)
+        pairs = zip(self._before, self.members, strict=True)
         found = [(share, member.conflict) for share, member in pairs if share and member.conflict]
         return Conflict.over_models(found) if found else None
 
     @property
     def _weighted(self) -> list[tuple[float, Posterior]]:
-        return [pair for pair in zip(self._weights, self._members, strict=True) if pair[0] > 0]
+        return [pair for pair in zip(self._weights, self.members, strict=True) if pair[0] > 0]
 
     @property
     def predictive(self) -> MixedPredictive:
         weights, members = zip(*self._weighted, strict=True)
         return MixedPredictive(tuple(member.predictive for member in members), np.array(weights))
+
+    @property
+    def engine(self) -> str:
+        return " and ".join(dict.fromkeys(member.engine for member in self.members))
+
+    @property
+    def log_evidence(self) -> float:
+        """The log of the models' marginal likelihoods, averaged by their prior probabilities."""
+        pairs = zip(self._before, self.members, strict=True)
+        logs = [np.log(share) + member.log_evidence for share, member in pairs if share]
+        return float(np.logaddexp.reduce(logs))
+
+    def _lacks(self, name: str) -> str:
+        first = next(iter(self.fits))
+        return f"An average has no {name} of its own. Ask a member, as in fit.fits[{first!r}]."
 
     def _parameter_names(self) -> list[str]:
         return []
@@ -104,9 +119,9 @@ class Average(Fit):
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         weights, members = zip(*self._weighted, strict=True)
-        asked = [replace(question, family=member._family) for member in members]
-        answers = [member._answer(q, ci_prob) for member, q in zip(members, asked, strict=True)]
-        scores = [member._scores(q) for member, q in zip(members, asked, strict=True)]
+        asked = [replace(question, family=member.family) for member in members]
+        answers = [answer_of(member, q, ci_prob) for member, q in zip(members, asked, strict=True)]
+        scores = [scores_of(member, q) for member, q in zip(members, asked, strict=True)]
         shares = np.concatenate(
             [np.full(len(s), w / len(s)) for w, s in zip(weights, scores, strict=True)]
         )
@@ -138,6 +153,11 @@ class Average(Fit):
             f"Average of models by {self.method}, for {self.data.describe()}",
             self.describe(),
         ]
+
+
+def likeliest_member(fit: Fit) -> Fit:
+    """The member of an average that has the most weight; any other fit itself."""
+    return fit.members[int(fit.weights.argmax())] if isinstance(fit, Average) else fit
 
 
 def average_of_tails(

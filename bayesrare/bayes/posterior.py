@@ -1,9 +1,10 @@
 """Fits that answer from draws of the parameters: the posterior, and the prior before it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,14 @@ from bayesrare.priors.prior import AnyPrior
 from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.output import Sampling
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, Shortfall
+
+if TYPE_CHECKING:
+    import pymc
+
+    from bayesrare.bayes.backend.idata import InferenceData
 
 PRIOR_DRAWS = 100_000  # puts a stated probability within 0.005 of its value
 FEWEST_CONTRIBUTING = 10
@@ -34,11 +41,28 @@ FEWEST_CONTRIBUTING = 10
 class SampledFit(Fit):
     _prior: BoundPrior
     _draws: Params  # of the uncertain parameters, oriented; chains are laid end to end
+    _chains: int = 1
+    _sample_stats: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def draws(self) -> Mapping[str, np.ndarray]:
+        """Those of each uncertain parameter, in the record's units, with the chains end to end."""
+        sign, is_location = self.data.sign, self.family.is_location
+        return MappingProxyType(
+            {n: frozen(sign * v if is_location(n) else v) for n, v in self._draws.items()}
+        )
+
+    @property
+    def _sampling(self) -> Sampling:
+        return Sampling(self._draws, self._chains, self._sample_stats)
+
+    def _lacks(self, name: str) -> str:
+        return f"This is a prior, which has no {name}. Ask the posterior that it came from."
 
     @property
     def predictive(self) -> Predictive:
         """The law of a future value, and through `.maximum` that of the extreme in N years."""
-        family, (params, weights) = self._family, self._nodes or (self._draws, None)
+        family, (params, weights) = self.family, self._nodes or (self._draws, None)
         return Predictive(family, family.fixed | params, Horizon.of(family), weights)
 
     @property
@@ -47,7 +71,7 @@ class SampledFit(Fit):
 
     @property
     def _size(self) -> int:
-        return len(self._draws[self._family.free[0]])
+        return len(self._draws[self.family.free[0]])
 
     @property
     def _nodes(self) -> tuple[Params, np.ndarray] | None:
@@ -58,21 +82,18 @@ class SampledFit(Fit):
         """The draw nearest the medians, which may themselves leave a value outside the support."""
         ranks = np.array([values.argsort().argsort() for values in self._draws.values()])
         central = np.abs(ranks - self._size / 2).max(axis=0).argmin()
-        return self._family.fixed | {name: float(v[central]) for name, v in self._draws.items()}
+        return self.family.fixed | {name: float(v[central]) for name, v in self._draws.items()}
 
     def _point(self, names: Sequence[str]) -> list[float]:
-        reported = self._family.as_reported(self._family.fixed | self._draws)
-        signs = (self.data.sign if self._family.is_location(name) else 1.0 for name in names)
+        reported = self.family.as_reported(self.family.fixed | self._draws)
+        signs = (self.data.sign if self.family.is_location(name) else 1.0 for name in names)
         return [
             sign * float(np.median(reported[name])) for name, sign in zip(names, signs, strict=True)
         ]
 
-    def _scores(self, question: Question) -> np.ndarray:
-        return question.score(columns(self._family.fixed | self._draws))
-
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
-        scores = self._scores(question)
+        scores = scores_of(self, question)
         lower, value, upper = column_quantiles(scores, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
         draws = question.report(scores)
         flags = []
@@ -85,7 +106,7 @@ class SampledFit(Fit):
         mean, spread = draws.mean(axis=0), draws.std(axis=0)
         if isinstance(question, Exceedance) and self._nodes:
             params, weights = self._nodes
-            mean = weights @ question.report(question.score(columns(self._family.fixed | params)))
+            mean = weights @ question.report(question.score(columns(self.family.fixed | params)))
         elif isinstance(question, Exceedance):
             largest = draws.max(axis=0)
             if np.any(np.sum(draws / np.where(largest > 0, largest, 1), axis=0) < 2):
@@ -115,13 +136,28 @@ class SampledFit(Fit):
             # A gamma mixture's shape has a power-law tail, and a level grows exponentially in it.
             return not (isinstance(question, Level) and self._conjugate)
         ends = np.array(self._prior.mixture.shapes.ends)
-        heavy = "shape" in self._family.free and np.any(
-            self._family.tail_index({"shape": ends}) >= 1
-        )
+        heavy = "shape" in self.family.free and np.any(self.family.tail_index({"shape": ends}) >= 1)
         return not heavy and bool(np.isfinite(scores).all())
 
+    def _prior_lines(self) -> list[str]:
+        return self._prior.parameter_lines()
+
     def _summary(self) -> list[str]:
-        return super()._summary() + self._prior.describe()
+        return [self._heading(), *self._prior_lines(), *self._prior.opinion_lines()]
+
+
+def draws_of(fit: SampledFit) -> Params:
+    """Oriented, and with the parameters that are held."""
+    return fit.family.fixed | fit._draws  # noqa: SLF001
+
+
+def bound_prior_of(fit: SampledFit) -> BoundPrior:
+    return fit._prior  # noqa: SLF001
+
+
+def scores_of(fit: SampledFit, question: Question) -> np.ndarray:
+    """A row for each draw."""
+    return question.score(columns(draws_of(fit)))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -134,11 +170,9 @@ class Posterior(SampledFit):
     engine: str
     conflict: Conflict | None
     _integrals: MarginalLikelihoods
-    _chains: int
-    _sample_stats: dict[str, np.ndarray]
     _prior_seed: int
 
-    _before: ClassVar[type[SampledFit]] = SampledFit
+    _prior_fit: ClassVar[type[SampledFit]] = SampledFit
 
     @cached_property
     def _nodes(self) -> tuple[Params, np.ndarray] | None:
@@ -166,9 +200,9 @@ class Posterior(SampledFit):
         For peaks, the threshold and their count are taken as known.
         """
         rng = np.random.default_rng(self._prior_seed)
-        draws = self._prior.mixture.draw(self._family, rng, PRIOR_DRAWS)
-        return self._before(
-            _family=self._family, method="prior", flags=(), _prior=self._prior, _draws=draws
+        draws = self._prior.mixture.draw(self.family, rng, PRIOR_DRAWS)
+        return self._prior_fit(
+            family=self.family, method="prior", flags=(), _prior=self._prior, _draws=draws
         )
 
     def plug_in(self, summary: str = "median") -> Predictive:
@@ -176,7 +210,7 @@ class Posterior(SampledFit):
 
         It has the methods of `predictive`, and leaves out the uncertainty of the parameters.
         """
-        summary, family = checks.choice("summary", summary, SUMMARIES), self._family
+        summary, family = checks.choice("summary", summary, SUMMARIES), self.family
         estimate = point_estimate(family, self._draws, summary, self._conjugate)
         return Predictive(family, estimate, Horizon.of(family))
 
@@ -198,23 +232,27 @@ class Posterior(SampledFit):
         """
 
         def refit(prior: AnyPrior) -> tuple[Fit, float]:
-            fit = fit_bayes(self._prior.family, prior, draws=self._size, seed=self._prior_seed)
+            fit = fit_bound(
+                bind(prior, self._prior.family, self._prior),
+                draws=self._size,
+                seed=self._prior_seed,
+            )
             assert fit.conflict is not None
-            return replace(fit, _family=self._family), fit.conflict.weight
+            return replace(fit, family=self.family), fit.conflict.weight
 
         asked = Asked.by_keywords(ci_prob, exceed=exceed, years=years, return_period=return_period)
-        questions = asked.of(self._family)
+        questions = asked.of(self.family)
         return sensitivity(self._prior, refit, questions, trust, confidence)
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> "pymc.Model":
         """The PyMC model, to sample from or to extend."""
         from bayesrare.bayes.backend.model import build_model
 
-        return build_model(self._family, self._prior.mixture)
+        return build_model(self.family, self._prior.mixture)
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> "InferenceData":
         """The draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
         from bayesrare.bayes.backend.idata import to_idata
 
@@ -235,7 +273,18 @@ def fit_bayes(
     seed: checks.Seed,
     progress: bool = False,
 ) -> Posterior:
-    bound = bind(prior, family)
+    return fit_bound(bind(prior, family), engine=engine, draws=draws, seed=seed, progress=progress)
+
+
+def fit_bound(
+    bound: BoundPrior,
+    *,
+    engine: str = "auto",
+    draws: int,
+    seed: checks.Seed,
+    progress: bool = False,
+) -> Posterior:
+    family = bound.family
     integrals, weights, conflict = MarginalLikelihoods(bound), bound.weights, None
     fields, flags = sampled(integrals, engine, draws, checks.generator(seed), progress)
     if bound.experts:
@@ -268,7 +317,7 @@ def sampled(
     """The fields of a `Posterior` that come from running an engine, and its flags."""
     chains = run(integrals, engine, rng, draws, progress)
     fields = {
-        "_family": integrals.prior.family,
+        "family": integrals.prior.family,
         "_prior": integrals.prior,
         "_draws": {name: frozen(values) for name, values in chains.draws.items()},
         "engine": chains.engine,

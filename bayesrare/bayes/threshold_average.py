@@ -14,10 +14,10 @@ from scipy.special import logsumexp, softmax
 
 from bayesrare import checks
 from bayesrare.bayes.model_average import TELLING_WEIGHT, Average
-from bayesrare.bayes.posterior import Posterior, fit_bayes
+from bayesrare.bayes.posterior import Posterior, draws_of, fit_bayes
 from bayesrare.data.exceedances import midway, raised
 from bayesrare.data.extremes import Extremes, Peaks
-from bayesrare.errors import InputError
+from bayesrare.errors import InputError, NotOffered
 from bayesrare.families.base import Family
 from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.numerics import in_blocks, log1mexp, quiet
@@ -35,12 +35,12 @@ class ThresholdAverage(Average):
 
     @property
     def data(self) -> Extremes:
-        return self._members[0].data
+        return self.members[0].data
 
     @property
     def fits(self) -> dict[Any, Posterior]:
         return {
-            member._family.data.sign * member._family.threshold: member for member in self._members
+            member.family.data.sign * member.family.threshold: member for member in self.members
         }
 
     @property
@@ -50,7 +50,11 @@ class ThresholdAverage(Average):
     @property
     def conflict(self) -> Conflict | None:
         """At the threshold of greatest weight."""
-        return self._members[int(self._weights.argmax())].conflict
+        return self.members[int(self._weights.argmax())].conflict
+
+    @property
+    def log_evidence(self) -> float:
+        raise NotOffered("Each threshold has its own peaks, so there is no one log_evidence.")
 
     def _admit(self, question: Question) -> None:
         if isinstance(question, Exceedance | Level) and question.horizon.per == "peak":
@@ -109,10 +113,10 @@ def average_over_thresholds(
                 for flag in own
             }
     return ThresholdAverage(
-        _family=top,
+        family=top,
         method=members[0].method,
         flags=(*flags, *lowest.flags),
-        _members=tuple(members),
+        members=tuple(members),
         _before=np.full(len(members), 1 / len(members)),
         _weights=weights,
         _seed=int(rng.integers(2**63)),
@@ -154,12 +158,12 @@ def _without_largest(family: GPDFamily) -> GPDFamily:
 @quiet
 def _score(member: Posterior, without_largest: Posterior, top: float) -> float:
     """By importance sampling; but the largest value sets the support, so it has its own refit."""
-    family = member._family
+    family = member.family
 
     def log_chance(fit: Posterior, values: np.ndarray, threshold: float) -> np.ndarray:
         """Of each value (rows) under each draw, if nothing short of `threshold` is told apart."""
-        params = family.fixed | fit._draws
-        share, curve = fit._family.log_share(params, "trial"), family.curve
+        params = draws_of(fit)
+        share, curve = fit.family.log_share(params, "trial"), family.curve
         short = log1mexp(curve.log_intensity(params, threshold) + share)
         return np.where(
             values[:, None] > threshold, curve.log_density(params, values[:, None]) + share, short
@@ -170,8 +174,7 @@ def _score(member: Posterior, without_largest: Posterior, top: float) -> float:
         return logsumexp(log_chance(member, values, top) - own, axis=1) - logsumexp(-own, axis=1)
 
     ordered, ordinary = np.sort(family.values), family.data.n_observations - family.values.size
-    total = in_blocks(left_out, member._size, ordered[:-1]).sum()
+    size = member.draws["shape"].size
+    total = in_blocks(left_out, size, ordered[:-1]).sum()
     total += ordinary * left_out(np.array([-np.inf]))[0] if ordinary else 0.0
-    return float(
-        total + logsumexp(log_chance(without_largest, ordered[-1:], top)) - np.log(member._size)
-    )
+    return float(total + logsumexp(log_chance(without_largest, ordered[-1:], top)) - np.log(size))

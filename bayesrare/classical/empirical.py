@@ -46,7 +46,7 @@ class EmpiricalFit(Fit):
         return ()
 
     def _ordered(self, horizon: Horizon) -> np.ndarray:
-        data, values = self.data, self._family.values
+        data, values = self.data, self.family.values
         if isinstance(data, Peaks) and horizon.per != "peak":
             values = np.concatenate([values, data.sign * data.bulk])
         return np.sort(values)
@@ -57,7 +57,7 @@ class EmpiricalFit(Fit):
         if isinstance(question, Shortfall):
             raise InputError("Counting cannot bound a mean, which rests on values not yet seen.")
         horizon, tail = question.horizon, (1 - ci_prob) / 2
-        ordered, trial = self._ordered(horizon), Horizon.of(self._family)
+        ordered, trial = self._ordered(horizon), Horizon.of(self.family)
         size, in_years = ordered.size, horizon.per == "year"
         log_trials = np.log(horizon.years * (self.data.per_year or 1.0)) if in_years else 0.0
         # With nothing but peaks on record, their number is itself a matter of chance.

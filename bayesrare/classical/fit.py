@@ -50,7 +50,7 @@ def fit_empirical(family: Family) -> EmpiricalFit:
     data = family.data
     if family.slopes or getattr(data, "ranges", None) is not None or data.cap is not None:
         raise InputError("Counting needs exact values from one law, without covariates or ranges.")
-    return EmpiricalFit(_family=family, method="empirical", flags=data.flags)
+    return EmpiricalFit(family=family, method="empirical", flags=data.flags)
 
 
 @quiet
@@ -68,7 +68,7 @@ def fit_classical(
     if family.terms:
         estimate = searched(family)
         return ClassicalFit(
-            _family=family,
+            family=family,
             method=method,
             flags=flags + _estimate_flags(family, method, estimate),
             interval=likelihood_interval(interval),
@@ -90,7 +90,7 @@ def fit_classical(
     if family.extreme_value:
         steady &= ESTIMATORS[method].efficient and estimate["shape"] <= STEADY_SHAPE
     return ClassicalFit(
-        _family=family,
+        family=family,
         method=method,
         flags=flags + _estimate_flags(plain, method, estimate),
         interval=interval,

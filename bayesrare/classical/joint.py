@@ -22,7 +22,14 @@ from bayesrare.numerics import Params, column_quantiles, quiet
 from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.results.fit import Answer
 from bayesrare.results.frequency import binomial_limits
-from bayesrare.results.joint import JointExceedance, JointFit, horizon_of, log_trials, span_of
+from bayesrare.results.joint import (
+    JointExceedance,
+    JointFit,
+    horizon_of,
+    log_trials,
+    refuse_one_variable,
+    span_of,
+)
 from bayesrare.results.questions import Exceedance, Question
 
 METHODS = ("mle", "de-haan-sinha", "empirical")
@@ -35,11 +42,11 @@ FEW_POINTS = 10
 class JointLikelihoodFit(JointFit, ClassicalFit):
     """The estimate holds each margin's rate at its count."""
 
-    predictive = property(JointFit._refuse)
+    predictive = property(refuse_one_variable)
 
     @cached_property
     def _regions(self) -> list[Region]:
-        family = self._family
+        family = self.family
         free = likeliest(family, self._estimate, with_rate=True)
         return [
             Region(family, self._estimate, self.log_likelihood, with_rate=False),
@@ -65,8 +72,8 @@ class Event(Exceedance):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class JointCounts(JointFit):
-    """The record's own frequencies."""
+class EventFit(JointFit):
+    """A fit that has no parameters, and answers for events of any shape."""
 
     def probability(
         self,
@@ -90,6 +97,11 @@ class JointCounts(JointFit):
 
     def _summary(self) -> list[str]:
         return [f"The method {self.method!r}, for {self.data.describe()}"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class JointCounts(EventFit):
+    """The record's own frequencies."""
 
     def _admit(self, question: Question) -> None:
         """Counts hold short of the thresholds too."""
@@ -151,16 +163,11 @@ class ParetoScale:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class DeHaanSinha(JointCounts):
+class DeHaanSinha(EventFit):
     """De Haan and Sinha (1999): any max-stable dependence, with a bootstrap over the pairs."""
 
     _replicates: int
     _seed: int
-
-    _admit = JointFit._admit
-
-    def _flags_of(self, question: Question, answer: Answer) -> Flags:
-        return JointFit._flags_of(self, question, answer)
 
     @cached_property
     @quiet
@@ -223,7 +230,7 @@ def fit_joint(
         estimate = searched(family)
         flags += shape_flags(family, method, min(estimate["shape_1"], estimate["shape_2"]))
         return JointLikelihoodFit(
-            _family=family,
+            family=family,
             flags=flags,
             _estimate=estimate,
             method="mle",
@@ -232,9 +239,9 @@ def fit_joint(
     if interval is not None:
         raise InputError(f"The method {method!r} has one kind of interval; leave interval out.")
     if method == "empirical":
-        return JointCounts(_family=family, method=method, flags=family.data.flags)
+        return JointCounts(family=family, method=method, flags=family.data.flags)
     return DeHaanSinha(
-        _family=family,
+        family=family,
         method=method,
         flags=flags,
         _replicates=checks.count("replicates", replicates, least=20),

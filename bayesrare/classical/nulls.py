@@ -11,7 +11,7 @@ from bayesrare.distributions.central import Tails
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.tabulate import tabulated
 from bayesrare.numerics import Array, Params, columns, log1mexp
-from bayesrare.results.predictive import MixedPredictive, Predictive
+from bayesrare.results.predictive import MixedPredictive, Predictive, families_in, rare_level
 
 GAMMA_COST = 100  # elementary evaluations
 TOLERANCE = 1e-5  # of a tabulated reduced variate or logarithm
@@ -105,15 +105,14 @@ class Given:
 
     @property
     def sign(self) -> float:
-        return self.law._family.data.sign
+        return self.law.family.data.sign
 
     @property
     def positive(self) -> bool:
-        parts = getattr(self.law, "_parts", [self.law])
-        return self.sign > 0 and all(part._family.levels.lower == 0 for part in parts)
+        return self.sign > 0 and all(family.levels.lower == 0 for family in families_in(self.law))
 
     def level(self, chance: Array) -> np.ndarray:
-        return self.law.isf(chance) if self.sign > 0 else -self.law.ppf(chance)
+        return self.sign * rare_level(self.law, chance)
 
     def log_tails(self, values: np.ndarray) -> Tails:
         below, above = (
@@ -127,7 +126,7 @@ class Given:
         return log1mexp(log_sf), log_sf
 
     def simulate_top(self, rng: np.random.Generator, rows: int, count: int, refit: bool) -> Array:
-        return largest(self.sign * self.law.rvs((rows, self.size), seed=rng), count)
+        return largest(self.sign * np.asarray(self.law.rvs((rows, self.size), seed=rng)), count)
 
 
 Null = Fitted | Given

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
@@ -45,13 +46,15 @@ class ClassicalFit(Fit):
     @cached_property
     def log_likelihood(self) -> float:
         """At the estimate: of the maxima or the excesses, and for "pp" of their count too."""
-        return log_likelihood(self._family, self._estimate)
+        return log_likelihood(self.family, self._estimate)
 
-    @property
-    def predictive(self) -> Predictive:
-        """The fitted law, which takes the estimate for the truth."""
-        params = {name: np.array([value]) for name, value in self._estimate.items()}
-        return Predictive(self._family, params, Horizon.of(self._family))
+    if not TYPE_CHECKING:  # it was released, but a type checker keeps the name for posteriors
+
+        @property
+        def predictive(self) -> Predictive:
+            """The fitted law, which takes the estimate for the truth."""
+            params = {name: np.array([value]) for name, value in self._estimate.items()}
+            return Predictive(self.family, params, Horizon.of(self.family))
 
     def _typical(self) -> Params:
         return self._estimate
@@ -64,8 +67,8 @@ class ClassicalFit(Fit):
     @cached_property
     @quiet
     def _refits(self) -> Params:
-        family, rng = self._family.plain, np.random.default_rng(self._seed)
-        estimate = self._family.to_plain(self._estimate)
+        family, rng = self.family.plain, np.random.default_rng(self._seed)
+        estimate = self.family.to_plain(self._estimate)
         found = [
             estimator_of(family, self.method)(family, np.sort(family.simulate(estimate, rng, size)))
             for size in batches(self._replicates, family.values.size)
@@ -74,14 +77,14 @@ class ClassicalFit(Fit):
         if family.rate:
             refits["rate"] = family.rate.resample(rng, self._replicates)
         kept = {name: values[succeeded(refits)] for name, values in refits.items()}
-        return self._family.from_plain(kept)
+        return self.family.from_plain(kept)
 
     @cached_property
     def _regions(self) -> list[Region]:
         """With the rate held fixed, and then, if there is one, with the rate uncertain."""
-        choices = [False, True] if self._family.rate else [False]
+        choices = [False, True] if self.family.rate else [False]
         return [
-            Region(self._family, self._estimate, self.log_likelihood, with_rate=c) for c in choices
+            Region(self.family, self._estimate, self.log_likelihood, with_rate=c) for c in choices
         ]
 
     @quiet
@@ -141,7 +144,7 @@ class ClassicalFit(Fit):
             return Answer(
                 value, value * np.nan, value * np.nan, Interval("bootstrap"), tuple(flags)
             )
-        scores = question.score(columns(self._family.fixed | self._refits))
+        scores = question.score(columns(self.family.fixed | self._refits))
         lower, upper = column_quantiles(scores, np.array([1 - ci_prob, 1 + ci_prob]) / 2)
         if np.any(np.isneginf(upper)):
             flags.append(

@@ -78,7 +78,7 @@ def fit_common_shape(
             key: float(np.ravel(v)[0]) for key, v in best_at(family, np.array([shape]))[0].items()
         }
         fits[name] = ClassicalFit(
-            _family=_borrowing(family, CubicSpline(_SHAPES, total - profile)),
+            family=borrowing(family, CubicSpline(_SHAPES, total - profile)),
             flags=shared + family.data.flags + family.flags,
             _estimate=family.fixed | {key: estimate[key] for key in family.free},
             method="mle",
@@ -92,8 +92,8 @@ def fit_common_shape(
     return RegionalFit(data=data, method="mle", flags=flags, params={"shape": common}, _fits=fits)
 
 
-def _borrowing(family: Family, others: Any) -> Family:
+def borrowing(family: Family, others: Any) -> Family:
     """The site's model, with the other sites' profile likelihood of the shape added to its own."""
-    borrowing = copy(family)
-    borrowing.borrowed = others
-    return borrowing
+    view = copy(family)
+    view.borrowed = others
+    return view

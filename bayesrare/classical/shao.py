@@ -166,26 +166,26 @@ def _pareto(z: np.ndarray, falls: np.ndarray, weights: np.ndarray) -> tuple[np.n
 class ShaoFit(Fit):
     """Its parameters are Shao's: a u² + b u + c, a y² + b y in the excess y, or a GPD's."""
 
-    _family: Window
+    family: Window
     _weighted: bool
     _replicates: int
     _seed: int
 
     @cached_property
     def _estimate(self) -> Params:
-        return self._family.solve(self._family.counts[None], self._weighted)
+        return self.family.solve(self.family.counts[None], self._weighted)
 
     @cached_property
     def _refits(self) -> Params:
         """To multinomial resamples of the values between the levels."""
-        family, total = self._family, self.data.n_observations
+        family, total = self.family, self.data.n_observations
         shares = -np.diff(np.concatenate([[total], family.counts, [0]])) / total
         between = np.random.default_rng(self._seed).multinomial(total, shares, self._replicates)
         counts = between[:, :0:-1].cumsum(axis=1)[:, ::-1]
         return family.solve(counts[counts[:, -1] > 0], self._weighted)
 
     def _turned(self, question: Question, params: Params, scores: np.ndarray) -> np.ndarray:
-        curve, at = self._family.curve, columns(params)
+        curve, at = self.family.curve, columns(params)
         if not isinstance(curve, QuadraticCurve) or not isinstance(question, Exceedance | Level):
             return np.zeros(scores.shape, dtype=bool)
         levels = question.levels if isinstance(question, Exceedance) else scores
@@ -232,9 +232,9 @@ class ShaoFit(Fit):
         )
 
     def _summary(self) -> list[str]:
-        start, end = self.data.sign * self._family.grid[[0, -1]]
+        start, end = self.data.sign * self.family.grid[[0, -1]]
         return [
-            f"{self._family.title} on the levels {start:.4g} to {end:.4g}, for "
+            f"{self.family.title} on the levels {start:.4g} to {end:.4g}, for "
             f"{self.data.describe()}"
         ]
 
@@ -261,7 +261,7 @@ def fit_shao(
         f"with under {STEADY_COUNT}. The linear-hazard model makes better use of them.",
     )
     return ShaoFit(
-        _family=family,
+        family=family,
         method=method,
         flags=data.flags + ((thin,) if family.counts[-1] < STEADY_COUNT else ()),
         _weighted=weighted,

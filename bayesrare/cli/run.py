@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bayesrare import text
+from bayesrare.analysis.comparing.methods_result import workings_of
 from bayesrare.cli.output import AsJson, require_answer
 from bayesrare.errors import InputError
 from bayesrare.options import on_command_line
@@ -34,6 +35,6 @@ def run(
         comparison.report(folder / "report.html")
         write_atomically(folder / "results.json", comparison.to_json() + "\n")
         comparison.to_csv(folder / "results.csv")
-        comparison.fits[comparison._lead].save(folder / "fit.nc")
+        comparison.fits[workings_of(comparison).lead].save(folder / "fit.nc")
     wrote = f"Wrote report.html, results.json, results.csv and fit.nc in {text.printable(folder)}"
     print(wrote, file=sys.stderr if as_json else sys.stdout)

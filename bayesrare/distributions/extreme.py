@@ -8,7 +8,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.distributions.formulas import Formulas, GEVFormulas, GPDFormulas, reduced, unreduced
 from bayesrare.errors import InputError
-from bayesrare.numerics import Array, frozen, quiet
+from bayesrare.numerics import Array, Numbers, frozen, quiet
 
 
 def probabilities(given: Array) -> np.ndarray:
@@ -48,33 +48,33 @@ class ExtremeLaw:
         return self.loc + self.scale * unreduced(variate, self.shape)[()]
 
     @quiet
-    def logpdf(self, x: Array) -> Array:
+    def logpdf(self, x: Array) -> Numbers:
         return self._formulas.logpdf(self._variate(x), self.scale, self.shape)[()]
 
     @quiet
-    def logcdf(self, x: Array) -> Array:
+    def logcdf(self, x: Array) -> Numbers:
         return self._formulas.logcdf(self._variate(x))[()]
 
     @quiet
-    def logsf(self, x: Array) -> Array:
+    def logsf(self, x: Array) -> Numbers:
         """log P(X > x), accurate where 1 - cdf would round to zero."""
         return self._formulas.logsf(self._variate(x))[()]
 
-    def pdf(self, x: Array) -> Array:
+    def pdf(self, x: Array) -> Numbers:
         return np.exp(self.logpdf(x))
 
-    def cdf(self, x: Array) -> Array:
+    def cdf(self, x: Array) -> Numbers:
         return np.exp(self.logcdf(x))
 
-    def sf(self, x: Array) -> Array:
+    def sf(self, x: Array) -> Numbers:
         return np.exp(self.logsf(x))
 
     @quiet
-    def ppf(self, probability: Array) -> Array:
+    def ppf(self, probability: Array) -> Numbers:
         return self._level(self._formulas.variate_below(probabilities(probability)))
 
     @quiet
-    def isf(self, probability: Array) -> Array:
+    def isf(self, probability: Array) -> Numbers:
         """The level exceeded with this probability, however small."""
         return self._level(self._formulas.variate_above(probabilities(probability)))
 
@@ -82,7 +82,9 @@ class ExtremeLaw:
         return self.ppf(0.0), self.isf(0.0)
 
     @quiet
-    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
+    ) -> Numbers:
         if size is None:
             size = np.broadcast(self.loc, self.scale, self.shape).shape
         return self._level(self._formulas.variate_below(checks.generator(seed).random(size)))

@@ -13,7 +13,7 @@ from scipy.special import expit, gammaln, logit
 
 from bayesrare import checks
 from bayesrare.distributions.extreme import probabilities
-from bayesrare.numerics import Array, Namespace, quiet, special
+from bayesrare.numerics import Array, Namespace, Numbers, quiet, special
 
 LogGamma = Callable[[Array], Array]
 
@@ -105,25 +105,27 @@ class GamconII:
         return 0.0, np.inf
 
     @quiet
-    def logpdf(self, x: Array) -> Array:
+    def logpdf(self, x: Array) -> Numbers:
         x = checks.as_array("x", x)
         kernel = log_kernel(x, np.log(self.c * self.d), self.d, gammaln)
         return np.where((x <= 0) | (x == np.inf), -np.inf, kernel - self.log_normaliser)[()]
 
-    def pdf(self, x: Array) -> Array:
+    def pdf(self, x: Array) -> Numbers:
         return np.exp(self.logpdf(x))
 
-    def cdf(self, x: Array) -> Array:
+    def cdf(self, x: Array) -> Numbers:
         return expit(self._log_odds(x))
 
-    def sf(self, x: Array) -> Array:
+    def sf(self, x: Array) -> Numbers:
         return expit(-self._log_odds(x))
 
-    def ppf(self, probability: Array) -> Array:
+    def ppf(self, probability: Array) -> Numbers:
         return self._at_log_odds(logit(probabilities(probability)))
 
-    def isf(self, probability: Array) -> Array:
+    def isf(self, probability: Array) -> Numbers:
         return self._at_log_odds(-logit(probabilities(probability)))
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
+    ) -> Numbers:
         return self._at_log_odds(checks.generator(seed).logistic(size=size))

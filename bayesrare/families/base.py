@@ -67,7 +67,7 @@ class Family:
     unit: float  # a rough estimate of the scale
 
     terms: Any = None  # the likelihood, where the data are more than a plain sample
-    borrowed: Callable[[Array], Array] | None = None  # other sites' log-likelihood of the shape
+    borrowed: Any = None  # a spline of other sites' log-likelihood of the shape
     scattered = False  # whether it has too many parameters for a grid
     slopes: tuple[str, ...] = ()  # of covariates
     setting = ""  # in words, the conditions under which questions are answered

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.posterior import bound_prior_of, draws_of
 from bayesrare.expert.statement import Statement
 from bayesrare.families.joint import JointFamily, of_margin
 from bayesrare.numerics import quiet
@@ -38,13 +39,13 @@ def readings(fit: Any, on: str, statement: Statement) -> tuple[np.ndarray, np.nd
     if isinstance(fit, Average):
         each = [
             (weight, readings(member, on, statement))
-            for weight, member in fit._weighted
+            for weight, member in zip(fit.weights, fit.members, strict=True)
             if weight > 1e-3
         ]
         return each[0][1][0], np.concatenate(
             [draws[: round(w * draws.size)] for w, (_, draws) in each]
         )
-    family, params = fit._prior.family, fit._prior.family.fixed | fit._draws
+    family, params = bound_prior_of(fit).family, draws_of(fit)
     if isinstance(family, JointFamily):
         number = list(family.data.margins).index(on)
         family, params = family.margins[number], of_margin(params, number + 1)

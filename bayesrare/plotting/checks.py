@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import betaincinv
 
-from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.classical.goodness import anderson_darling
 from bayesrare.data.extremes import Maxima, Peaks
 from bayesrare.errors import InputError
@@ -14,18 +14,14 @@ from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params, columns, log1mexp, log_at_least_once, quiet
 from bayesrare.plotting.axes import BLUE, axes_or_new, band, finished, in_units
 from bayesrare.plotting.return_levels import shares_with_history
-from bayesrare.results.fit import Fit
+from bayesrare.results.fit import Fit, typical_params
+from bayesrare.results.output import sampling_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CHECKED_DRAWS = 400
 MOST_POINTS = 400  # drawn; beyond that only the largest values are all shown
-
-
-def likeliest(fit: Any) -> Fit:
-    """The member of an average that has the most weight."""
-    return fit._members[int(fit._weights.argmax())] if isinstance(fit, Average) else fit
 
 
 @quiet
@@ -57,8 +53,8 @@ def quantiles(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(fit, Fit) or fit.data.values.ndim > 1:
         raise InputError("The quantile plot takes a fit to one record, or one site of a region.")
-    fit = likeliest(fit)
-    family, params, data = fit._family, fit._typical(), fit.data
+    fit = likeliest_member(fit)
+    family, params, data = fit.family, typical_params(fit), fit.data
     ranks, size = np.arange(1, len(data) + 1), len(data)
     shares = (
         shares_with_history(data)
@@ -103,12 +99,14 @@ class Agreement:
     @classmethod
     @quiet
     def of(cls, fit: Any) -> "Agreement | None":
-        fit = likeliest(fit)
-        if not hasattr(fit, "_draws") or not _is_complete(fit._family):
+        fit = likeliest_member(fit)
+        if (sampling := sampling_of(fit)) is None or not _is_complete(fit.family):
             return None
-        family, rng = fit._family, np.random.default_rng(0)
-        rows = rng.choice(fit._size, int(np.clip(2e6 // len(fit.data), 20, CHECKED_DRAWS)))
-        params = columns(family.fixed | {name: values[rows] for name, values in fit._draws.items()})
+        family, rng = fit.family, np.random.default_rng(0)
+        rows = rng.choice(sampling.size, int(np.clip(2e6 // len(fit.data), 20, CHECKED_DRAWS)))
+        params = columns(
+            family.fixed | {name: values[rows] for name, values in sampling.draws.items()}
+        )
         own = -np.sort(-np.minimum(_log_passing(family, params), -0.5 / len(fit.data) ** 2))
         fresh = -np.sort(rng.standard_exponential(own.shape))
         distances = [anderson_darling((log1mexp(logs), logs)) for logs in (own, fresh)]

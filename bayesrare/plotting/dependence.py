@@ -29,7 +29,7 @@ def chi(data: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes"
     ax = _against_quantile(data, ci_prob, ax, False)
     if isinstance(data, JointFit) and "chi" in data.params:
         ax.axhline(
-            data.params["chi"].value, color=ORANGE, ls="--", label=f"{data._family.name} model"
+            data.params["chi"].value, color=ORANGE, ls="--", label=f"{data.family.name} model"
         )
     ax.set_ylim(min(ax.get_ylim()[0], 0) if ax.get_ylim()[0] > -0.5 else -0.5, 1.02)
     return finished(

@@ -39,7 +39,7 @@ def sentences(
     prior: Fit, statements: Iterable[Statement], periods: np.ndarray, levels: np.ndarray | None
 ) -> list[str]:
     """On the levels of `periods`, and on how often `levels` are passed: by default, round ones."""
-    family, mentioned = prior._family, {(s.kind == "exceedance", s.at) for s in statements}
+    family, mentioned = prior.family, {(s.kind == "exceedance", s.at) for s in statements}
     unit = "observation" if prior.data.years is None else "year"
     lines, curve = [], levels_at(prior, periods, CI_PROB)
     for period, *figures in zip(periods, curve.value, curve.lower, curve.upper, strict=True):
@@ -80,7 +80,7 @@ def plot_implications(
     prior: Fit, spoken: ByExpert, periods: np.ndarray, ax: "Axes | None"
 ) -> "Axes":
     """The return levels that the opinion implies, with a bar for each range that was stated."""
-    ax, family = axes_or_new(ax), prior._family
+    ax, family = axes_or_new(ax), prior.family
     sign, stated_levels = prior.data.sign, []
     shortest, longest = periods.min() / 4, 3 * periods.max()
     shortest = max(shortest, 1.5, 1.5 * prior.data.exposure / len(prior.data))

@@ -12,7 +12,7 @@ from bayesrare.errors import silently
 from bayesrare.families.base import Family
 from bayesrare.plotting.axes import axes_or_new, finished, in_units
 from bayesrare.results.estimate import Estimate
-from bayesrare.results.fit import Fit
+from bayesrare.results.fit import Fit, typical_params
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +59,7 @@ def _carried(family: Family, fits: Mapping[str, Fit]) -> np.ndarray:
     """Oriented values, each moved to the level that is as rare under the conditions asked about."""
     if not family.slopes or not fits:
         return family.values
-    params = next(iter(fits.values()))._typical()
+    params = typical_params(next(iter(fits.values())))
     log_intensities = np.log(family.fixed["rate"]) - family.reduced_variates(params)
     return family.curve.level_at(params, log_intensities)
 
@@ -89,7 +89,7 @@ def plot_return_levels(
     central = [ordered]
     for method, (colour, dashes, marker) in styles.items():
         # A fit can have a higher threshold than the data that are shown.
-        periods = np.maximum(grid, plotting_periods(fits[method]._family)[-1])
+        periods = np.maximum(grid, plotting_periods(fits[method].family)[-1])
         curve = levels_at(fits[method], periods, ci_prob)
         doubtful = set(fits[method].flags) - set(data.flags)
         name = method + (" (flagged)" if doubtful else "")

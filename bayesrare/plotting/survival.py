@@ -8,6 +8,7 @@ import numpy as np
 from bayesrare.bayes.model_average import Average
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.plotting.axes import BLUE, GREEN, ORANGE, axes_or_new, finished, in_units
+from bayesrare.results.predictive import rare_chance, rare_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,9 @@ def plot_survival(average: Average, opinion: BaseOpinion | None, ax: "Axes | Non
     per_value = [s for s in statements if s.kind == "exceedance" and s.years is None]
     rarest = min([rarest, *(s.belief.values[0] / 3 for s in per_value)])
     # Far enough for the lighter tails to leave the plot; a heavy one would flatten the rest.
-    ends = [fit.predictive._level(np.array(rarest)) * data.sign for fit in average.fits.values()]
+    ends = [
+        rare_level(fit.predictive, np.array(rarest)) * data.sign for fit in average.fits.values()
+    ]
     farthest = max(np.quantile(ends, 0.4), ordered[0], *(data.sign * s.at for s in per_value))
     levels = np.linspace(np.median(ordered), farthest + 0.1 * (farthest - np.median(ordered)), 121)
     shares = np.arange(1, len(data) + 1) / (len(data) + 1)
@@ -48,8 +51,12 @@ def plot_survival(average: Average, opinion: BaseOpinion | None, ax: "Axes | Non
             "ms": 4,
         }
         label = f"{name}, weight {average.weights[name]:.0%}"
-        ax.plot(data.sign * levels, fit.predictive._chance(levels), lw=1.3, label=label, **style)
-    ax.plot(data.sign * levels, average.predictive._chance(levels), "k", lw=2.6, label="average")
+        ax.plot(
+            data.sign * levels, rare_chance(fit.predictive, levels), lw=1.3, label=label, **style
+        )
+    ax.plot(
+        data.sign * levels, rare_chance(average.predictive, levels), "k", lw=2.6, label="average"
+    )
     for number, statement in enumerate(per_value):
         low, *_, high = statement.belief.values
         label = "" if number else "expert's range"

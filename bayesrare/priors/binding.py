@@ -32,7 +32,7 @@ class ExpertComponent:
     opinion: BaseOpinion
     share: float
     component: Component
-    spoken: tuple[Spoken, ...]  # by each of its experts
+    spoken: tuple[Spoken, ...] = ()  # by each of its experts; needed only while fitting
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,10 @@ class BoundPrior:
     def mixture(self) -> Mixture:
         return Mixture.of(self.components, self.weights, self.family.rate)
 
-    def describe(self) -> list[str]:
+    def opinion_lines(self) -> list[str]:
+        return [f"Opinion: {self.given.opinion}"] if self.given.opinion else []
+
+    def parameter_lines(self) -> list[str]:
         given, numbers = self.given, self.hyperparameters
         if isinstance(given, OneParameter):
             worth = f"; it is worth {numbers['worth']:.0f} values" if "worth" in numbers else ""
@@ -76,7 +79,7 @@ class BoundPrior:
                     f"; delta is {numbers['delta'] / len(self.family.data):.2g} times the count"
                 )
             lines = [f"Gamma-mixture prior: {words}"]
-        return lines + ([f"Opinion: {self.given.opinion}"] if self.given.opinion else [])
+        return lines
 
     def _describe_law(self, base: Independent, name: str) -> str:
         law = base.marginals[name]
@@ -91,15 +94,17 @@ class BoundPrior:
         )
 
 
-def bind(given: object, family: Family) -> BoundPrior:
+def bind(given: object, family: Family, earlier: BoundPrior | None = None) -> BoundPrior:
+    """`earlier` differs only in its opinion, and lends its laws for the parameters."""
     prior = as_prior(given)
     if isinstance(prior, OneParameter):
         assert isinstance(family, CentralFamily)
-        base = independent_prior(Prior(), family)
+        base: Component = earlier.base if earlier else independent_prior(Prior(), family)
         return _bind_rule(prior, prior.opinion, family, base, *prior_of(prior, family))
     if not isinstance(prior, Prior):
         return _bind_gamma_mixture(prior, family)
-    base = independent_prior(prior, family)
+    base = earlier.base if earlier else independent_prior(prior, family)
+    assert isinstance(base, Independent)
     heard = prior.opinion.voices() if prior.opinion else []
     experts: list[ExpertComponent] = []
     flags = list(_undated(prior.opinion, family))

@@ -53,12 +53,12 @@ class Conflict(text.Preformatted):
     def over_models(cls, weighted: "list[tuple[float, Conflict]]") -> "Conflict":
         """For the same experts under several models, each with its prior probability."""
         before, conflicts = zip(*weighted, strict=True)
-        evidence = np.log(before)[:, None] + [conflict._log_evidence for conflict in conflicts]
+        evidence = np.log(before)[:, None] + [one._log_evidence for one in conflicts]  # noqa: SLF001
         shares = posterior_weights(np.ones(len(conflicts)), evidence[:, 0])
         return replace(
             conflicts[int(np.argmax(shares))],
             _log_evidence=np.logaddexp.reduce(evidence),
-            _p_values=shares @ [conflict._p_values for conflict in conflicts],
+            _p_values=shares @ [one._p_values for one in conflicts],  # noqa: SLF001
         )
 
     @property

@@ -46,7 +46,7 @@ class Damsleth(Conjugate):
         return self.delta * kernel + xp.log(self.delta * self.eta) - self.log_normaliser
 
     def _draw(self, rng: np.random.Generator, size: int) -> tuple[np.ndarray, np.ndarray]:
-        alpha = GamconII(self.eta / self.mu, self.delta).rvs(size, seed=rng)
+        alpha = np.asarray(GamconII(self.eta / self.mu, self.delta).rvs(size, seed=rng))
         return alpha, rng.gamma(self.delta * alpha + 1) / (self.delta * self.eta)
 
 

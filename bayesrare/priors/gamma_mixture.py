@@ -125,9 +125,10 @@ class GammaMixture:
         """
         return Hierarchy(a1, b1, a2, b2)
 
-    def _restated(self, peaks: Peaks, opinion: Opinion) -> "GammaMixture":
-        """The same rule, applied to a changed opinion, whose trust is then heeded."""
-        return replace(self.from_opinion(peaks, opinion, **self._rule), opinion=opinion)
+
+def restated(prior: GammaMixture, peaks: Peaks, opinion: Opinion) -> GammaMixture:
+    """The same rule, applied to a changed opinion, whose trust is then heeded."""
+    return replace(prior.from_opinion(peaks, opinion, **prior._rule), opinion=opinion)  # noqa: SLF001
 
 
 @quiet

@@ -9,7 +9,7 @@ from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import BaseOpinion
-from bayesrare.priors.gamma_mixture import GammaMixture, Hierarchy
+from bayesrare.priors.gamma_mixture import GammaMixture, Hierarchy, restated
 from bayesrare.priors.garrido import OneParameter
 from bayesrare.text import listed
 
@@ -120,6 +120,6 @@ def without_expert(given: Any, data: Any) -> AnyPrior:
 
 def with_opinion(prior: AnyPrior, opinion: Any, data: Any) -> AnyPrior:
     if isinstance(prior, GammaMixture):
-        return prior._restated(data, opinion)
+        return restated(prior, data, opinion)
     assert isinstance(prior, Prior | OneParameter)
     return replace(prior, opinion=opinion)

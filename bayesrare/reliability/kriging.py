@@ -14,6 +14,7 @@ from bayesrare.reliability.regions import learn_proposal
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
 from bayesrare.results.estimate import Interval
+from bayesrare.simulate.limit_state import inputs_of
 
 CRITERIA: dict[str, Any] = {"entropy": lambda tau: entr(tau) + entr(1 - tau), "mse": np.sqrt}
 MOST_CALLS = 300  # beyond which each refit grows slow
@@ -37,7 +38,7 @@ class Frame:
 
     @classmethod
     def of(cls, space: Space) -> "Frame":
-        rows = [one.at_score(np.array([-1.0, 0, 1])) for one in space.problem._inputs]
+        rows = [one.at_score(np.array([-1.0, 0, 1])) for one in inputs_of(space.problem)]
         low, centre, high = np.transpose(rows)
         return cls(space, centre, np.where(high > low, (high - low) / 2, 1.0))
 
@@ -53,7 +54,10 @@ class Frame:
         engine = qmc.LatinHypercube(
             self.space.dimension, optimization="random-cd", rng=self.space.rng
         )
-        shares, bounded = engine.random(size), [one.bounded for one in self.space.problem._inputs]
+        shares, bounded = (
+            engine.random(size),
+            [one.bounded for one in inputs_of(self.space.problem)],
+        )
         return np.where(bounded, ndtri(shares), SPAN * (2 * shares - 1))
 
 

@@ -47,7 +47,7 @@ class GaussianMixture:
             lengths[:, None] > 0, self.means / np.maximum(lengths, 1e-300)[:, None], default
         ), lengths
 
-    def _offsets(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def offsets(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Squared distances from each mean (columns): along it, and across it."""
         axes, lengths = self._axes()
         along = points @ axes.T
@@ -55,7 +55,7 @@ class GaussianMixture:
 
     def log_ratios(self, points: np.ndarray) -> np.ndarray:
         """Each component's log density (columns), less the standard normal's."""
-        along, across = self._offsets(points)
+        along, across = self.offsets(points)
         squares = (
             np.sum(points**2, axis=1)[:, None] - along / self.along**2 - across / self.across**2
         )
@@ -154,7 +154,7 @@ def _spread_to(
     mixture: GaussianMixture, points: np.ndarray, owned: np.ndarray, counts: Array
 ) -> GaussianMixture:
     """`owned` is each point's weight in each component (columns), worth `counts` points."""
-    along, across = (np.average(part, 0, owned) for part in mixture._offsets(points))
+    along, across = (np.average(part, 0, owned) for part in mixture.offsets(points))
     across = across / max(points.shape[1] - 1, 1)
     # Two imaginary points of unit variance keep a small component from collapsing.
     along, across = (np.sqrt((counts * v + 2) / (counts + 2)) for v in (along, across))

@@ -11,6 +11,7 @@ from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.reliability.design import STEP, design_points, gradient
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.simulate.inputs import Known
+from bayesrare.simulate.limit_state import inputs_of, is_correlated
 
 _SCORES = np.linspace(-20, 20, 4001)
 _LOG_WEIGHTS = normal_logpdf(_SCORES) + np.log(_SCORES[1] - _SCORES[0])
@@ -51,15 +52,15 @@ def fospa(space: Space, ci_prob: float, *, step: float = STEP) -> Outcome:
     from scipy.optimize import minimize
 
     problem = space.problem
-    if problem._root is not None or not all(isinstance(one, Known) for one in problem._inputs):
+    if is_correlated(problem) or not all(isinstance(one, Known) for one in inputs_of(problem)):
         raise NoAnswer("FOSPA needs independent inputs with known densities.")
     (nearest, *others), flags = design_points(space, 1, step)
     if others:
         raise NoAnswer("FOSPA handles one failure mode only.")
 
     def surprise(u: np.ndarray) -> float:
-        pairs = zip(problem._inputs, problem.from_standard(u[None])[0], strict=True)
-        return -sum(one.law.logpdf(x) for one, x in pairs)
+        pairs = zip(inputs_of(problem), problem.from_standard(u[None])[0], strict=True)
+        return -sum(one.law.logpdf(x) for one, x in pairs if isinstance(one, Known))
 
     size = np.linalg.norm(gradient(space.g, nearest.point, space.g(nearest.point[None])[0], step))
     on_surface = {"type": "eq", "fun": lambda u: space.g(u[None])[0] / size}

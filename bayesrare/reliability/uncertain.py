@@ -10,7 +10,7 @@ from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import batches, quiet
 from bayesrare.reliability.space import Outcome
 from bayesrare.simulate.inputs import SCORES
-from bayesrare.simulate.limit_state import Problem
+from bayesrare.simulate.limit_state import Problem, uncertain_inputs
 
 DRAWS = 2000
 MOST_POINTS = 20_000
@@ -26,7 +26,7 @@ def reweighted(
     weights = weights * outcome.value / weights.sum()
     tables = [
         (one.cell_ratios(rng, DRAWS), np.searchsorted(SCORES, points[:, column]))
-        for column, one in problem._uncertain.items()
+        for column, one in uncertain_inputs(problem).items()
     ]
     sums, done = np.zeros((2, DRAWS + 1)), 0
     for count in batches(len(points), DRAWS // 8):

@@ -18,8 +18,9 @@ from bayesrare.reliability.outputs import (
 )
 from bayesrare.reliability.space import Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
-from bayesrare.results.fit import Fit
+from bayesrare.results.fit import Fit, estimate_of
 from bayesrare.results.questions import Horizon, Level
+from bayesrare.simulate.limit_state import inputs_of
 
 SPAN = 5.0  # standard deviations, at which the box of an unbounded input ends
 MOST_EGO_CALLS = 200
@@ -42,7 +43,7 @@ class Box:
 
     @classmethod
     def of(cls, space: Space, g: Callable[[np.ndarray], np.ndarray]) -> "Box":
-        inputs = space.problem._inputs
+        inputs = inputs_of(space.problem)
         low, high = np.transpose(
             [x.at_score(np.array([-1, 1]) * (38 if x.bounded else SPAN)) for x in inputs]
         )
@@ -62,7 +63,7 @@ class Box:
         problem, at_edge = self.space.problem, np.abs(self.best - 0.5) > 0.499
         cut = [
             name
-            for name, x, edge in zip(problem.names, problem._inputs, at_edge, strict=True)
+            for name, x, edge in zip(problem.names, inputs_of(problem), at_edge, strict=True)
             if edge and not x.bounded
         ]
         flag = Flag(
@@ -91,10 +92,12 @@ def endpoint(space: Space, outputs: Outputs, ci_prob: float, how: Fitting) -> Ou
         fit: Fit = fit_bayes(outputs.family(), how.prior, seed=space.rng)
     else:
         fit = outputs.by_likelihood()
-    family = fit._family
+    family = fit.family
     end = Level(family, ("end of the tail",), (), np.array([-np.inf]), Horizon.of(family))
     with silently():
-        outcome = outcome_of(replace(fit._ask(end, ci_prob), flags=fit.flags), outputs.flags)
+        outcome = outcome_of(
+            replace(estimate_of(fit, end, ci_prob), flags=fit.flags), outputs.flags
+        )
     assert outcome.limits is not None
     unbounded = Flag(
         "no-worst-case", "The fitted tail has no end, so the outputs show no worst case."

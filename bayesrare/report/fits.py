@@ -10,25 +10,28 @@ import numpy as np
 import tomli_w
 
 from bayesrare import checks
-from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of
+from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of, workings_of
 from bayesrare.analysis.comparing.request import Request
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.analysis.fitting.provenance import parts_of
 from bayesrare.analysis.fitting.spec import FitSpec
+from bayesrare.bayes.model_average import likeliest_member
+from bayesrare.classical import shao
+from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.errors import InputError, silently
 from bayesrare.expert.opinion import BaseOpinion, table_of
 from bayesrare.flags import Flag
 from bayesrare.plotting import dependence
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
-from bayesrare.plotting.checks import Agreement, likeliest, quantiles
+from bayesrare.plotting.checks import Agreement, quantiles
 from bayesrare.report.answers import side_by_side
 from bayesrare.report.page import Block, Code, Facts, HtmlTable, Page, Picture, Quote, software
 from bayesrare.report.plain import sentence, to_precision
 from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Estimate
-from bayesrare.results.fit import Fit
-from bayesrare.results.output import Saveable, facts, write_report
+from bayesrare.results.fit import has_parameters, prior_lines
+from bayesrare.results.output import Reproducible, call_of, facts, sampling_of
 from bayesrare.storage import FilePath
 
 SURPRISING = 0.02
@@ -47,22 +50,23 @@ _MEANINGS = {
 }
 
 
-@write_report.register
-def _on_fit(result: Saveable, path: FilePath, title: str | None = None, **questions: Any) -> Path:
-    return write_report(led_by(result, **questions), path, title=title)
+def on_fit(
+    result: Reproducible, path: FilePath, title: str | None = None, **questions: Any
+) -> Path:
+    return on_comparison(led_by(result, **questions), path, title=title)
 
 
 def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
     """The comparison in which a fit that is already made comes first."""
     asked = Asked.by_keywords(**questions)
-    origin, family = result._origin, getattr(result, "_family", None)
+    origin, family = call_of(result), getattr(result, "family", None)
     if origin is None:
         raise InputError(
             "This is part of another result, and has no report of its own. Report that one."
         )
     given, name = dict(origin.arguments), result.method
     if origin.part:
-        given, name = {"model": result._family.name}, "this fit"
+        given, name = {"model": result.family.name}, "this fit"
     elif origin.maker == "regularise":
         given["prior"], name = (
             given["opinion"],
@@ -76,24 +80,25 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
     elif setting:
         options["at"] = setting.conditions
     data = result.data if origin.part else origin.data
-    shao = name.startswith("shao") and not hasattr(data, "counts")
-    model = "average" if shao else given.get("model")
+    # Shao's methods stand beside the average of tails, unless there are only counts.
+    beside_average = name in shao.METHODS and not isinstance(data, Counts)
+    model = "average" if beside_average else given.get("model")
     spec, seed = FitSpec(model=model, **options), checks.settled(result.seed)
     request = Request(data, spec, asked, methods=methods, seed=seed, over=over)
     with silently():
         return request.run(leading=(name, result))
 
 
-@write_report.register
-def _on_comparison(result: Comparison, path: FilePath, title: str | None = None) -> Path:
-    plan, lead, data = result._plan, result._lead, result.data
+def on_comparison(result: Comparison, path: FilePath, title: str | None = None) -> Path:
+    workings = workings_of(result)
+    plan, lead, data = workings.plan, workings.lead, result.data
     name, own = getattr(data, "name", None), _answers(result, lead)
     checked, check_flags = _fit_checks(result)
-    basis = f"{result._captions[0]} The answer above is {_meaning(lead)}."
+    basis = f"{workings.captions.heading} The answer above is {_meaning(lead)}."
     if plan.opinions and lead != "bayes" and "bayes" in result.fits:
         basis += " The answer without the expert is given further down."
     page = Page(
-        title or (result._study and result._study[0]) or title_for(data),
+        title or (workings.study and workings.study[0]) or title_for(data),
         [
             sentence(ask.subject, ask.per, one)
             for ask, one in zip(plan.questions.values(), own, strict=True)
@@ -101,14 +106,12 @@ def _on_comparison(result: Comparison, path: FilePath, title: str | None = None)
         basis,
         [*(flag for one in own for flag in one.flags), *check_flags],
     )
-    methods = dict.fromkeys(one.method for one in result._estimates)
+    methods = dict.fromkeys(one.method for one in workings.estimates)
     legend = "Methods: " + "; ".join(f"{method} is {_meaning(method)}" for method in methods) + "."
-    captions = [
-        caption
-        for caption in result._captions[1:]
-        if caption.startswith(("Weights of", "Bayesian"))
-    ]
-    page.add("The methods side by side", side_by_side(result._estimates, [legend, *captions], name))
+    captions = [*workings.captions.weights, *workings.captions.reading]
+    page.add(
+        "The methods side by side", side_by_side(workings.estimates, [legend, *captions], name)
+    )
     if plan.family is not None and result.fits:
         caption = (
             "The level that goes with each return period. Dots are the record; bands and thin "
@@ -134,7 +137,7 @@ def _meaning(method: str) -> str:
 
 
 def _answers(result: Comparison, method: str) -> list[Estimate]:
-    return [one for one in result._estimates if one.method == method]
+    return [one for one in workings_of(result).estimates if one.method == method]
 
 
 def testimony(on: str, opinion: BaseOpinion) -> Iterator[Block]:
@@ -149,8 +152,9 @@ def testimony(on: str, opinion: BaseOpinion) -> Iterator[Block]:
 
 
 def _experts(result: Comparison) -> Iterator[Block]:
-    plan, fits = result._plan, result.fits
-    lead = result._lead if result._lead in ("garrido", "own model") else "bayes+expert"
+    workings = workings_of(result)
+    plan, fits = workings.plan, result.fits
+    lead = workings.lead if workings.lead in ("garrido", "own model") else "bayes+expert"
     if not plan.opinions or lead not in fits or "bayes" not in fits:
         return
     conflicts = conflicts_of(fits.get("bayes+expert"))
@@ -199,7 +203,7 @@ def _experts(result: Comparison) -> Iterator[Block]:
 
 def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
     """The section, and any flags that its checks raise."""
-    order = dict.fromkeys((result._lead, "bayes", "mle"))
+    order = dict.fromkeys((workings_of(result).lead, "bayes", "mle"))
     fit = next(
         (
             result.fits[name]
@@ -275,32 +279,34 @@ def _by_site(fit: Any) -> Mapping[str, Any]:
 
 def _is_model(fit: Any) -> bool:
     """Whether it has a likelihood's parameters to check."""
-    one = next(iter(fit.values())) if isinstance(fit, Mapping) else likeliest(fit)
-    return type(one)._typical is not Fit._typical
+    one = next(iter(fit.values())) if isinstance(fit, Mapping) else likeliest_member(fit)
+    return has_parameters(one)
 
 
 def _sampling(result: Comparison) -> list[Block]:
     rows = []
     for method, fit in result.fits.items():
-        parts: list[Any] = [
-            part for part in parts_of(fit).values() or [fit] if hasattr(part, "_draws")
+        parts = [
+            (getattr(part, "engine", "direct"), sampling)
+            for part in parts_of(fit).values() or [fit]
+            if (sampling := sampling_of(part))
         ]
         if not parts:
             continue
-        size, engines = parts[0]._size, dict.fromkeys(part.engine for part in parts)
-        chained = [part for part in parts if part.engine != "direct"]
+        size, engines = parts[0][1].size, dict.fromkeys(engine for engine, _ in parts)
+        chained = [sampling for engine, sampling in parts if engine != "direct"]
         effective, health = float(size), "no chains, so none to converge"
         if chained:
             from bayesrare.bayes.backend.idata import diagnose
 
-            statistics = getattr(fit, "_sample_stats", {})
+            statistics = whole.statistics if (whole := sampling_of(fit)) else {}
             each = [
                 diagnose(
-                    {k: v for k, v in p._draws.items() if np.ptp(v)},
-                    p._chains,
-                    p._sample_stats or statistics,
+                    {name: draws for name, draws in one.draws.items() if np.ptp(draws)},
+                    one.chains,
+                    one.statistics or statistics,
                 )
-                for p in chained
+                for one in chained
             ]
             effective = min(one.effective for one in each)
             health = (
@@ -352,15 +358,15 @@ def fingerprint(data: Any) -> str:
 
 
 def _recipe(result: Comparison) -> list[Block]:
-    request, fit = result._request, result.fits.get(result._lead)
-    origin = getattr(fit, "_origin", None)
+    workings = workings_of(result)
+    request, fit = workings.request, result.fits.get(workings.lead)
+    origin = None if fit is None else call_of(fit)
     seed = origin.seed if origin and origin.seed is not None else checks.noted(request.seed)
     priors = [
         f"{name and name + ': '}{line}"
         for name, one in list(_by_site(fit).items())[:MOST_SITES_DRAWN]
-        if hasattr(likeliest(one), "_prior")
-        for line in likeliest(one)._summary()
-        if any(mark in line for mark in ("Prior on", "rule on", "prior:"))
+        if one is not None
+        for line in prior_lines(likeliest_member(one))
     ]
     items = facts(
         data=result.data.describe(),
@@ -369,19 +375,19 @@ def _recipe(result: Comparison) -> list[Block]:
         priors="\n".join(priors) or None,
     )
     blocks: list[Block] = [Facts([*items, software()])]
-    if result._study:
+    if workings.study:
         return [
             *blocks,
             "This study file gives the same report, with the command bayesrare run.",
-            Code(result._study[1]),
+            Code(workings.study[1]),
         ]
     arguments = request.asked.keywords | request.spec.given
     arguments |= {"methods": request.methods, "seed": request.seed, "over": request.over}
     calls = [f"table = {_call('compare', arguments)}"]
-    if origin and result._lead not in ("bayes", "bayes+expert"):
+    if origin and workings.lead not in ("bayes", "bayes+expert"):
         calls.insert(0, f"fit = {_call(origin.maker, {**origin.arguments, 'seed': origin.seed})}")
     blocks.append(Code("\n".join(calls)))
-    for on, opinion in result._plan.opinions.items():
+    for on, opinion in workings.plan.opinions.items():
         blocks += [
             f"The opinion{on and ' on ' + on}, as it stands in an opinion file:",
             Code(tomli_w.dumps(table_of(opinion, tabulating=True))[:4000]),

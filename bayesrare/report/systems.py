@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.analysis.comparing.families_result import FamilyComparison
+from bayesrare.analysis.comparing.families_result import FamilyComparison, trial_of
 from bayesrare.analysis.fitting.spec import AVERAGE
 from bayesrare.analysis.systems.comparison import MethodComparison
-from bayesrare.analysis.systems.fit_rates import FailurePosterior
+from bayesrare.analysis.systems.fit_rates import FailurePosterior, paired_rows
 from bayesrare.plotting import failures
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.answers import side_by_side
@@ -18,20 +18,18 @@ from bayesrare.report.fits import fingerprint, testimony, title_for
 from bayesrare.report.page import Block, Code, Facts, HtmlTable, Page, Picture, software
 from bayesrare.report.plain import sentence, to_precision
 from bayesrare.results.estimate import Estimate
-from bayesrare.results.output import facts, write_report
-from bayesrare.simulate.pdmp.answers import Failures, when
+from bayesrare.results.output import facts, setup_of
+from bayesrare.simulate.pdmp.answers import Failures, horizons_in, when
 from bayesrare.storage import FilePath
 
 _SIDE_BY_SIDE, _REPRODUCE = "The methods side by side", "To reproduce this"
 
 
-@write_report.register
-def _on_estimate(result: CostedEstimate, path: FilePath, title: str | None = None) -> Path:
+def on_estimate(result: CostedEstimate, path: FilePath, title: str | None = None) -> Path:
     return _limit_state([result, *filter(None, [result.plug_in])], title).write(path)
 
 
-@write_report.register
-def _on_methods(result: MethodComparison, path: FilePath, title: str | None = None) -> Path:
+def on_methods(result: MethodComparison, path: FilePath, title: str | None = None) -> Path:
     return _limit_state(list(result.estimates.values()), title).write(path)
 
 
@@ -76,26 +74,25 @@ def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page
                 ),
             ],
         )
-    page.add(_REPRODUCE, [Facts([*lead._setup, software()])])
+    page.add(_REPRODUCE, [Facts([*setup_of(lead), software()])])
     return page
 
 
-@write_report.register
-def _on_failures(result: Failures, path: FilePath, title: str | None = None) -> Path:
+def on_failures(result: Failures, path: FilePath, title: str | None = None) -> Path:
     rows = [one for found in result.values() for one in found.singly()]
     return _process(
         result, rows, "the error of the calculation alone, with the rates taken as known", title
     ).write(path)
 
 
-@write_report.register
-def _on_posterior(result: FailurePosterior, path: FilePath, title: str | None = None) -> Path:
-    return _process(result.bayes, result._rows(), "the doubt in the rates", title).write(path)
+def on_posterior(result: FailurePosterior, path: FilePath, title: str | None = None) -> Path:
+    return _process(result.bayes, paired_rows(result), "the doubt in the rates", title).write(path)
 
 
 def _process(lead: Failures, rows: list[Estimate], covers: str, title: str | None) -> Page:
-    last = int(np.argmax(lead._horizons))
-    span = when(lead._horizons, last)
+    horizons = horizons_in(lead)
+    last = int(np.argmax(horizons))
+    span = when(horizons, last)
     page = Page(
         title or "Probabilities of failure",
         [
@@ -109,7 +106,7 @@ def _process(lead: Failures, rows: list[Estimate], covers: str, title: str | Non
         [flag for found in lead.values() for flag in found.flags],
     )
     page.add(_SIDE_BY_SIDE, side_by_side(rows, ()))
-    if np.isfinite(lead._horizons).sum() > 1:
+    if np.isfinite(horizons).sum() > 1:
         page.add(
             "Over time",
             [
@@ -119,21 +116,20 @@ def _process(lead: Failures, rows: list[Estimate], covers: str, title: str | Non
                 )
             ],
         )
-    setup = dict(lead._setup)
+    setup = dict(setup_of(lead))
     rates: list[Block] = [Code(setup.pop("rates"))] if "rates" in setup else []
     page.add("The rates, as learnt from the histories", rates)
     page.add(_REPRODUCE, [Facts([*setup.items(), software()])])
     return page
 
 
-@write_report.register
-def _on_families(result: FamilyComparison, path: FilePath, title: str | None = None) -> Path:
-    data, method = result.average.data, result.average.method
+def on_families(result: FamilyComparison, path: FilePath, title: str | None = None) -> Path:
+    data, method, trial = result.average.data, result.average.method, trial_of(result)
 
     def sentences(of: str, opening: str = "") -> list[Any]:
         return [
-            sentence(opening + ask.subject, ask.per, result._answers[label, AVERAGE, of])
-            for label, ask in result._questions.items()
+            sentence(opening + ask.subject, ask.per, trial.answers[label, AVERAGE, of])
+            for label, ask in trial.questions.items()
         ]
 
     page = Page(
@@ -143,14 +139,10 @@ def _on_families(result: FamilyComparison, path: FilePath, title: str | None = N
         "explains them.",
         [
             *result.flags,
-            *(
-                f
-                for label in result._questions
-                for f in result._answers[label, AVERAGE, method].flags
-            ),
+            *(f for label in trial.questions for f in trial.answers[label, AVERAGE, method].flags),
         ],
     )
-    page.add(_SIDE_BY_SIDE, side_by_side(result._shown(), (), data.name))
+    page.add(_SIDE_BY_SIDE, side_by_side(trial.shown(), (), data.name))
     page.add(
         "The tails",
         [
@@ -159,10 +151,10 @@ def _on_families(result: FamilyComparison, path: FilePath, title: str | None = N
             )
         ],
     )
-    if result._opinion is not None:
+    if trial.opinion is not None:
         page.add(
             "The expert's opinion",
-            [*testimony("", result._opinion), *sentences("bayes", "without the expert, ")],
+            [*testimony("", trial.opinion), *sentences("bayes", "without the expert, ")],
         )
     shown = partial(to_precision, uncertainty=1.0)
     rows = [
@@ -174,6 +166,6 @@ def _on_families(result: FamilyComparison, path: FilePath, title: str | None = N
         "Do the laws fit?",
         [HtmlTable(("law", "whole sample", "tail", "weight"), rows, [("", note)])],
     )
-    items = facts(data=data.describe(), SHA_256_of_the_values=fingerprint(data), seed=result._seed)
+    items = facts(data=data.describe(), SHA_256_of_the_values=fingerprint(data), seed=trial.seed)
     page.add(_REPRODUCE, [Facts([*items, software()])])
     return page.write(path)

@@ -14,7 +14,7 @@ from bayesrare.families.base import Family, Setting
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, columns
 from bayesrare.results.estimate import Estimate, figures
-from bayesrare.results.output import Saveable
+from bayesrare.results.output import Reproducible
 from bayesrare.results.questions import (
     Exceedance,
     Horizon,
@@ -41,19 +41,19 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Saveable, text.Preformatted):
+class Fit(Reproducible, text.Preformatted):
     """A fitted model. Bayesian and classical fits answer the same questions.
 
     For a lower tail, "passing" a level means falling below it.
     """
 
-    _family: Family
+    family: Family  # the model, bound to the data and to any conditions
     method: str
     flags: Flags  # of the data and the fit; every estimate repeats them
 
     @property
     def data(self) -> Extremes:
-        return self._family.data
+        return self.family.data
 
     @property
     def n_missing(self) -> int:
@@ -63,12 +63,12 @@ class Fit(Saveable, text.Preformatted):
     @property
     def params(self) -> Mapping[str, Estimate]:
         """Estimates of "loc", "scale" and "shape", as the model has them; for peaks, "rate"."""
-        return _Parameters(self)
+        return _Parameters(self, self._parameter_names())
 
     def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
         """One of `params`, with an interval of any probability."""
         name = checks.choice("parameter", name, list(self.params))
-        return self._ask(ParameterValue.of(self._family, name), ci_prob)
+        return self._ask(ParameterValue.of(self.family, name), ci_prob)
 
     def exceedance(
         self, level: Array, *, years: Array = None, per_peak: bool = False, ci_prob: float = 0.95
@@ -78,8 +78,8 @@ class Fit(Saveable, text.Preformatted):
         With `years`, it is the probability of passing it at least once in that time; with
         `per_peak`, that one peak passes it.
         """
-        horizon = Horizon.of(self._family, years, per_peak)
-        return self._ask(Exceedance.of(self._family, level, horizon), ci_prob)
+        horizon = Horizon.of(self.family, years, per_peak)
+        return self._ask(Exceedance.of(self.family, level, horizon), ci_prob)
 
     def return_level(self, period: Array, *, ci_prob: float = 0.95) -> Estimate:
         """The level for a return period T in years.
@@ -87,7 +87,7 @@ class Fit(Saveable, text.Preformatted):
         For the GPD it is passed once in T years on average. For a model of annual maxima it is
         passed in a year with probability 1 / T.
         """
-        return self._ask(Level.of_period(self._family, period), ci_prob)
+        return self._ask(Level.of_period(self.family, period), ci_prob)
 
     def quantile(
         self,
@@ -104,9 +104,9 @@ class Fit(Saveable, text.Preformatted):
         """
         chances, horizon = (
             self._chances(probability, exceedance),
-            Horizon.of(self._family, years, per_peak),
+            Horizon.of(self.family, years, per_peak),
         )
-        return self._ask(Level.of_exceedance(self._family, chances, horizon), ci_prob)
+        return self._ask(Level.of_exceedance(self.family, chances, horizon), ci_prob)
 
     def expected_shortfall(
         self,
@@ -124,9 +124,9 @@ class Fit(Saveable, text.Preformatted):
         """
         chances, horizon = (
             self._chances(probability, exceedance),
-            Horizon.of(self._family, years, per_peak),
+            Horizon.of(self.family, years, per_peak),
         )
-        return self._ask(Shortfall.of_exceedance(self._family, chances, horizon), ci_prob)
+        return self._ask(Shortfall.of_exceedance(self.family, chances, horizon), ci_prob)
 
     def _chances(self, probability: Array, exceedance: Array) -> np.ndarray:
         if (probability is None) == (exceedance is None):
@@ -139,7 +139,7 @@ class Fit(Saveable, text.Preformatted):
 
     def at(self, conditions: Any = None, /, **values: float) -> Self:
         """This fit, answering at one value of each covariate: `fit.at(year=2030)`."""
-        return replace(self, _family=self._family.under(Setting(_merged(conditions, values))))
+        return replace(self, family=self.family.under(Setting(_merged(conditions, values))))
 
     def over(self, conditions: Any = None, /, **paths: Array) -> Self:
         """This fit, answering for a design life: `fit.over(year=range(2030, 2080))`.
@@ -149,7 +149,7 @@ class Fit(Saveable, text.Preformatted):
         period says. With no arguments the conditions are those of the record, such as its seasons.
         """
         return replace(
-            self, _family=self._family.under(Setting(_merged(conditions, paths), life=True))
+            self, family=self.family.under(Setting(_merged(conditions, paths), life=True))
         )
 
     def _answer(self, question: Question, ci_prob: float) -> Answer:
@@ -165,15 +165,15 @@ class Fit(Saveable, text.Preformatted):
         ci_prob = checks.probability("ci_prob", ci_prob)
         self._admit(question)
         if isinstance(question, ParameterValue) and self._is_held(question.name):
-            held = question.score({question.name: np.array([self._family.fixed[question.name]])})
+            held = question.score({question.name: np.array([self.family.fixed[question.name]])})
             answer = Answer(held, held, held, "fixed")
         else:
             answer = self._answer(question, ci_prob)
         flags = self._flags_of(question, answer) + answer.flags
         if isinstance(question, Exceedance | Level) and question.horizon.per == "year":
-            flags += tuple(flag for flag in self._family.undated_flags if flag not in self.flags)
+            flags += tuple(flag for flag in self.family.undated_flags if flag not in self.flags)
         if isinstance(question, Exceedance | Level):
-            flags += self._family.setting_flags + _per_event_flags(question)
+            flags += self.family.setting_flags + _per_event_flags(question)
         warn_of(flags)
 
         def shaped(values: Array, *leading: int) -> Any:
@@ -196,27 +196,34 @@ class Fit(Saveable, text.Preformatted):
             draws=shaped(answer.draws, -1),
         )
 
-    def _typical(self) -> Params:
-        """One set of parameters that stands for the fit."""
-        raise InputError(f"A fit by {self.method!r} has no one set of parameters.")
+    def _typical(self) -> Params | None:
+        """One set of parameters that stands for the fit, if any does."""
+        return None
 
     def _point(self, names: Sequence[str]) -> list[float]:
         """These parameters' estimates, without the cost of their intervals."""
-        params = columns(self._typical()) if names else {}
-        questions = (ParameterValue.of(self._family, name) for name in names)
+        params = columns(typical_params(self)) if names else {}
+        questions = (ParameterValue.of(self.family, name) for name in names)
         return [
             float(np.ravel(question.report(question.score(params)))[0]) for question in questions
         ]
 
+    def _prior_lines(self) -> list[str]:
+        """The priors on the parameters, in words."""
+        return []
+
     def _is_held(self, name: str) -> bool:
-        return name in self._family.fixed and name not in self._family.names
+        return name in self.family.fixed and name not in self.family.names
 
     def _parameter_names(self) -> list[str]:
-        return self._family.reported
+        return self.family.reported
+
+    def _heading(self) -> str:
+        return f"{self.family.title} by {self.method}, fitted to {self.data.describe()}"
 
     def _summary(self) -> list[str]:
         """Lines that say what was fitted to what."""
-        return [f"{self._family.title} by {self.method}, fitted to {self.data.describe()}"]
+        return [self._heading()]
 
     def __repr__(self) -> str:
         records = [
@@ -227,6 +234,35 @@ class Fit(Saveable, text.Preformatted):
         if rows:
             lines.append(text.table(("parameter", "estimate", "95% interval"), rows))
         return text.with_flags("\n".join(lines), self.flags)
+
+
+# For the rest of the package, which needs more of a fit than its users are promised.
+
+
+def has_parameters(fit: Fit) -> bool:
+    return fit._typical() is not None  # noqa: SLF001
+
+
+def typical_params(fit: Fit) -> Params:
+    if (params := fit._typical()) is None:  # noqa: SLF001
+        raise InputError(f"A fit by {fit.method!r} has no one set of parameters.")
+    return params
+
+
+def point_estimates(fit: Fit, names: Sequence[str]) -> list[float]:
+    return fit._point(names)  # noqa: SLF001
+
+
+def answer_of(fit: Fit, question: Question, ci_prob: float) -> Answer:
+    return fit._answer(question, ci_prob)  # noqa: SLF001
+
+
+def estimate_of(fit: Fit, question: Question, ci_prob: float) -> Estimate:
+    return fit._ask(question, ci_prob)  # noqa: SLF001
+
+
+def prior_lines(fit: Fit) -> list[str]:
+    return fit._prior_lines()  # noqa: SLF001
 
 
 def _merged(conditions: Any, named: dict[str, Any]) -> dict[str, Any]:
@@ -251,8 +287,8 @@ def _per_event_flags(question: Exceedance | Level) -> Flags:
 class _Parameters(Mapping[str, Estimate]):
     """A fit's parameters, each estimated when asked for, since intervals can be costly."""
 
-    def __init__(self, fit: Fit) -> None:
-        self._fit, self._names = fit, fit._parameter_names()
+    def __init__(self, fit: Fit, names: list[str]) -> None:
+        self._fit, self._names = fit, names
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self._names:

@@ -78,6 +78,13 @@ def log_trials(question: Exceedance) -> float:
     return float(np.log(per_year * question.horizon.years)) if question.horizon.poisson else 0.0
 
 
+def refuse_one_variable(self: object, *_: Any, **__: Any) -> NoReturn:
+    raise InputError(
+        "A fit to two variables answers either(levels) and both(levels). For one variable alone, "
+        "fit its peaks, which are in data.margins."
+    )
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class JointFit(Fit):
     """A fit to `pairs`. Levels come as two numbers, a list of such pairs, or a dict by name."""
@@ -92,16 +99,10 @@ class JointFit(Fit):
 
     @property
     def _joint(self) -> JointFamily:
-        assert isinstance(self._family, JointFamily)
-        return self._family
+        assert isinstance(self.family, JointFamily)
+        return self.family
 
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise InputError(
-            "A fit to two variables answers either(levels) and both(levels). For one variable "
-            "alone, fit its peaks, which are in data.margins."
-        )
-
-    exceedance = return_level = quantile = expected_shortfall = _refuse
+    exceedance = return_level = quantile = expected_shortfall = refuse_one_variable
 
     def _admit(self, question: Question) -> None:
         if not isinstance(question, JointExceedance):

@@ -1,13 +1,26 @@
-"""Saving and reporting. Results offer both, and the layers above say how by registering here."""
+"""Saving and reporting. Results offer both; the package installs the writers, which lie above.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import singledispatch
+The functions here give the rest of the package what a result keeps from its users.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayesrare.errors import InputError
+import numpy as np
+
+from bayesrare.errors import InputError, NotOffered
+from bayesrare.numerics import Params
 from bayesrare.storage import FilePath
+
+Setup = tuple[tuple[str, str], ...]  # names and values in words, for a report
+
+# What the reference lists for a posterior. A fit that lacks one of these refuses it by name.
+OF_A_POSTERIOR = (
+    *("predictive", "prior", "plug_in", "conflict", "sensitivity", "log_evidence", "engine"),
+    *("model", "idata", "draws"),
+)
 
 
 @dataclass(frozen=True)
@@ -21,31 +34,66 @@ class Origin:
     part: tuple[str | int, ...] = ()
 
 
-def facts(**given: object) -> tuple[tuple[str, str], ...]:
-    """Names and values in words, for a report. What is None is left out."""
+class Sampling(NamedTuple):
+    """How a posterior was sampled."""
+
+    draws: Params  # oriented, with the chains laid end to end
+    chains: int
+    statistics: dict[str, np.ndarray]
+
+    @property
+    def size(self) -> int:
+        return len(next(iter(self.draws.values())))
+
+
+@dataclass
+class Writers:
+    save: Callable[[Any, FilePath], None] | None = None
+    reports: Mapping[type, Callable[..., Path]] = field(default_factory=dict)
+
+
+_writers = Writers()
+
+
+def install(
+    save: Callable[[Any, FilePath], None], reports: Mapping[type, Callable[..., Path]]
+) -> None:
+    _writers.save, _writers.reports = save, reports
+
+
+def _write_report(result: object, path: FilePath, **options: Any) -> Path:
+    for kind in type(result).__mro__:
+        if kind in _writers.reports:
+            return _writers.reports[kind](result, path, **options)
+    raise InputError("One answer has no report of its own. Ask the fit for one, with the question.")
+
+
+def facts(**given: object) -> Setup:
+    """What is None is left out."""
     return tuple(
         (name.replace("_", " "), str(value)) for name, value in given.items() if value is not None
     )
 
 
-@singledispatch
-def write_fit(result: Any, path: FilePath) -> None:
-    raise InputError(f"A {type(result).__name__} cannot be saved.")
-
-
-@singledispatch
-def write_report(result: Any, path: FilePath, **options: Any) -> Path:
-    raise InputError("One answer has no report of its own. Ask the fit for one, with the question.")
-
-
 class Reportable:
+    _setup: Setup = ()  # what is needed to repeat it, where no `Origin` tells
+
     def report(self, path: FilePath, *, title: str | None = None) -> Path:
         """Write one HTML file that needs no network and prints well, and return its path."""
-        return write_report(self, path, title=title)
+        return _write_report(self, path, title=title)
+
+
+class Saveable:
+    def save(self, path: FilePath) -> None:
+        """Write all that was found as netCDF, which `load` opens; and ArviZ too, for a fit."""
+        assert _writers.save is not None
+        _writers.save(self, path)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Saveable:
+class Reproducible(Saveable):
+    """A fit, to one record or to several, that remembers the call that made it."""
+
     _origin: Origin | None = None
 
     @property
@@ -54,10 +102,34 @@ class Saveable:
         seed = self._origin and self._origin.seed
         return seed if isinstance(seed, int) else None
 
-    def save(self, path: FilePath) -> None:
-        """Write the fit, with its data, prior and seed, as netCDF that `load` and ArviZ open."""
-        write_fit(self, path)
-
     def report(self, path: FilePath, *, title: str | None = None, **questions: Any) -> Path:
         """Write the report of `compare`, led by this fit. It takes the same questions."""
-        return write_report(self, path, title=title, **questions)
+        return _write_report(self, path, title=title, **questions)
+
+    @property
+    def _sampling(self) -> Sampling | None:
+        return None
+
+    def _lacks(self, name: str) -> str:
+        """Why it has no such part of a posterior, and what to do."""
+        return f"This fit has no {name}, which belongs to a posterior. Use method='bayes'."
+
+    if not TYPE_CHECKING:  # a type checker would take any name to exist
+
+        def __getattr__(self, name: str) -> object:
+            if name in OF_A_POSTERIOR and not hasattr(type(self), name):
+                raise NotOffered(self._lacks(name))
+            return object.__getattribute__(self, name)
+
+
+def call_of(fit: Reproducible) -> Origin | None:
+    return fit._origin  # noqa: SLF001
+
+
+def sampling_of(fit: Reproducible) -> Sampling | None:
+    """None unless the fit has draws of its own."""
+    return fit._sampling  # noqa: SLF001
+
+
+def setup_of(result: Reportable) -> Setup:
+    return result._setup  # noqa: SLF001

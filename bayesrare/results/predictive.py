@@ -12,7 +12,7 @@ from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.extreme import probabilities
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.numerics import Array, Params, in_blocks, quiet, weighted_quantiles
+from bayesrare.numerics import Array, Numbers, Params, in_blocks, quiet, weighted_quantiles
 from bayesrare.results.questions import Horizon
 
 
@@ -22,19 +22,19 @@ class _Quantiles(ABC):
     if TYPE_CHECKING:
 
         @property
-        def _family(self) -> Family: ...
+        def family(self) -> Family: ...
 
     @abstractmethod
     def _level(self, chance: Array, /) -> Array:
         """The level passed with this chance, on the rare side."""
 
-    def isf(self, probability: Array) -> Array:
+    def isf(self, probability: Array) -> Numbers:
         chance = probabilities(probability)
-        return self._level(chance if self._family.data.sign > 0 else 1 - chance)
+        return self._level(chance if self.family.data.sign > 0 else 1 - chance)
 
-    def ppf(self, probability: Array) -> Array:
+    def ppf(self, probability: Array) -> Numbers:
         chance = probabilities(probability)
-        return self._level(1 - chance if self._family.data.sign > 0 else chance)
+        return self._level(1 - chance if self.family.data.sign > 0 else chance)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,7 +46,7 @@ class Predictive(_Quantiles):
     values. For a lower tail the rare side is `cdf` and `ppf`.
     """
 
-    _family: Family
+    family: Family
     _params: Params
     _horizon: Horizon
     _weights: np.ndarray | None = None  # where the parameters are quadrature nodes, not draws
@@ -54,47 +54,49 @@ class Predictive(_Quantiles):
     def maximum(self, years: float) -> "Predictive":
         """The law of the most extreme value in `years`: for a lower tail, the smallest."""
         years = checks.number("years", years, above=0)
-        return replace(self, _horizon=Horizon.of(self._family, years))
+        return replace(self, _horizon=Horizon.of(self.family, years))
 
-    def sf(self, x: Array) -> Array:
-        return self._probability(x, passing=self._family.data.sign > 0)
+    def sf(self, x: Array) -> Numbers:
+        return self._probability(x, passing=self.family.data.sign > 0)
 
-    def cdf(self, x: Array) -> Array:
-        return self._probability(x, passing=self._family.data.sign < 0)
+    def cdf(self, x: Array) -> Numbers:
+        return self._probability(x, passing=self.family.data.sign < 0)
 
     @quiet
-    def pdf(self, x: Array) -> Array:
-        levels = self._family.data.sign * checks.as_array("x", x)
-        if self._bulk.size and np.any(levels < self._family.threshold):
+    def pdf(self, x: Array) -> Numbers:
+        levels = self.family.data.sign * checks.as_array("x", x)
+        if self._bulk.size and np.any(levels < self.family.threshold):
             raise InputError(
                 "There is no density on the ordinary side of the threshold "
-                f"{self._family.data.sign * self._family.threshold:g}; use cdf or sf there."
+                f"{self.family.data.sign * self.family.threshold:g}; use cdf or sf there."
             )
 
         def density(block: np.ndarray) -> np.ndarray:
-            log_count = self._log_counts(block)
-            offset = self._horizon.log_offset(self._family, self._params)
-            log_density = self._family.curve.log_density(self._params, block[:, None]) + offset
+            log_count = self._log_counts(block, self._params)
+            offset = self._horizon.log_offset(self.family, self._params)
+            log_density = self.family.curve.log_density(self._params, block[:, None]) + offset
             if self._horizon.poisson:
                 log_density -= np.exp(log_count)
-            inside = np.isfinite(log_count) & (block[:, None] >= self._family.threshold)
+            inside = np.isfinite(log_count) & (block[:, None] >= self.family.threshold)
             return self._mean(np.where(inside, np.exp(log_density), 0.0))
 
         return np.where(np.isnan(levels), np.nan, in_blocks(density, self._size, levels))[()]
 
     @quiet
-    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
+    ) -> Numbers:
         rng = checks.generator(seed)
         rows = rng.choice(self._size, size, p=self._weights)
         params = {name: np.broadcast_to(v, self._size)[rows] for name, v in self._params.items()}
-        offset = self._horizon.log_offset(self._family, params)
+        offset = self._horizon.log_offset(self.family, params)
         log_target = self._horizon.log_count(rng.random(size)) - offset
-        levels = self._family.curve.level_at(params, log_target)
-        if isinstance(self._family.data, Peaks):
-            peak_rate = np.exp(self._family.curve.log_intensity(params, self._family.threshold))
+        levels = self.family.curve.level_at(params, log_target)
+        if isinstance(self.family.data, Peaks):
+            peak_rate = np.exp(self.family.curve.log_intensity(params, self.family.threshold))
             beyond = (np.exp(log_target) - peak_rate) / (self._trials - peak_rate)
             levels = np.where(np.exp(log_target) > peak_rate, self._bulk_level(beyond), levels)
-        return self._family.data.sign * np.asarray(levels)[()]
+        return self.family.data.sign * np.asarray(levels)[()]
 
     def _at_median(self) -> "Predictive | None":
         """The law at each parameter's median; None if the parameters are not uncertain."""
@@ -120,7 +122,7 @@ class Predictive(_Quantiles):
         params = {
             name: value[rows] if np.ndim(value) else value for name, value in self._params.items()
         }
-        count = np.exp(replace(self, _params=params)._log_counts(levels))
+        count = np.exp(self._log_counts(levels, params))
         chances = -np.expm1(-count) if self._horizon.poisson else np.minimum(count, 1.0)
         return np.where(levels[:, None] < self._floor, 1.0, chances)
 
@@ -131,44 +133,44 @@ class Predictive(_Quantiles):
     @property
     def _floor(self) -> float:
         """The lowest oriented value that can occur."""
-        return self._bulk[0] if self._bulk.size else self._family.threshold
+        return self._bulk[0] if self._bulk.size else self.family.threshold
 
     @property
     def _size(self) -> int:
-        return np.size(self._params[self._family.free[0]])
+        return np.size(self._params[self.family.free[0]])
 
     def _mean(self, by_draw: np.ndarray) -> np.ndarray:
         return by_draw.mean(axis=1) if self._weights is None else by_draw @ self._weights
 
     @property
     def _trials(self) -> float:
-        return self._family.data.per_year or 1.0
+        return self.family.data.per_year or 1.0
 
     @cached_property
     def _bulk(self) -> np.ndarray:
-        data = self._family.data
+        data = self.family.data
         return np.sort(data.sign * data.bulk) if isinstance(data, Peaks) else np.empty(0)
 
     def _bulk_level(self, share_beyond: Array) -> Array:
         if not self._bulk.size:
-            return np.full(np.shape(share_beyond), self._family.threshold)
+            return np.full(np.shape(share_beyond), self.family.threshold)
         rank = np.clip(np.nan_to_num(share_beyond) * self._bulk.size, 0, self._bulk.size - 1)
         return self._bulk[-1 - rank.astype(int)]
 
-    def _log_counts(self, levels: np.ndarray) -> np.ndarray:
+    def _log_counts(self, levels: np.ndarray, params: Params) -> np.ndarray:
         """The log expected count beyond each oriented level (rows) for each draw (columns)."""
-        threshold, column = self._family.threshold, levels[:, None]
-        log_rate = self._family.curve.log_intensity(self._params, np.maximum(column, threshold))
+        threshold, column = self.family.threshold, levels[:, None]
+        log_rate = self.family.curve.log_intensity(params, np.maximum(column, threshold))
         if self._bulk.size and np.any(levels < threshold):
             share = 1 - np.searchsorted(self._bulk, column, side="right") / self._bulk.size
             with_bulk = np.log(np.exp(log_rate) * (1 - share) + self._trials * share)
             log_rate = np.where(column < threshold, with_bulk, log_rate)
-        return log_rate + self._horizon.log_offset(self._family, self._params)
+        return log_rate + self._horizon.log_offset(self.family, params)
 
     @quiet
     def _chance(self, levels: np.ndarray, passing: bool = True) -> np.ndarray:
         def average(block: np.ndarray) -> np.ndarray:
-            count = np.exp(self._log_counts(block))
+            count = np.exp(self._log_counts(block, self._params))
             if self._horizon.poisson:
                 return self._mean(-np.expm1(-count) if passing else np.exp(-count))
             mean = self._mean(np.minimum(count, 1.0))
@@ -179,16 +181,16 @@ class Predictive(_Quantiles):
         )
 
     def _probability(self, x: Array, passing: bool) -> Array:
-        return self._chance(self._family.data.sign * checks.as_array("x", x), passing)[()]
+        return self._chance(self.family.data.sign * checks.as_array("x", x), passing)[()]
 
     @quiet
     def _level(self, chances: np.ndarray) -> Array:
         levels = in_blocks(self._solve, self._size, chances)
-        return self._family.data.sign * levels[()]
+        return self.family.data.sign * levels[()]
 
     def _solve(self, chances: np.ndarray) -> np.ndarray:
         """The oriented levels passed with these probabilities."""
-        family, horizon = self._family, self._horizon
+        family, horizon = self.family, self._horizon
         log_counts = horizon.log_count(chances)[:, None]
         each = family.curve.level_at(
             self._params, log_counts - horizon.log_offset(family, self._params)
@@ -208,7 +210,7 @@ class Predictive(_Quantiles):
 
     def _search_bulk(self, chances: np.ndarray) -> np.ndarray:
         """The lowest values of the record that are passed with at most these probabilities."""
-        steps = np.append(self._bulk, self._family.threshold)
+        steps = np.append(self._bulk, self.family.threshold)
         low, high = np.zeros(chances.size, dtype=int), np.full(chances.size, steps.size - 1)
         while np.any(low < high):
             middle = (low + high) // 2
@@ -220,7 +222,7 @@ class Predictive(_Quantiles):
         return steps[high]
 
     def __repr__(self) -> str:
-        span = self._horizon.words(self._family, 1)[0]
+        span = self._horizon.words(self.family, 1)[0]
         subject = f"the extreme {span}" if self._horizon.per == "year" else "one value"
         if self._size == 1:
             return f"Law of {subject}, at a point estimate of the parameters"
@@ -236,8 +238,8 @@ class MixedPredictive(_Quantiles):
     _weights: np.ndarray
 
     @property
-    def _family(self) -> Family:
-        return self._parts[0]._family
+    def family(self) -> Family:
+        return self._parts[0].family
 
     def _mixed(self, method: str, *arguments: Array) -> Array:
         pairs = zip(self._weights, self._parts, strict=True)
@@ -246,16 +248,18 @@ class MixedPredictive(_Quantiles):
     def maximum(self, years: float) -> "MixedPredictive":
         return replace(self, _parts=tuple(part.maximum(years) for part in self._parts))
 
-    def sf(self, x: Array) -> Array:
+    def sf(self, x: Array) -> Numbers:
         return self._mixed("sf", x)
 
-    def cdf(self, x: Array) -> Array:
+    def cdf(self, x: Array) -> Numbers:
         return self._mixed("cdf", x)
 
-    def pdf(self, x: Array) -> Array:
+    def pdf(self, x: Array) -> Numbers:
         return self._mixed("pdf", x)
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None) -> Array:
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
+    ) -> Numbers:
         rng = checks.generator(seed)
         chosen = np.asarray(rng.choice(len(self._parts), size, p=self._weights))
         values = np.empty(chosen.shape)
@@ -265,23 +269,20 @@ class MixedPredictive(_Quantiles):
 
     def _at_median(self) -> Predictive | None:
         """That of the likeliest model."""
-        return self._parts[int(self._weights.argmax())]._at_median()
+        return at_median(self._parts[int(self._weights.argmax())])
 
     def _chances_by_draw(
         self, levels: np.ndarray, rng: np.random.Generator, draws: int
     ) -> np.ndarray:
         pairs = zip(self._parts, rng.multinomial(draws, self._weights), strict=True)
         return rng.permutation(
-            np.hstack([part._chances_by_draw(levels, rng, n) for part, n in pairs if n]), axis=1
+            np.hstack([chances_by_draw(part, levels, rng, n) for part, n in pairs if n]), axis=1
         )
-
-    def _chance(self, levels: np.ndarray) -> np.ndarray:
-        return self._mixed("_chance", levels)
 
     @quiet
     def _level(self, chances: np.ndarray) -> Array:
-        sign, flat = self._family.data.sign, chances.ravel()
-        each = np.array([sign * part._level(flat) for part in self._parts])
+        sign, flat = self.family.data.sign, chances.ravel()
+        each = np.array([sign * rare_level(part, flat) for part in self._parts])
         low, high = each.min(axis=0), each.max(axis=0)
         levels, open_ = np.where(flat == 0, high, low), (flat > 0) & (flat < 1) & (low < high)
         if open_.any():
@@ -292,19 +293,47 @@ class MixedPredictive(_Quantiles):
         return f"Predictive law averaged over {len(self._parts)} models"
 
 
+AnyPredictive = Predictive | MixedPredictive
+
+
+def rare_chance(law: AnyPredictive, levels: np.ndarray) -> np.ndarray:
+    """The probability of passing each oriented level."""
+    return np.asarray(law.sf(levels) if law.family.data.sign > 0 else law.cdf(-levels))
+
+
+def rare_level(law: AnyPredictive, chances: np.ndarray) -> np.ndarray:
+    """The level, in the record's units, that is passed with each probability."""
+    return np.asarray(law.isf(chances) if law.family.data.sign > 0 else law.ppf(chances))
+
+
+def at_median(law: AnyPredictive) -> Predictive | None:
+    return law._at_median()  # noqa: SLF001
+
+
+def chances_by_draw(
+    law: AnyPredictive, levels: np.ndarray, rng: np.random.Generator, draws: int
+) -> np.ndarray:
+    return law._chances_by_draw(levels, rng, draws)  # noqa: SLF001
+
+
+def families_in(law: AnyPredictive) -> list[Family]:
+    parts = law._parts if isinstance(law, MixedPredictive) else (law,)  # noqa: SLF001
+    return [part.family for part in parts]
+
+
 def _level_between(
     law: Predictive | MixedPredictive, low: np.ndarray, high: np.ndarray, chances: np.ndarray
 ) -> np.ndarray:
     """The oriented levels passed with these probabilities, from levels on either side."""
     from scipy.optimize.elementwise import find_root
 
-    family = law._family
+    family = law.family
     positive = family.levels.lower == 0 and not family.anchored
     # A positive law can have quantiles very near zero, so it is searched in their logarithms.
     origin, unit = (0.0, 1e-100 * family.unit) if positive else (family.pivot, family.unit)
 
     def gap(t: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(law._chance(origin + unit * np.sinh(t)), 1e-320) / wanted)
+        return np.log(np.maximum(rare_chance(law, origin + unit * np.sinh(t)), 1e-320) / wanted)
 
     ends = np.arcsinh((np.array([low, high]) - origin) / unit) + np.array([[-1e-9], [1e-9]])
     root = find_root(

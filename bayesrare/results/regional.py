@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from operator import methodcaller
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from bayesrare import text
 from bayesrare.data.multivariate import Sites, by_name
-from bayesrare.errors import silently, warn_of, within
+from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.flags import Flags
 from bayesrare.results.estimate import Estimate, figures
 from bayesrare.results.fit import Fit
-from bayesrare.results.output import Saveable
+from bayesrare.results.output import Reproducible
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
+class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
     """`fit[name]` is one site's fit, with all that the other sites tell of its shape.
 
     The questions below take the arguments of any fit, and answer for every site, along the first
@@ -28,9 +28,9 @@ class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
     method: str
     flags: Flags
     params: Mapping[str, Estimate]
-    _fits: dict[str, Any]
+    _fits: Mapping[str, Fit]
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Fit:
         return self._fits[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -50,6 +50,20 @@ class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
 
     def expected_shortfall(self, *arguments: Any, **options: Any) -> Estimate:
         return self._each(methodcaller("expected_shortfall", *arguments, **options))
+
+    def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
+        """That of every site, along the first axis."""
+        return self._each(methodcaller("parameter", name, ci_prob=ci_prob))
+
+    def at(self, conditions: Any = None, /, **values: float) -> NoReturn:
+        raise InputError("A fit to sites has no covariates, and so no at or over.")
+
+    over = at
+
+    def _lacks(self, name: str) -> str:
+        if self.method == "mle":
+            return super()._lacks(name)
+        return f"A region has no {name} as a whole. Ask one site, as in fit[{next(iter(self))!r}]."
 
     def _each(self, ask: Any) -> Estimate:
         found: dict[str, Estimate] = {}
@@ -74,7 +88,7 @@ class RegionalFit(Saveable, Mapping[str, Fit], text.Preformatted):
         )
 
     def _summary(self) -> list[str]:
-        title = next(iter(self._fits.values()))._family.title
+        title = next(iter(self._fits.values())).family.title
         return [f"{title} by {self.method}, fitted to {self.data.describe()}"]
 
     def __repr__(self) -> str:

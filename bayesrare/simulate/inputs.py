@@ -12,7 +12,14 @@ from bayesrare.errors import InputError
 from bayesrare.flags import Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.results.fit import Fit
-from bayesrare.results.predictive import MixedPredictive, Predictive
+from bayesrare.results.predictive import (
+    MixedPredictive,
+    Predictive,
+    at_median,
+    chances_by_draw,
+    rare_chance,
+    rare_level,
+)
 
 SCORES = np.linspace(-8, 8, 641)  # at which one of our own laws is tabulated
 _TRIED = np.array([37.0, 20, 12, 8.2, 6.5, 5])
@@ -69,17 +76,17 @@ class Fitted:
     bounded = False
 
     def describe(self) -> str:
-        return f"{self.law!r}, fitted to {self.law._family.data.describe()}"
+        return f"{self.law!r}, fitted to {self.law.family.data.describe()}"
 
     @cached_property
     def _table(self) -> np.ndarray:
         """The values at `SCORES`, from a few exact ones and the probabilities between them."""
-        law, sign = self.law, self.law._family.data.sign
+        law, sign = self.law, self.law.family.data.sign
         few = np.linspace(-8, 8, 33)
-        exact = sign * law._level(ndtr(-few))
+        exact = sign * rare_level(law, ndtr(-few))
         exact = np.maximum.accumulate(np.clip(exact, -1e150, 1e150))
         levels = np.unique(np.linspace(exact[:-1], exact[1:], 16))
-        scores = np.maximum.accumulate(np.clip(-ndtri(law._chance(levels)), -9, 9))
+        scores = np.maximum.accumulate(np.clip(-ndtri(rare_chance(law, levels)), -9, 9))
         # Where the law has an atom, as at a value of the record, a whole range of scores gives it.
         knots = np.argsort(np.concatenate([few, scores]), kind="stable")
         oriented = np.interp(
@@ -97,17 +104,17 @@ class Fitted:
         The first row is for the plug-in, and the others for draws of the parameters.
         """
         assert self.plug_in is not None
-        sign = self.law._family.data.sign
+        sign = self.law.family.data.sign
         levels = (sign * self._table)[:: int(sign)]
 
         def cells(passing: np.ndarray) -> np.ndarray:
             return np.maximum(-np.diff(passing, axis=0, prepend=1.0, append=0.0), 0.0)[:: int(sign)]
 
-        whole = cells(self.law._chance(levels)[:, None])
+        whole = cells(rare_chance(self.law, levels)[:, None])
         each = np.hstack(
             [
-                self.plug_in._chances_by_draw(levels, rng, 1),
-                self.law._chances_by_draw(levels, rng, draws),
+                chances_by_draw(self.plug_in, levels, rng, 1),
+                chances_by_draw(self.law, levels, rng, draws),
             ]
         )
         # Cells of no probability lie on an atom, which does not depend on the parameters.
@@ -120,7 +127,7 @@ Input = Known | Fitted
 def input_of(given: Any, name: str) -> Input:
     law = given.predictive if isinstance(given, Fit) and hasattr(given, "predictive") else given
     if isinstance(law, Predictive | MixedPredictive):
-        return Fitted(law, law._at_median(), getattr(given, "flags", ()))
+        return Fitted(law, at_median(law), getattr(given, "flags", ()))
     if isinstance(given, Fit):
         raise InputError(
             f"The input {name} is a fit by {given.method!r}, which has no law to draw from."

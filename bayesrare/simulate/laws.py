@@ -11,7 +11,7 @@ from scipy import stats
 from bayesrare import checks
 from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.errors import InputError
-from bayesrare.numerics import Array, quiet
+from bayesrare.numerics import Array, Numbers, quiet
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class _Mapped:
     backward: Callable[[Array], Array]
     folds: int = 1
 
-    def sf(self, x: Array) -> Array:
+    def sf(self, x: Array) -> Numbers:
         return self.folds * self.base.sf(self.backward(np.maximum(x, 0.0)))
 
-    def isf(self, probability: Array) -> Array:
+    def isf(self, probability: Array) -> Numbers:
         return self.forward(self.base.isf(probability / self.folds))
 
 
@@ -66,10 +66,10 @@ class _BetaPrime:
     a: float
     b: float
 
-    def sf(self, x: Array) -> Array:
+    def sf(self, x: Array) -> Numbers:
         return stats.beta.cdf(1 / (1 + np.maximum(x, 0.0)), self.b, self.a)
 
-    def isf(self, probability: Array) -> Array:
+    def isf(self, probability: Array) -> Numbers:
         return 1 / stats.beta.ppf(probability, self.b, self.a) - 1
 
 
@@ -89,11 +89,11 @@ class Law:
         return self._tail.isf(np.maximum(uniforms, 2.0**-54))
 
     @quiet
-    def exceedance(self, level: Array) -> Array:
+    def exceedance(self, level: Array) -> Numbers:
         """The true P(X > level)."""
         return self._tail.sf(checks.numbers("level", level))[()]
 
-    def quantile(self, probability: Array = None, *, exceedance: Array = None) -> Array:
+    def quantile(self, probability: Array = None, *, exceedance: Array = None) -> Numbers:
         """The true x with P(X <= x) = `probability`, or with P(X > x) = `exceedance`."""
         if (probability is None) == (exceedance is None):
             raise InputError("Give exactly one of probability and exceedance.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
-from bayesrare.simulate.inputs import Fitted, gaussian_correlation, input_of
+from bayesrare.simulate.inputs import Fitted, Input, gaussian_correlation, input_of
 
 SYSTEMS = ("series", "parallel")
 
@@ -65,11 +65,6 @@ class Problem:
     def dimension(self) -> int:
         return len(self._inputs)
 
-    @property
-    def _uncertain(self) -> dict[int, Fitted]:
-        """The inputs that are posteriors, by position."""
-        return {i: x for i, x in enumerate(self._inputs) if isinstance(x, Fitted) and x.plug_in}
-
     def _nataf(self, given: Any) -> np.ndarray:
         wanted, size = checks.numbers("correlation", given), self.dimension
         if wanted.shape != (size, size) or not np.allclose(
@@ -82,7 +77,7 @@ class Problem:
         for i, j in combinations(range(size), 2):
             if wanted[i, j]:
                 names = f"{self.names[i]} and {self.names[j]}"
-                if {i, j} & self._uncertain.keys():
+                if {i, j} & uncertain_inputs(self).keys():
                     raise InputError(
                         f"A posterior cannot be correlated with another input, as {names} are."
                     )
@@ -109,6 +104,19 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} with inputs {reprlib.repr(list(self.names))}"
+
+
+def inputs_of(problem: Problem) -> tuple[Input, ...]:
+    return problem._inputs  # noqa: SLF001
+
+
+def is_correlated(problem: Problem) -> bool:
+    return problem._root is not None  # noqa: SLF001
+
+
+def uncertain_inputs(problem: Problem) -> dict[int, Fitted]:
+    """The inputs that are posteriors, by position."""
+    return {i: x for i, x in enumerate(inputs_of(problem)) if isinstance(x, Fitted) and x.plug_in}
 
 
 class _Modes:

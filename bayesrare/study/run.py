@@ -75,9 +75,7 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
                 )
             leading = "garrido" if model.regularise == "garrido" else fit.method, fit
         with within("[model] and [questions]"):
-            return replace(
-                request.run(progress=progress, leading=leading), _study=(study.title, words)
-            )
+            return request.run(progress=progress, leading=leading, study=(study.title, words))
 
 
 def _data(study: "Study", folder: Path) -> Any:

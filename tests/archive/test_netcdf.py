@@ -1,5 +1,7 @@
+import json
 import os
 import shutil
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import arviz as az
@@ -12,8 +14,12 @@ from samples import logistic_pairs
 from scipy import stats
 
 import bayesrare as br
+from bayesrare.archive.kinds import KINDS
+from bayesrare.bayes.engines import select
+from bayesrare.families import parameters
 
 STORED = Path(__file__).parent / "stored"
+AS_RELEASED = json.loads((STORED / "as_released.json").read_text())
 SEA, WELD = br.datasets.load("portpirie"), br.datasets.load("weld")
 RAIN = br.datasets.load("rain")["1914":"1923"]
 PEAKS = br.peaks(RAIN, 20, run="1D")
@@ -69,6 +75,17 @@ FITS = {
     "families": lambda: (
         br.compare_families(WELD, ON_WELDS, models=["normal", "gamma"], **FEW).average
     ),
+    "a bound, in a logarithmic pool": lambda: br.fit(
+        SEA, prior=br.pool([EXPERT, br.Opinion.bound(between=(5, 7))], kind="log"), **FEW
+    ),
+    "steps between levels": lambda: br.fit(
+        SEA,
+        prior=br.Opinion.level_differences([10, 100], medians=[4.3, 0.4], uppers=[4.5, 0.7]),
+        **FEW,
+    ),
+    "hierarchical": lambda: br.fit(PEAKS, prior=br.GammaMixture.hierarchical(2, 1, 2, 1), **FEW),
+    "exponential tail": lambda: br.fit(PEAKS, method="et"),
+    "Garrido, on the scale": lambda: br.regularise(WELD, "normal", ON_WELDS, rule="garrido", **FEW),
     "own draws": lambda: br.from_draws(
         None,
         br.maxima(SEA, tail="lower"),
@@ -132,6 +149,79 @@ def test_files_of_version_1_still_open(name, expected):
     )
 
 
+@pytest.fixture
+def other_defaults(monkeypatch):
+    before = br.fit(SEA, **FEW).log_evidence
+    for name in ("SHAPE_SD", "LOC_SD", "LOG_SCALE_SD"):
+        monkeypatch.setattr(parameters, name, 0.3 * getattr(parameters, name))
+    assert abs(br.fit(SEA, **FEW).log_evidence - before) > 0.5
+
+
+@pytest.mark.usefixtures("other_defaults")
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("name", AS_RELEASED)
+def test_a_stored_fit_keeps_its_prior_and_evidence_when_the_defaults_change(name, version):
+    fit = br.load(STORED / f"{name}_version_{version}.nc")
+    fit = next(iter(fit.values())) if name == "sites" else fit
+    assert repr(fit) == AS_RELEASED[name]["printed"]
+    assert fit.log_evidence == pytest.approx(AS_RELEASED[name]["log_evidence"], abs=1e-6)
+
+
+def test_a_loaded_fit_is_refitted_under_its_own_prior(tmp_path, request):
+    fit = FITS["trend"]()
+    fit.save(tmp_path / "fit.nc")
+    expected = fit.sensitivity(trust=[0.5]), fit.prior.return_level(100).upper
+    request.getfixturevalue("other_defaults")
+    loaded = br.load(tmp_path / "fit.nc")
+    pd.testing.assert_frame_equal(loaded.sensitivity(trust=[0.5]), expected[0])
+    assert loaded.prior.return_level(100).upper == expected[1]
+
+
+def test_loading_samples_and_integrates_nothing(monkeypatch):
+    monkeypatch.setattr(select, "ENGINES", {})
+    monkeypatch.setattr(select.MarginalLikelihoods, "grids", None)
+    fit = br.load(STORED / "trend_version_2.nc")
+    assert np.isfinite(fit.log_evidence + fit.conflict.weight + fit.return_level(100).value)
+
+
+def test_the_format_holds_every_field():
+    left_out = {
+        (name, field.name)
+        for name, kind in KINDS.items()
+        if is_dataclass(kind.build)
+        for field in fields(kind.build)
+        if field.name.lstrip("_") not in kind.keys.split()
+    }
+    assert left_out == {("expert", "spoken"), ("borrowed", "probabilities")}
+
+
+GRID = pd.DataFrame(np.log(logistic_pairs(0.6, 60, 2)), columns=["x", "y"])
+OTHERS = {
+    "comparison": lambda: br.compare(
+        PEAKS, prior=br.Opinion.shape(between=(0, 0.3)), exceed=60, years=[1, 10], **FEW
+    ),
+    "comparison from a generator": lambda: br.compare(
+        SEA, loc="year", over={"year": range(1990, 2000)}, draws=200, seed=np.random.default_rng(1)
+    ),
+    "comparison of sites": lambda: br.compare(SITES, methods="bayes", **FEW),
+    "methods for a limit state": lambda: br.compare(
+        br.simulate.problem("rp22"), methods=["form", "mc"], budget=2000, seed=1
+    ),
+    "region": lambda: br.extreme_region(GRID, 0.01, seed=1),
+    "storms": lambda: br.max_stable(GRID, {"x": 0, "y": 1}, replicates=20, seed=1),
+}
+
+
+@pytest.mark.parametrize("kind", OTHERS)
+def test_other_results_open_as_they_were(kind, tmp_path):
+    result = OTHERS[kind]()
+    result.save(tmp_path / "result.nc")
+    loaded = br.load(tmp_path / "result.nc")
+    assert (type(loaded), repr(loaded)) == (type(result), repr(result))
+    lines = [[line.get_xydata() for line in one.plot().lines] for one in (loaded, result)]
+    np.testing.assert_equal(*lines)
+
+
 def truncated(path):
     path.write_bytes(path.read_bytes()[:9000])
 
@@ -155,7 +245,7 @@ def edited(change):
             lambda path: xr.Dataset({"x": 1}).to_netcdf(path, engine="h5netcdf"),
             "netCDF, but not a saved fit",
         ),
-        (edited(lambda file: file.attrs.modify("version", 2)), "version 2.*Upgrade"),
+        (edited(lambda file: file.attrs.modify("version", 3)), "version 3.*Upgrade"),
         (
             edited(lambda file: file["bayesrare/array_0"].write_direct(np.ones(1), dest_sel=0)),
             "checksum",

@@ -78,7 +78,7 @@ def test_an_opinion_is_met_and_the_pymc_model_agrees(model, levels):
         assert [np.mean(chances < end) for end in ranges[level]] == pytest.approx(
             [0.025, 0.975], abs=0.01
         )
-    family, prior = fit._family, fit._prior.mixture
+    family, prior = fit.family, fit._prior.mixture
     transform = family.transform(prior.shapes, with_rate=True)
     point = np.median(transform.coordinates(fit._draws), axis=1)
     params, log_jacobian = transform.locate(point)

@@ -101,7 +101,7 @@ def test_wabash_with_its_flood_of_1913(shared_data):
         law = gev({name: estimate.value for name, estimate in fit.params.items()})
         expected = law.logpdf(record).sum() + (1913 - 1828 - 1 - 9) * law.logcdf(190_000)
         assert fit.log_likelihood == pytest.approx(expected)
-    assert plotting_periods(fit._family)[0] == pytest.approx(2019 - 1828 + 1)
+    assert plotting_periods(fit.family)[0] == pytest.approx(2019 - 1828 + 1)
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_the_density_and_the_draws_are_of_one_prior(fit_rain, name, model):
         law = stats.genextreme(-params["shape"], params["loc"], params["scale"])
     with np.errstate(all="ignore"):
         likelihood = np.nan_to_num(law.pdf(data.values[:, None])).prod(axis=0)
-    target = Target.of(fit._family, fit._prior.components[1])
+    target = Target.of(fit.family, fit._prior.components[1])
     rough = target.integrate(integrate)
     evidence = np.exp(integrate(target, rough.centre, rough.root, 3).log_integral)
     error = likelihood.std() / np.sqrt(likelihood.size)
@@ -89,7 +89,7 @@ def test_the_density_and_the_draws_are_of_one_prior(fit_rain, name, model):
 @pytest.mark.parametrize(("name", "model"), cases("gpd", "pp")[::3])
 def test_the_pymc_model_has_the_direct_engines_density(fit_rain, name, model):
     fit = fit_rain(model, OPINIONS[name], draws=100)
-    family, prior = fit._family, fit._prior.mixture
+    family, prior = fit.family, fit._prior.mixture
     transform = family.transform(prior.shapes, with_rate=True)
     points = np.array(transform.coordinates({n: v[:4] for n, v in fit._draws.items()}))
     params, log_jacobian = transform.locate(points)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.analysis.comparing.families_result import FamilyComparison, Tried
+from bayesrare.analysis.comparing.families_result import FamilyComparison, Trial, Tried
 from bayesrare.analysis.fitting.fit import fit
 from bayesrare.analysis.fitting.models import family_of
 from bayesrare.analysis.fitting.spec import AVERAGE
@@ -104,12 +104,14 @@ def compare_families(
         average=average,
         exponentiality=sweep,
         flags=average.flags + flags,
-        _opinion=opinion,
-        _tried=tried,
-        _answers=answers,
-        _questions=questions,
-        _tail_test="GPD test" if excesses.reject else "ET test",
-        _seed=first_seed,
+        _trial=Trial(
+            opinion=opinion,
+            tried=tried,
+            answers=answers,
+            questions=questions,
+            tail_test="GPD test" if excesses.reject else "ET test",
+            seed=first_seed,
+        ),
     )
 
 

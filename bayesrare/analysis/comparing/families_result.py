@@ -34,6 +34,26 @@ class Tried:
     refusal: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """All that was tried and asked."""
+
+    opinion: BaseOpinion | None
+    tried: dict[str, Tried]
+    answers: dict[tuple[str, str, str], Estimate]  # by question, model and method
+    questions: dict[str, Ask]
+    tail_test: str  # the name of its kind
+    seed: Any
+
+    def shown(self) -> list[Estimate]:
+        """Each model's classical answer and final posterior; the average without the expert too."""
+        return [
+            replace(answer, method=f"{name}, {method}", question=label)
+            for (label, name, method), answer in self.answers.items()
+            if method != "bayes" or self.opinion is None or name not in self.tried
+        ]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FamilyComparison(Tabular, text.Preformatted):
     """`average` answers any further question, and `exponentiality` tests the excesses over k."""
@@ -41,12 +61,7 @@ class FamilyComparison(Tabular, text.Preformatted):
     average: Average
     exponentiality: TailTest
     flags: Flags
-    _opinion: BaseOpinion | None
-    _tried: dict[str, Tried]
-    _answers: dict[tuple[str, str, str], Estimate]  # by question, model and method
-    _questions: dict[str, Ask]
-    _tail_test: str  # the name of its kind
-    _seed: Any
+    _trial: Trial
 
     @property
     def fits(self) -> Mapping[str, Posterior]:
@@ -67,12 +82,14 @@ class FamilyComparison(Tabular, text.Preformatted):
             {"model": name, "weight": float(self.weights.get(name, 0.0))}
             | {f"{s}_p": one.tests[s].p_value if s in one.tests else float("nan") for s in _STAGES}
             | {"side": one.tests["tail"].side if "tail" in one.tests else "", "note": one.refusal}
-            for name, one in self._tried.items()
+            for name, one in self._trial.tried.items()
         ]
 
     def records(self) -> list[dict[str, Any]]:
         """A dict of plain values for each question, model and method."""
-        return [{"model": key[1]} | answer.records()[0] for key, answer in self._answers.items()]
+        return [
+            {"model": key[1]} | answer.records()[0] for key, answer in self._trial.answers.items()
+        ]
 
     def to_json(self) -> str:
         content = {
@@ -87,20 +104,20 @@ class FamilyComparison(Tabular, text.Preformatted):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each model's predictive tail and their average, with the data and the opinion."""
-        return plot_survival(self.average, self._opinion, ax)
+        return plot_survival(self.average, self._trial.opinion, ax)
 
     def _tests_text(self) -> list[str]:
         rows, notes = [], []
-        for name, one in self._tried.items():
+        for name, one in self._trial.tried.items():
             cells = [_p_cell(one.tests.get(stage)) for stage in _STAGES]
             weight = f"{self.weights[name]:.0%}" if one.posterior else "n/a"
             rows.append((name, *cells, weight))
             notes += [text.note("-", one.refusal)] if one.refusal else []
         header = "model", "whole sample", "tail", "predictive tail", "weight"
-        used = next((t for o in self._tried.values() for t in o.tests.values() if t.k), None)
+        used = next((t for o in self._trial.tried.values() for t in o.tests.values() if t.k), None)
         legend = "p-values of the Anderson-Darling test"
         if used is not None:
-            legend += f" and of the {self._tail_test} (k = {used.k}, p = {used.p:.3g})"
+            legend += f" and of the {self._trial.tail_test} (k = {used.k}, p = {used.p:.3g})"
         sweep = self.exponentiality
         passes, fails = (", ".join(map(str, sweep.k[sweep.reject == r])) for r in (False, True))
         parts = [f"pass as exponential at k = {passes}"] if passes else []
@@ -108,18 +125,10 @@ class FamilyComparison(Tabular, text.Preformatted):
         lines = [f"The excesses {' and '.join(parts)}.", f"Below: {legend}; * marks a rejection."]
         return [*map(text.wrapped, lines), "", text.table(header, rows), *dict.fromkeys(notes)]
 
-    def _shown(self) -> list[Estimate]:
-        """Each model's classical answer and final posterior; the average without the expert too."""
-        return [
-            replace(answer, method=f"{name}, {method}", question=label)
-            for (label, name, method), answer in self._answers.items()
-            if method != "bayes" or self._opinion is None or name not in self._tried
-        ]
-
     def __repr__(self) -> str:
-        data, shown = self.average.data, self._shown()
+        data, shown = self.average.data, self._trial.shown()
         about = [f"{data.name + ': ' if data.name else ''}{data.describe()}."]
-        about += [f"Expert: {self._opinion}."] if self._opinion is not None else []
+        about += [f"Expert: {self._trial.opinion}."] if self._trial.opinion is not None else []
         caption = "Bayesian rows have medians and credible intervals; mle, profile intervals."
         answers = replace(Table.of(shown, ()), captions=[caption]).to_text()
         body = "\n".join([*map(text.wrapped, about), *self._tests_text(), "", answers])
@@ -133,3 +142,7 @@ def _p_cell(test: TailTest | None) -> str:
         return "n/a"
     shown = f"{test.p_value:.2g}"
     return f"{shown} * {test.side}".rstrip() if test.reject else shown
+
+
+def trial_of(result: FamilyComparison) -> Trial:
+    return result._trial  # noqa: SLF001

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 from bayesrare import checks
 from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.analysis.comparing.request import Request
 from bayesrare.analysis.fitting.spec import FitSpec
-from bayesrare.analysis.systems.comparison import compare_methods
+from bayesrare.analysis.systems.comparison import MethodComparison, compare_methods
 from bayesrare.analysis.systems.failure import DEFAULT_BUDGET
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array
@@ -19,6 +19,37 @@ from bayesrare.storage import FilePath
 __all__ = ["Comparison", "compare"]
 
 
+class Options(TypedDict, total=False):
+    """The keywords of `compare`."""
+
+    exceed: Array
+    years: Array
+    return_period: Array
+    prior: Any
+    methods: str | Iterable[str] | None
+    engine: str
+    draws: int
+    ci_prob: float
+    seed: checks.Seed
+    progress: bool
+    budget: int | None
+    executor: Executor | None
+    record: FilePath | None
+    loc: Any
+    scale: Any
+    at: Any
+    over: Any
+    thresholds: Any
+    quantile: Array
+    shortfall: Array
+    threads: int | None
+    client: Any
+
+
+@overload
+def compare(data: Problem, model: None = None, **options: Unpack[Options]) -> MethodComparison: ...
+@overload
+def compare(data: Any, model: str | None = None, **options: Unpack[Options]) -> Comparison: ...
 def compare(
     data: Any,
     model: str | None = None,
@@ -45,7 +76,7 @@ def compare(
     shortfall: Array = None,
     threads: int | None = None,
     client: Any = None,
-) -> Any:
+) -> Comparison | MethodComparison:
     """Put the same questions to several methods.
 
     Parameters

@@ -1,17 +1,23 @@
 """The answers of several methods to the same questions."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayesrare.analysis.comparing.defaults import Plan
+from bayesrare.data.extremes import Extremes
+from bayesrare.data.multivariate import Sites
 from bayesrare.plotting.intervals import plot_answers
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.priors.conflict import Conflict
+from bayesrare.results.asking import DEFAULT_PERIOD
 from bayesrare.results.estimate import Estimate, Tabular, json_ready
 from bayesrare.results.fit import Fit
+from bayesrare.results.output import Saveable
 from bayesrare.results.table import Table
 
 if TYPE_CHECKING:
@@ -27,22 +33,44 @@ def conflicts_of(fit: Any) -> dict[str, Conflict]:
     return {on: conflict for on, conflict in found.items() if conflict}
 
 
+@dataclass(frozen=True)
+class Captions:
+    """The sentences above the table."""
+
+    heading: str
+    weights: tuple[str, ...]  # of any averages
+    experts: tuple[str, ...]
+    reading: tuple[str, ...]  # how to read the rows
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((self.heading, *self.weights, *self.experts, *self.reading))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Workings:
+    """What a report or a plot needs of a comparison, beyond its fits."""
+
+    estimates: tuple[Estimate, ...]
+    captions: Captions
+    request: Any  # what was asked, so that it can be asked again
+    lead: str  # the method whose answers come first in a report
+    study: tuple[str, str] | None = None  # the title and the text of the study file
+
+    @property
+    def plan(self) -> Plan:
+        return self.request.plan
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Tabular):
+class Comparison(Tabular, Saveable):
     """A row for each question and method. Made by `compare`.
 
     Where a method has no answer, its row holds NaN and a flag that says why.
     """
 
-    data: Any
+    data: Extremes | Sites
     _fits: dict[str, Fit]
-    _estimates: tuple[Estimate, ...]
-    _captions: tuple[str, ...]
-    _longest_period: float
-    _request: Any  # what was asked, so that it can be asked again
-    _plan: Plan
-    _lead: str  # the method whose answers come first in a report
-    _study: tuple[str, str] | None = None  # the title and the text of the study file
+    _workings: Workings
 
     @property
     def fits(self) -> Mapping[str, Fit]:
@@ -51,7 +79,7 @@ class Comparison(Tabular):
 
     def records(self) -> list[dict[str, Any]]:
         """The rows as dicts of plain values."""
-        return [record for estimate in self._estimates for record in estimate.records()]
+        return [record for estimate in self._workings.estimates for record in estimate.records()]
 
     def to_xarray(self) -> "xarray.Dataset":
         """The rows along the dimensions "estimator" (the method) and "question"."""
@@ -60,12 +88,16 @@ class Comparison(Tabular):
         keys = ["estimator", "question"]
         dataset = frame.drop(columns="ci_prob").set_index(keys).to_xarray()
         in_order = dataset.sel({key: list(frame[key].unique()) for key in keys})
-        return in_order.assign_attrs(ci_prob=self._estimates[0].ci_prob)
+        return in_order.assign_attrs(ci_prob=self._workings.estimates[0].ci_prob)
 
     def to_json(self) -> str:
         """Strict JSON, with the count of values read. An absent number or open limit is null."""
         rows = [json_ready(record) for record in self.records()]
-        content = {"n": self.data.n_read, "n_missing": self.data.n_missing, "rows": rows}
+        content: dict[str, Any] = {
+            "n": self.data.n_read,
+            "n_missing": self.data.n_missing,
+            "rows": rows,
+        }
         for on, conflict in conflicts_of(self._fits.get("bayes+expert")).items():
             experts = conflict.to_frame().reset_index().to_dict("records")
             content.setdefault("experts", []).extend(
@@ -78,13 +110,18 @@ class Comparison(Tabular):
 
         Pairs and sites have no one curve, so their rows are drawn as intervals.
         """
-        if self._plan.family is None:
-            return plot_answers(self._estimates, ax)
-        ci_prob = self._estimates[0].ci_prob
-        return plot_return_levels(self._plan.family, self.fits, ci_prob, self._longest_period, ax)
+        if self._workings.plan.family is None:
+            return plot_answers(self._workings.estimates, ax)
+        asked = self._workings.request.asked
+        longest = float(np.max(asked.keywords.get("return_period", DEFAULT_PERIOD)))
+        return plot_return_levels(self._workings.plan.family, self.fits, asked.ci_prob, longest, ax)
 
     def __repr__(self) -> str:
-        return Table.of(self._estimates, self._captions).to_text()
+        return Table.of(self._workings.estimates, list(self._workings.captions)).to_text()
 
     def _repr_html_(self) -> str:
-        return Table.of(self._estimates, self._captions).to_html()
+        return Table.of(self._workings.estimates, list(self._workings.captions)).to_html()
+
+
+def workings_of(comparison: Comparison) -> Workings:
+    return comparison._workings  # noqa: SLF001

@@ -18,6 +18,8 @@ from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family
 from bayesrare.flags import Flag, Flags
+from bayesrare.results.fit import typical_params
+from bayesrare.results.output import sampling_of
 
 _KEYS = ("model", "loc", "scale", "at", "prior")
 # A model, and the one that it becomes at an inner value of one parameter.
@@ -73,21 +75,25 @@ def compare_models(
         if not all(isinstance(one, Posterior) for one in fits.values()):
             raise InputError("An average of models cannot be among them. List its models.")
         peaks = {name: _greatest_likelihood(data, given) for name, given in named.items()}
-    loo = {name: leave_one_out(one._family, one._draws, one._chains) for name, one in fits.items()}
+    loo = {
+        name: leave_one_out(one.family, sampling)
+        for name, one in fits.items()
+        if (sampling := sampling_of(one))
+    }
     best, rows = max(loo.values(), key=lambda found: found[0].sum())[0], []
     for name, one in fits.items():
         gaps = loo[name][0] - best
-        within = [other for other in fits if _is_special_case(fits[other]._family, one._family)]
-        against = max(within, key=lambda n: (len(fits[n]._family.free), peaks[n]), default=None)
+        within = [other for other in fits if _is_special_case(fits[other].family, one.family)]
+        against = max(within, key=lambda n: (len(fits[n].family.free), peaks[n]), default=None)
         p_value = np.nan
         if against is not None:
             p_value = chdtrc(
-                _size(one._family) - _size(fits[against]._family),
+                _size(one.family) - _size(fits[against].family),
                 max(2 * (peaks[name] - peaks[against]), 0),
             )
         rows.append(
             (
-                _size(one._family),
+                _size(one.family),
                 loo[name][0].sum(),
                 gaps.sum(),
                 gaps.std() * np.sqrt(gaps.size),
@@ -149,7 +155,7 @@ def _greatest_likelihood(data: Extremes, given: Mapping[str, Any]) -> float:
         found = fit(data, **{k: v for k, v in given.items() if k != "prior"}, method="mle")
     except InputError:
         return np.nan
-    return found.log_likelihood - float(found._family.log_count_likelihood(found._estimate))
+    return found.log_likelihood - float(found.family.log_count_likelihood(typical_params(found)))
 
 
 def _size(family: Family) -> int:

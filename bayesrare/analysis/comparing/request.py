@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.comparing.defaults import Plan, plan_for
-from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of
+from bayesrare.analysis.comparing.methods_result import Captions, Comparison, Workings, conflicts_of
 from bayesrare.analysis.fitting.fit import fit_to
 from bayesrare.analysis.fitting.methods import methods_for
 from bayesrare.analysis.fitting.spec import FitSpec
@@ -16,7 +17,7 @@ from bayesrare.bayes.model_average import Average
 from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
 from bayesrare.flags import Flag
 from bayesrare.progress import tracked
-from bayesrare.results.asking import DEFAULT_PERIOD, Asked
+from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Estimate
 
 _BAYESIAN = ("bayes", "bayes+expert")
@@ -33,11 +34,21 @@ class Request:
     seed: checks.Seed = None
     over: Any = None
 
-    def run(self, *, progress: bool = False, leading: tuple[str, Any] | None = None) -> Comparison:
+    @cached_property
+    def plan(self) -> Plan:
+        counting = "empirical" in (_listed(self.methods) or ())
+        return plan_for(self.data, self.spec, self.asked, self.over, counting=counting)
+
+    def run(
+        self,
+        *,
+        progress: bool = False,
+        leading: tuple[str, Any] | None = None,
+        study: tuple[str, str] | None = None,
+    ) -> Comparison:
         """`leading` is a fit that is already made, and its name among the methods."""
-        chosen = None if self.methods is None else _listed(self.methods)
-        counting, ci_prob = "empirical" in (chosen or ()), self.asked.ci_prob
-        plan = plan_for(self.data, self.spec, self.asked, self.over, counting=counting)
+        chosen, ci_prob = _listed(self.methods), self.asked.ci_prob
+        plan = replace(self, methods=chosen).plan  # the methods may come as an iterator
         needs_bayes = bool(self.spec.given.keys() & {"prior", "engine", "thresholds"})
         known, names = dict([leading] if leading else []), _method_names(plan, chosen, needs_bayes)
         names = [name for name in known if name not in names] + names
@@ -63,21 +74,15 @@ class Request:
             f for row in estimates if not np.isnan(row.value) for f in row.flags
         )
         warn_of(flag for flag in own_flags if flag not in plan.data.flags)
-        periods = self.asked.keywords.get("return_period", DEFAULT_PERIOD)
-        return Comparison(
-            data=plan.data,
-            _fits=fits,
-            _estimates=estimates,
-            _captions=_captions(plan, fits),
-            _longest_period=float(np.max(periods)),
-            _request=replace(self, data=plan.data, methods=chosen),
-            _plan=plan,
-            _lead=next(
-                name
-                for name in (*known, *reversed(_BAYESIAN), *fits, *names)
-                if name in (fits or names)
-            ),
+        preferred = (*known, *reversed(_BAYESIAN), *fits, *names)
+        workings = Workings(
+            estimates=estimates,
+            captions=_captions(plan, fits),
+            request=replace(self, data=plan.data, methods=chosen),
+            lead=next(name for name in preferred if name in (fits or names)),
+            study=study,
         )
+        return Comparison(data=plan.data, _fits=fits, _workings=workings)
 
     def _fit(self, name: str, plan: Plan) -> Any:
         spec = replace(self.spec, model=plan.model)
@@ -90,7 +95,9 @@ class Request:
         return fit_to(plan.data, spec, self.seed)
 
 
-def _listed(methods: Any) -> list[Any]:
+def _listed(methods: Any) -> list[Any] | None:
+    if methods is None:
+        return None
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     return list(methods) if several else [methods]
 
@@ -129,13 +136,14 @@ def _unanswered(
     )
 
 
-def _captions(plan: Plan, fits: Mapping[str, Any]) -> tuple[str, ...]:
+def _captions(plan: Plan, fits: Mapping[str, Any]) -> Captions:
     name = getattr(plan.data, "name", None)
-    captions = [f"{name + ': ' if name else ''}{plan.title} for {plan.data.describe()}."]
-    captions += [one.describe() for one in fits.values() if isinstance(one, Average)]
-    captions += [f"Expert{on and ' on ' + on}: {opinion}." for on, opinion in plan.opinions.items()]
+    experts = [f"Expert{on and ' on ' + on}: {opinion}." for on, opinion in plan.opinions.items()]
     for on, conflict in conflicts_of(fits.get("bayes+expert")).items():
-        captions.append(f"{on and on + ': '}{conflict.describe()}")
-    if "bayes" in fits:
-        captions.append("Bayesian estimates are posterior medians.")
-    return tuple(captions)
+        experts.append(f"{on and on + ': '}{conflict.describe()}")
+    return Captions(
+        heading=f"{name + ': ' if name else ''}{plan.title} for {plan.data.describe()}.",
+        weights=tuple(one.describe() for one in fits.values() if isinstance(one, Average)),
+        experts=tuple(experts),
+        reading=("Bayesian estimates are posterior medians.",) if "bayes" in fits else (),
+    )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrare.analysis.comparing.methods_result import Comparison
+from bayesrare.analysis.comparing.methods_result import Comparison, workings_of
 from bayesrare.analysis.fitting.spec import is_average
 from bayesrare.data.counts import Counts
 from bayesrare.data.exceedances import midway, raised, top_share
@@ -23,7 +23,7 @@ FEWEST, WIDEST = 15, 3  # peaks; and times those in use
 
 def by_threshold(comparison: Comparison) -> dict[float, Estimate]:
     """The Bayesian answer to the first question, under the default prior, at other thresholds."""
-    data, request = comparison.data, comparison._request
+    data, request = comparison.data, workings_of(comparison).request
     if not isinstance(data, Peaks) or isinstance(data, Counts):
         return {}
     # Only a plain record can be cut again at a lower level.
@@ -33,7 +33,7 @@ def by_threshold(comparison: Comparison) -> dict[float, Estimate]:
     counts = np.geomspace(most, min(max(FEWEST, len(data) // 10), most), STEPS).astype(int)
     cuts = midway(np.unique(ordered), ordered[-np.minimum(counts + 1, ordered.size)])
     own, found = data.sign * data.threshold, {}
-    model = "average" if is_average(request.spec.model) else comparison._plan.model
+    model = "average" if is_average(request.spec.model) else workings_of(comparison).plan.model
     spec = replace(
         request.spec, model=model, draws=DRAWS, prior=None, engine="auto", thresholds=None
     )
@@ -42,11 +42,8 @@ def by_threshold(comparison: Comparison) -> dict[float, Estimate]:
             with silently():
                 level = float(data.sign * cut)
                 peaks = raised(data, level) if cut >= own else top_share(data, 1.0, level)
-                first = (
-                    replace(request, data=peaks, spec=spec, methods=["bayes"], seed=0)
-                    .run()
-                    ._estimates[0]
-                )
+                again = replace(request, data=peaks, spec=spec, methods=["bayes"], seed=0).run()
+                first = workings_of(again).estimates[0]
         except InputError:
             continue  # the question, or the count of peaks, rules this threshold out
         found[level] = first
@@ -62,10 +59,11 @@ def plot_by_threshold(
             "threshold."
         )
     ax, data, first = axes_or_new(ax), comparison.data, next(iter(answers.values()))
+    assert isinstance(data, Peaks)
     value, lower, upper = np.transpose(
         [(one.value, one.lower, one.upper) for one in answers.values()]
     )
-    chance = next(iter(comparison._plan.questions.values())).per is not None
+    chance = next(iter(workings_of(comparison).plan.questions.values())).per is not None
     band(ax, list(answers), lower, upper, f"{first.ci_prob * 100:g}% interval")
     ax.plot(list(answers), value, "o-", color=BLUE, ms=4, label="estimate")
     ax.axvline(data.threshold, color="black", ls="--", lw=1, label="threshold in use")

@@ -107,7 +107,7 @@ def feedback(
     shares = np.array([expert.share for expert in bound.experts])
     draws = Mixture.of(bound.components[1:], shares, family.rate).draw(family, rng, PRIOR_DRAWS)
     overall = family.fixed | bound.mixture.draw(family, rng, PRIOR_DRAWS)
-    prior = SampledFit(_family=family, method="opinion", flags=(), _prior=bound, _draws=draws)
+    prior = SampledFit(family=family, method="opinion", flags=(), _prior=bound, _draws=draws)
 
     experts = given.opinion.experts()
     names, spoken, rows = iter(names_of(experts)), {}, list[dict[str, Any]]()

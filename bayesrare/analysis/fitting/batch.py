@@ -26,6 +26,7 @@ from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.progress import tracked
 from bayesrare.results.asking import Asked
+from bayesrare.results.fit import point_estimates
 from bayesrare.text import listed
 
 if TYPE_CHECKING:
@@ -70,8 +71,8 @@ class Recipe:
             out[-1], seed = len(data), np.random.default_rng([self.entropy, number])
             fitted = fit_to(data, self.spec, seed)
             flags += fitted.flags
-            out[len(NUMBERS) * self.questions : -1] = fitted._point(self.parameters)
-            asks = self.asked.of(fitted._family, counting=True).values()
+            out[len(NUMBERS) * self.questions : -1] = point_estimates(fitted, self.parameters)
+            asks = self.asked.of(fitted.family, counting=True).values()
         except Exception as error:  # a bad cell never stops the rest
             return " ".join([*flags, f"No fit: {error}"])
         for row, ask in enumerate(asks):

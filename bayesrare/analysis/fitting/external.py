@@ -27,17 +27,21 @@ class OwnPosterior(SampledFit):
     """Made by `from_draws`."""
 
     engine: str = "your own"
-    _chains: int
-    _sample_stats: dict[str, np.ndarray]
+
+    def _lacks(self, name: str) -> str:
+        return f"A fit from the draws of your own model has no {name}: that model holds it."
+
+    def _prior_lines(self) -> list[str]:
+        return []
 
     def _summary(self) -> list[str]:
         return [
-            f"{self._family.title} from {self._size:,} draws of your own model, for "
+            f"{self.family.title} from {self._size:,} draws of your own model, for "
             f"{self.data.describe()}"
         ]
 
 
-def _family(data: Any, model: str | None) -> Family:
+def _one_family(data: Any, model: str | None) -> Family:
     if is_average(model):
         raise InputError("An average has no parameters of its own. Name one model.")
     return family_of(data, model)
@@ -59,7 +63,7 @@ def pymc_prior(
 
     if pm.Model.get_context(error_if_none=False) is None:
         raise InputError("Call pymc_prior inside `with pymc.Model():`.")
-    family = _family(data, model)
+    family = _one_family(data, model)
     if not (within_support or family.extreme_value):
         raise InputError(
             "within_support=False applies to the GPD and the GEV, whose support moves."
@@ -92,7 +96,7 @@ def from_draws(
     """
     from bayesrare.bayes.backend.idata import convergence_flags
 
-    family, found = _family(data, model), {}
+    family, found = _one_family(data, model), {}
     given = {
         checks.choice("A parameter", name, family.names): value
         for name, value in parameters.items()
@@ -134,7 +138,7 @@ def from_draws(
         draws["rate"] = family.rate.draw(np.random.default_rng(0), int(np.prod(shape)))
     return warned(
         OwnPosterior(
-            _family=family,
+            family=family,
             method="own model",
             flags=family.data.flags + flags,
             _prior=bind(prior, family),

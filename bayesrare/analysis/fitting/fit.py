@@ -1,16 +1,28 @@
 """One entry point for every model and method."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
+
+import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.fitting.methods import checked, methods_for
 from bayesrare.analysis.fitting.provenance import origin_of, stamped
 from bayesrare.analysis.fitting.spec import FitSpec
+from bayesrare.bayes.joint import JointPosterior
+from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.posterior import Posterior
+from bayesrare.bayes.regional.fit import PooledPosterior
+from bayesrare.bayes.threshold_average import ThresholdAverage
+from bayesrare.classical.joint import EventFit, JointLikelihoodFit
+from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.data.samples import sample
 from bayesrare.errors import warn_of
 from bayesrare.results.fit import Fit
+from bayesrare.results.joint import JointFit
 from bayesrare.results.regional import RegionalFit
 
 F = TypeVar("F", bound=Fit | RegionalFit)
@@ -22,6 +34,104 @@ def warned(result: F) -> F:
     return result
 
 
+class Options(TypedDict, total=False):
+    """The arguments of `fit` that leave the class of its result as it is."""
+
+    prior: Any
+    engine: str
+    draws: int
+    interval: str | None
+    replicates: int
+    seed: checks.Seed
+    progress: bool
+    window: tuple[float, float] | None
+    weighted: bool
+    loc: Any
+    scale: Any
+    at: Any
+
+
+ClassicalMethod = Literal[
+    "mle", "pwm", "lmoments", "moments", "hill", "pickands", "dekkers", "zipf", "et"
+]
+Thresholds = str | Sequence[float] | np.ndarray
+
+
+@overload
+def fit(
+    data: Pairs,
+    model: str | None = None,
+    *,
+    method: Literal["bayes"] = "bayes",
+    **options: Unpack[Options],
+) -> JointPosterior: ...
+@overload
+def fit(
+    data: Pairs, model: str | None = None, *, method: Literal["mle"], **options: Unpack[Options]
+) -> JointLikelihoodFit: ...
+@overload
+def fit(
+    data: Pairs,
+    model: str | None = None,
+    *,
+    method: Literal["de-haan-sinha", "empirical"],
+    **options: Unpack[Options],
+) -> EventFit: ...
+@overload
+def fit(
+    data: Pairs, model: str | None = None, *, method: str, **options: Unpack[Options]
+) -> JointFit: ...
+@overload
+def fit(
+    data: Sites,
+    model: str | None = None,
+    *,
+    method: Literal["bayes"] = "bayes",
+    **options: Unpack[Options],
+) -> PooledPosterior: ...
+@overload
+def fit(
+    data: Sites, model: str | None = None, *, method: str, **options: Unpack[Options]
+) -> RegionalFit: ...
+@overload
+def fit(
+    data: Any,
+    model: Literal["average"],
+    *,
+    method: Literal["bayes"] = "bayes",
+    **options: Unpack[Options],
+) -> Average: ...
+@overload
+def fit(
+    data: Any,
+    model: str | None = None,
+    *,
+    method: Literal["bayes"] = "bayes",
+    thresholds: None = None,
+    **options: Unpack[Options],
+) -> Posterior: ...
+@overload
+def fit(
+    data: Any,
+    model: str | None = None,
+    *,
+    method: Literal["bayes"] = "bayes",
+    thresholds: Thresholds,
+    **options: Unpack[Options],
+) -> ThresholdAverage: ...
+@overload
+def fit(
+    data: Any, model: str | None = None, *, method: ClassicalMethod, **options: Unpack[Options]
+) -> ClassicalFit: ...
+@overload
+def fit(
+    data: Any,
+    model: str | None = None,
+    *,
+    method: str,
+    thresholds: Thresholds | None = None,
+    **options: Unpack[Options],
+) -> Fit: ...
 def fit(
     data: Any,
     model: str | None = None,
@@ -40,7 +150,7 @@ def fit(
     scale: Any = None,
     at: Any = None,
     thresholds: Any = None,
-) -> Any:
+) -> Fit | RegionalFit:
     """Fit a model. The result answers `exceedance`, `return_level` and `quantile`.
 
     Parameters

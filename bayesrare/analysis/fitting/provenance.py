@@ -13,14 +13,14 @@ from bayesrare.results.regional import RegionalFit
 
 def parts_of(fit: Any) -> dict[Any, Any]:
     if isinstance(fit, Average):
-        return dict(enumerate(fit._members))
-    return dict(fit._fits) if isinstance(fit, RegionalFit) else {}
+        return dict(enumerate(fit.members))
+    return dict(fit) if isinstance(fit, RegionalFit) else {}
 
 
 def with_parts(fit: Any, parts: dict[Any, Any], **fields: Any) -> Any:
     if parts:
         fields |= (
-            {"_members": tuple(parts.values())} if isinstance(fit, Average) else {"_fits": parts}
+            {"members": tuple(parts.values())} if isinstance(fit, Average) else {"_fits": parts}
         )
     return replace(fit, **fields)
 

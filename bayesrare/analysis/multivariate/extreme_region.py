@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayesrare import checks, text
 from bayesrare.analysis.fitting.fit import fit
+from bayesrare.bayes.posterior import Posterior
 from bayesrare.classical.thresholds import AUTO_PEAKS
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.data.multivariate import complete_rows, incomplete_flags, table_of
@@ -20,6 +21,7 @@ from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import BLOCK_SIZE
 from bayesrare.plotting.dependence import plot_region
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.output import Saveable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +34,7 @@ FEWEST_POINTS = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ExtremeRegion(text.Preformatted):
+class ExtremeRegion(Saveable, text.Preformatted):
     """Made by `extreme_region`: the points whose `score` is above `level`.
 
     The limits of `level` give an inner and an outer region, between which the true one lies.
@@ -190,7 +192,7 @@ def _level(
     with silently():
         fitted = fit(tail, "gpd", method=method, seed=rng)
         level = fitted.quantile(exceedance=exceedance, ci_prob=ci_prob)
-    if method == "bayes":
+    if isinstance(fitted, Posterior):
         value = fitted.predictive.ppf(exceedance)
         return replace(level, value=value, lower=min(level.lower, value), mean=None)
     with np.errstate(divide="ignore"):

@@ -14,6 +14,7 @@ from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, quiet
 from bayesrare.plotting.dependence import plot_extremal_coefficients
 from bayesrare.results.estimate import Estimate, Interval
+from bayesrare.results.output import Saveable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ def coefficient(distance: Array, width: Array) -> Array:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class StormFit(text.Preformatted):
+class StormFit(Saveable, text.Preformatted):
     """Made by `max_stable`."""
 
     flags: Flags

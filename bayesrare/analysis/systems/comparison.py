@@ -14,6 +14,7 @@ from bayesrare.plotting.intervals import plot_answers
 from bayesrare.progress import tracked
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.results.estimate import Tabular, json_ready
+from bayesrare.results.output import Saveable
 from bayesrare.results.table import Table
 from bayesrare.simulate.limit_state import Problem
 
@@ -24,7 +25,7 @@ DEFAULT_METHODS = ("auto", "mc", "form", "sorm", "importance", "subset")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MethodComparison(Tabular):
+class MethodComparison(Tabular, Saveable):
     """Made by `compare`. `estimates` holds each method's answer, and any plug-in one."""
 
     estimates: Mapping[str, CostedEstimate]

@@ -21,7 +21,7 @@ from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.uncertain import reweighted
 from bayesrare.results.estimate import Interval
 from bayesrare.results.output import facts
-from bayesrare.simulate.limit_state import Problem
+from bayesrare.simulate.limit_state import Problem, inputs_of, is_correlated, uncertain_inputs
 from bayesrare.storage import FilePath
 
 DEFAULT_BUDGET = 10_000
@@ -124,7 +124,9 @@ def failure_probability(
         "calls": calls.count,
         "reused": calls.reused,
     }
-    flags = [f for one in problem._inputs for f in getattr(one, "flags", ())] + list(outcome.flags)
+    flags = [f for one in inputs_of(problem) for f in getattr(one, "flags", ())] + list(
+        outcome.flags
+    )
     if outcome.error is None and outcome.limits is None and not np.isnan(outcome.value):
         flags.append(
             Flag(
@@ -134,7 +136,7 @@ def failure_probability(
             )
         )
     plug_in = None
-    if problem._uncertain and outcome.failures is not None and len(outcome.failures):
+    if uncertain_inputs(problem) and outcome.failures is not None and len(outcome.failures):
         draws, plain, own_flags = reweighted(problem, outcome, ci_prob, space.rng)
         lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
         outcome = Outcome(
@@ -149,7 +151,7 @@ def failure_probability(
             CostedEstimate.of(plain, ci_prob, method="plug-in", **labels),
             [*flags, *own_flags],
         )
-    elif problem._uncertain and not np.isnan(outcome.value):
+    elif uncertain_inputs(problem) and not np.isnan(outcome.value):
         flags.append(
             Flag(
                 "input-uncertainty-left-out",
@@ -235,10 +237,10 @@ def _setup(
 ) -> tuple[tuple[str, str], ...]:
     inputs = tuple(
         (f"input {name}", one.describe())
-        for name, one in zip(problem.names, problem._inputs, strict=True)
+        for name, one in zip(problem.names, inputs_of(problem), strict=True)
     )
     function = getattr(problem.limit_state, "__qualname__", None)
-    correlated = None if problem._root is None else "correlated, by a Gaussian copula"
+    correlated = "correlated, by a Gaussian copula" if is_correlated(problem) else None
     return inputs + facts(
         inputs=correlated, limit_state=function, options=options or None, **running
     )

@@ -1,7 +1,7 @@
 """The rates of a PDMP from observed histories, and the failure probabilities that follow."""
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,9 @@ from bayesrare.results.estimate import Estimate, Interval, Tabular, figures, pos
 from bayesrare.results.table import Table
 
 if TYPE_CHECKING:
+    import pymc
+
+    from bayesrare.bayes.backend.idata import InferenceData
     from bayesrare.simulate.pdmp.answers import Failures
     from bayesrare.simulate.pdmp.histories import Histories
     from bayesrare.simulate.pdmp.model import PDMP
@@ -35,7 +38,7 @@ class FailurePosterior(Tabular, Mapping[str, Estimate]):
     def __getitem__(self, event: str) -> Estimate:
         return self.bayes[event]
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         return iter(self.bayes)
 
     def __len__(self) -> int:
@@ -45,21 +48,23 @@ class FailurePosterior(Tabular, Mapping[str, Estimate]):
         both = ((event, part[event]) for event in self for part in (self.bayes, self.plug_in))
         return [{"event": event} | row for event, one in both for row in one.records()]
 
-    def _rows(self) -> list[Estimate]:
-        pairs = (zip(self.bayes[e].singly(), self.plug_in[e].singly(), strict=True) for e in self)
-        return [one for event in pairs for pair in event for one in pair]
-
     def _table(self) -> Table:
         caption = (
             "The plug-in takes the rates' estimates as true; its interval is only the simulation's."
         )
-        return Table.of(self._rows(), [caption])
+        return Table.of(paired_rows(self), [caption])
 
     def __repr__(self) -> str:
         return self._table().to_text()
 
     def _repr_html_(self) -> str:
         return self._table().to_html()
+
+
+def paired_rows(result: FailurePosterior) -> list[Estimate]:
+    """Each Bayesian answer, followed by its plug-in one."""
+    pairs = (zip(result[e].singly(), result.plug_in[e].singly(), strict=True) for e in result)
+    return [one for event in pairs for pair in event for one in pair]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -92,14 +97,14 @@ class RatePosterior(text.Preformatted):
         return {rate.name: rate.conflict for rate in self._rates if rate.conflict}
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> "pymc.Model":
         """The PyMC model: a variable for each rate, and a Poisson count of its jumps."""
         from bayesrare.bayes.rates_model import rate_model
 
         return rate_model(self._rates)
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> "InferenceData":
         from bayesrare.bayes.backend.idata import draws_to_idata
 
         return draws_to_idata({name: one.draws for name, one in self.params.items()}, CHAINS)
@@ -119,6 +124,7 @@ class RatePosterior(text.Preformatted):
         The plug-in answer is at the maximum-likelihood rates, from the same paths.
         """
         from bayesrare.simulate.pdmp.answers import horizons_of
+        from bayesrare.simulate.pdmp.model import definition_of
         from bayesrare.simulate.pdmp.reweighting import reweighted
 
         estimates = np.array([r.jumps / r.exposure if r.jumps else 0.0 for r in self._rates])
@@ -137,7 +143,7 @@ class RatePosterior(text.Preformatted):
             Workers.of(client, threads),
         )
         found = reweighted(
-            self._process._model, self._draws, estimates, self.method, self.flags, *asked
+            definition_of(self._process), self._draws, estimates, self.method, self.flags, *asked
         )
         return FailurePosterior(*(part.noting(horizons_of(horizon), **setup) for part in found))
 

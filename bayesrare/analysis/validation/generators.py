@@ -11,14 +11,15 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.models import family_of, model_and_data
+from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Peaks, Sample
 from bayesrare.data.samples import sample
 from bayesrare.errors import InputError
 from bayesrare.numerics import columns, frozen
-from bayesrare.plotting.checks import likeliest
 from bayesrare.results.asking import Ask, Asked
-from bayesrare.results.fit import Fit
+from bayesrare.results.fit import Fit, typical_params
+from bayesrare.results.output import call_of, sampling_of
 from bayesrare.results.questions import Exceedance
 
 Draw = Callable[
@@ -95,27 +96,28 @@ def of_law(
 
 def of_fit(fit: Fit, size: int | None, model: str | None, asked: Asked) -> Truth:
     """Records like the fit's own. A posterior gives each its own draw of the parameters."""
-    member: Any = likeliest(fit)
-    family, data = member._family, member.data
+    member: Any = likeliest_member(fit)
+    family, data = member.family, member.data
     if data.values.ndim > 1 or data.details or (family.slopes and (size or "rate" in family.free)):
         raise InputError(
             "calibrate imitates a plain record, or one with covariates at its own size and a "
             "steady rate. For any other, pass a function that simulates it."
         )
-    typical, draws = member._typical(), getattr(member, "_draws", None)
+    typical, sampling = typical_params(member), sampling_of(member)
     stretch = 1.0 if size is None else size / len(data)
 
     def draw(rng: np.random.Generator) -> tuple[Any, Any]:
         params = typical
-        if draws is not None:
-            row = rng.integers(member._size)
-            params = family.fixed | {name: values[row] for name, values in draws.items()}
+        if sampling is not None:
+            row = rng.integers(sampling.size)
+            params = family.fixed | {name: values[row] for name, values in sampling.draws.items()}
         truths = [
             question.report(question.score(columns(params))) for question, _ in asked.posed(family)
         ]
         return _like(family, params, stretch, rng), np.concatenate(truths).tolist()
 
-    given = fit._origin.arguments if fit._origin and not fit._origin.part else {}
+    call = call_of(fit)
+    given = call.arguments if call and not call.part else {}
     fitting = {"model": model or given.get("model") or family.name} | {
         k: given[k] for k in ("loc", "scale", "at") if k in given
     }

@@ -163,7 +163,7 @@ def _compare_levels(
 
 
 def _as_sample(data: Any, law: Any) -> Sample:
-    tail = law._family.data.tail if isinstance(law, Predictive | MixedPredictive) else None
+    tail = law.family.data.tail if isinstance(law, Predictive | MixedPredictive) else None
     record = data if isinstance(data, Extremes) else sample(data, tail=tail or "upper")
     if not isinstance(record, Sample):
         raise InputError("A test takes the whole sample, not its peaks. Choose the tail with k.")

@@ -44,7 +44,7 @@ class TailTest(text.Preformatted):
     flags: Flags
 
     @property
-    def reject(self) -> Any:
+    def reject(self) -> np.ndarray | bool:
         return self.p_value <= self.alpha
 
     @property

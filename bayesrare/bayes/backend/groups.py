@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params
+from bayesrare.results.output import sampling_of
 
 VECTOR = "parameters"
 Groups = dict[str, xr.Dataset]
@@ -25,11 +26,11 @@ def by_chain(draws: Params, chains: int) -> xr.Dataset:
     return dataset.assign_coords({name: np.arange(size) for name, size in dataset.sizes.items()})
 
 
-def groups_of(fit: Any, likelihood: bool = False) -> Groups:
+def groups_of(fit: Any, *, likelihood: bool = False) -> Groups:
     """For any fit. An average has its members' draws side by side, under their numbers."""
     if isinstance(fit, Mapping):
         return _of_sites(fit, likelihood)
-    family = fit._family
+    family = fit.family
     name = observed_name(family)
     dims = (f"{name}_dim_0", "variable")[: family.values.ndim]
     groups = {
@@ -37,26 +38,26 @@ def groups_of(fit: Any, likelihood: bool = False) -> Groups:
             {name: (dims, family.values)}, {dims[0]: np.arange(len(family.values))}
         )
     }
-    if members := getattr(fit, "_members", ()):
+    if members := getattr(fit, "members", ()):
         each = {
             f"{key}_{number}": values
             for number, member in enumerate(members)
             for key, values in groups_of(member)["posterior"].drop_dims("parameter").items()
         }
-        return groups | {"posterior": xr.Dataset(each, attrs={"weights": fit._weights})}
-    if not hasattr(fit, "_draws"):
+        return groups | {"posterior": xr.Dataset(each, attrs={"weights": fit.weights.to_numpy()})}
+    if (sampling := sampling_of(fit)) is None:
         return groups
-    oriented = by_chain({name: fit._draws[name] for name in family.names}, fit._chains)
+    oriented = by_chain({name: sampling.draws[name] for name in family.names}, sampling.chains)
     posterior = oriented.map(
         lambda v: v * family.data.sign if family.is_location(str(v.name)) else v
     )
     posterior[VECTOR] = oriented.to_dataarray("parameter").transpose(..., "parameter")
     posterior["parameter"] = list(family.names)
     # Independent draws cannot diverge, and ArviZ's plots look for that statistic.
-    statistics = fit._sample_stats or {"diverging": np.zeros(fit._size, dtype=bool)}
+    statistics = sampling.statistics or {"diverging": np.zeros(sampling.size, dtype=bool)}
     groups = {
-        "posterior": posterior.assign_attrs(engine=fit.engine),
-        "sample_stats": by_chain(statistics, fit._chains),
+        "posterior": posterior.assign_attrs(engine=getattr(fit, "engine", "direct")),
+        "sample_stats": by_chain(statistics, sampling.chains),
     } | groups
     if likelihood:
         terms = family.pointwise(family.fixed | {key: v.to_numpy() for key, v in oriented.items()})
@@ -67,7 +68,7 @@ def groups_of(fit: Any, likelihood: bool = False) -> Groups:
 
 
 def _of_sites(fit: Any, likelihood: bool) -> Groups:
-    each = [groups_of(site, likelihood) for site in fit.values()]
+    each = [groups_of(site, likelihood=likelihood) for site in fit.values()]
     (along,), groups = each[0]["observed_data"].dims, {}
     for name in each[0].keys() & {"observed_data", "log_likelihood"}:
         joined = xr.concat([site[name] for site in each], along)
@@ -87,7 +88,7 @@ def _of_sites(fit: Any, likelihood: bool) -> Groups:
             "spread": fit.params["spread"].draws,
         }
         posterior = posterior.merge(by_chain(regional, chains))
-    statistics = getattr(fit, "_sample_stats", None)
+    statistics = sampling.statistics if (sampling := sampling_of(fit)) else None
     return groups | {
         "posterior": posterior,
         "sample_stats": by_chain(statistics, chains) if statistics else each[0]["sample_stats"],

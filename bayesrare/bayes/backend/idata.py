@@ -1,7 +1,7 @@
 """What ArviZ makes of draws. The only module that knows how ArviZ 0 and ArviZ 1 differ."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -10,11 +10,14 @@ from bayesrare.bayes.backend.groups import Groups, by_chain, groups_of
 from bayesrare.families.base import Family
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params
+from bayesrare.results.output import Sampling
 from bayesrare.text import plural
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", category=FutureWarning)  # ArviZ 0 announcing ArviZ 1
     import arviz
+
+InferenceData: TypeAlias = "arviz.InferenceData | xr.DataTree"  # of ArviZ 0, and of ArviZ 1
 
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
@@ -34,9 +37,9 @@ def _container(groups: Groups) -> Any:
     return xr.DataTree.from_dict(groups)
 
 
-def leave_one_out(family: Family, draws: Params, chains: int) -> tuple[np.ndarray, np.ndarray]:
+def leave_one_out(family: Family, sampling: Sampling) -> tuple[np.ndarray, np.ndarray]:
     """PSIS-LOO's log predictive density of each observation, and its Pareto k."""
-    posterior = by_chain(draws, chains)
+    posterior = by_chain(sampling.draws, sampling.chains)
     pointwise = family.pointwise(
         family.fixed | {name: v.to_numpy() for name, v in posterior.items()}
     )

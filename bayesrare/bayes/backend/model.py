@@ -79,13 +79,13 @@ class PriorDraws:
     """
 
     def __init__(self, family: Family, prior: Mixture) -> None:
-        self._family, self._prior = family, prior
+        self.family, self._prior = family, prior
         self._spare: list[np.ndarray] = []
         self._state = ""
 
     def _vectors(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        draws = self._prior.draw(self._family, rng, size)
-        return np.stack([draws[name] for name in self._family.names], axis=-1)
+        draws = self._prior.draw(self.family, rng, size)
+        return np.stack([draws[name] for name in self.family.names], axis=-1)
 
     def __call__(self, *_: Any, rng: np.random.Generator, size: Any) -> np.ndarray:
         if size is not None and len(size):

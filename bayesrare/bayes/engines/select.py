@@ -38,8 +38,9 @@ class Chains:
 class MarginalLikelihoods:
     """The posterior under each component of a prior, integrated when first needed."""
 
-    def __init__(self, prior: BoundPrior) -> None:
-        self.prior = prior
+    def __init__(self, prior: BoundPrior, log_evidence: np.ndarray | None = None) -> None:
+        """`log_evidence` is given for a fit that was saved."""
+        self.prior, self._stored = prior, log_evidence
         self.targets = [rejection.Target.of(prior.family, part) for part in prior.components]
 
     @cached_property
@@ -59,6 +60,8 @@ class MarginalLikelihoods:
 
     @property
     def log_evidence(self) -> np.ndarray:
+        if self._stored is not None:
+            return self._stored
         return np.array([getattr(grid, "log_integral", np.nan) for grid in self.grids])
 
     def nodes(self) -> tuple[Params, np.ndarray] | None:

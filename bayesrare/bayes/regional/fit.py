@@ -3,14 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrare import checks
 from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, per_chain
-from bayesrare.bayes.posterior import Posterior, fit_bayes
-from bayesrare.bayes.regional.quadrature import RegionalQuadrature, law_of, on_nodes, own_posterior
+from bayesrare.bayes.posterior import Posterior, draws_of, fit_bayes
+from bayesrare.bayes.regional.quadrature import (
+    RegionalPrior,
+    RegionalQuadrature,
+    law_of,
+    on_nodes,
+    own_posterior,
+)
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, within
 from bayesrare.expert.belief import Distribution
@@ -22,10 +28,17 @@ from bayesrare.numerics import Params, Support, frozen
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Independent
 from bayesrare.priors.conflict import Conflict
+from bayesrare.priors.defaults import in_force
 from bayesrare.priors.prior import Prior, as_prior, by_part
 from bayesrare.priors.scalar import ScalarPrior
 from bayesrare.results.estimate import Estimate, Interval, posterior_numbers
+from bayesrare.results.output import Sampling
 from bayesrare.results.regional import RegionalFit, regional_flags
+
+if TYPE_CHECKING:
+    import pymc
+
+    from bayesrare.bayes.backend.idata import InferenceData
 
 STANDING_OUT = 0.05  # a p-value, shared among the sites
 
@@ -50,22 +63,27 @@ class PooledPosterior(RegionalFit):
     engine: str
     conflict: Conflict | None
     _alone: tuple[BoundPrior, ...]
-    _law: ScalarPrior
+    _law: RegionalPrior
     _sample_stats: dict[str, np.ndarray]
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> "pymc.Model":
         """The hierarchical PyMC model. That of a site has the other sites folded into its prior."""
         from bayesrare.bayes.regional.model import pooled_model
 
         return pooled_model(list(self), self._alone, self._law)
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> "InferenceData":
         """The joint draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
         from bayesrare.bayes.backend.idata import to_idata
 
         return to_idata(self)
+
+    @property
+    def _sampling(self) -> Sampling:
+        draws = {name: estimate.draws for name, estimate in self.params.items()}
+        return Sampling(draws, CHAINS, self._sample_stats)
 
     def _summary(self) -> list[str]:
         how = f"{self.params['shape'].draws.size:,} draws from the {self.engine} engine"
@@ -100,7 +118,8 @@ def fit_pooled(
     assert isinstance(base, Independent)
     default, regional = base.marginals["shape"], None if "shape" in data else parts.get("shape")
     law = ScalarPrior.of(regional, default, "shape", REGULAR_SHAPES, "the regional shape")
-    hierarchy = RegionalQuadrature(np.array([*own.values()]) * np.exp(-on_nodes(default)), law)
+    whole = RegionalPrior(law, in_force().spread_sd)
+    hierarchy = RegionalQuadrature(np.array([*own.values()]) * np.exp(-on_nodes(default)), whole)
     conflict = None
     if law.experts:
         without = np.expm1(hierarchy.draw(np.random.default_rng(0), 4000, default)[0])
@@ -114,10 +133,11 @@ def fit_pooled(
         fit = fit_bayes(family, given, draws=size, seed=rng)
         # The site's own draws are exact; their order ties them to those of the region.
         ranks = hierarchy.draw_site(site, centres, spreads, rng).argsort().argsort()
-        rows = fit._draws["shape"].argsort()[ranks]
+        own_draws = draws_of(fit)
+        rows = own_draws["shape"].argsort()[ranks]
         fits[name] = _with(
             fit,
-            {k: v[rows] for k, v in fit._draws.items()},
+            {key: own_draws[key][rows] for key in fit.draws},
             shared + _odd_flags(own[name], others, len(data)),
         )
     found = {"shape": np.expm1(centres), "spread": spreads}
@@ -125,7 +145,7 @@ def fit_pooled(
         from bayesrare.bayes.regional.model import sample_pooled
 
         found, by_site, statistics, sampler_flags = sample_pooled(
-            list(data), tuple(alone.values()), law, rng, size // CHAINS, progress
+            list(data), tuple(alone.values()), whole, rng, size // CHAINS, progress
         )
         fits = {
             n: replace(_with(fit, d, sampler_flags), engine=engine)
@@ -154,7 +174,7 @@ def fit_pooled(
         conflict=conflict,
         _fits={name: replace(fit, method=method) for name, fit in fits.items()},
         _alone=tuple(alone.values()),
-        _law=law,
+        _law=whole,
         _sample_stats=statistics,
     )
 

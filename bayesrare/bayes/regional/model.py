@@ -16,7 +16,7 @@ from bayesrare.bayes.backend.model import constant, observable
 from bayesrare.bayes.backend.nuts import compiled, run_chains
 from bayesrare.bayes.backend.pytree import map_numbers, stacked
 from bayesrare.bayes.engines.select import CHAINS
-from bayesrare.bayes.regional.quadrature import SPREAD_SD
+from bayesrare.bayes.regional.quadrature import RegionalPrior
 from bayesrare.data.extremes import Maxima
 from bayesrare.distributions.marginal import Normal
 from bayesrare.distributions.pymc import GEV, GPD
@@ -27,7 +27,6 @@ from bayesrare.numerics import Array, Params, Support
 from bayesrare.priors.binding import BoundPrior
 from bayesrare.priors.components import Component, Independent, Mixture
 from bayesrare.priors.elicited import Elicited
-from bayesrare.priors.scalar import ScalarPrior
 
 OWN = "site_parameters"
 
@@ -61,7 +60,7 @@ def _named(transform: Transform, matrix: Array) -> Params:
     return {name: matrix[i] for i, name in enumerate(transform.names)}
 
 
-def _numbers(priors: Sequence[BoundPrior], law: ScalarPrior) -> tuple[Any, ...]:
+def _numbers(priors: Sequence[BoundPrior], law: RegionalPrior) -> tuple[Any, ...]:
     """All that the density depends on. An expert multiplies a site's default prior by a ratio."""
     families, bases = [prior.family for prior in priors], [prior.base for prior in priors]
     site_transforms = [family.transform(with_rate=True) for family in families]
@@ -101,7 +100,7 @@ def _numbers(priors: Sequence[BoundPrior], law: ScalarPrior) -> tuple[Any, ...]:
 def pooled_model(
     names: Sequence[str],
     priors: Sequence[BoundPrior],
-    law: ScalarPrior,
+    law: RegionalPrior,
     hold: Callable[[Any], Array] = constant,
 ) -> pm.Model:
     transform, defaults, rates, experts, regional, values, sites = map_numbers(
@@ -136,13 +135,16 @@ def pooled_model(
     with pm.Model(coords={"site": list(names), "parameter": transform.names}) as model:
         centre = pm.CustomDist(
             "regional_shape",
-            constant(np.median(law.draw(np.random.default_rng(0), 101))),
-            logp=lambda value, _: regional.logpdf(value, pt),
-            random=lambda _, rng, size: law.draw(rng, size),
+            constant(np.median(law.shape.draw(np.random.default_rng(0), 101))),
+            logp=lambda value, _: regional.shape.logpdf(value, pt),
+            random=lambda _, rng, size: law.shape.draw(rng, size),
             support_point=lambda rv, size, point: point,
             default_transform=pm.distributions.transforms.Interval(lower=-1.0),
         )
-        spread, offsets = pm.HalfNormal("spread", SPREAD_SD), pm.Normal("offset", dims="site")
+        spread, offsets = (
+            pm.HalfNormal("spread", regional.spread_sd),
+            pm.Normal("offset", dims="site"),
+        )
         shapes = pm.Deterministic("shape", (1 + centre) * pt.exp(spread * offsets) - 1, dims="site")
         matrix = pm.CustomDist(
             OWN,
@@ -185,7 +187,7 @@ def _at_shape(mixture: Mixture, shape: float) -> Mixture:
 def sample_pooled(
     names: Sequence[str],
     priors: Sequence[BoundPrior],
-    law: ScalarPrior,
+    law: RegionalPrior,
     rng: np.random.Generator,
     draws: int,
     progress: bool,

@@ -4,6 +4,8 @@ Each site's log(1 + shape) is normal about that of the region. With its location
 integrated out, a site is a likelihood on that one axis, so the rest is convolutions along it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
@@ -17,11 +19,9 @@ from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.priors.conflict import posterior_weights
 from bayesrare.priors.scalar import ScalarPrior
 
-SPREAD_SD = 0.15  # of the half-normal prior on the spread between sites
 STEP = 0.004
 NODES = np.arange(-4.0, 1.6, STEP)
-_EDGES = 5 * SPREAD_SD * np.linspace(0, 1, 41) ** 2
-_SPREADS = (_EDGES[1:] + _EDGES[:-1]) / 2
+_SPREAD_SCORES = 5 * np.linspace(0, 1, 41) ** 2  # edges, in standard deviations of the prior
 _LENGTH = 4096  # of a Fourier transform, with room for the widest normal not to wrap round
 _ROUNDING = 1e-14  # of such a transform
 
@@ -57,23 +57,31 @@ def own_posterior(integrals: MarginalLikelihoods) -> np.ndarray:
     return total
 
 
-def _blurred(rows: np.ndarray) -> np.ndarray:
+def _blurred(rows: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     """Along the last axis, by a normal of each spread."""
     frequencies = 2 * np.pi * np.fft.rfftfreq(_LENGTH, STEP)
-    gains = np.exp(-((_SPREADS[:, None] * frequencies) ** 2) / 2)
+    gains = np.exp(-((spreads[:, None] * frequencies) ** 2) / 2)
     found = np.fft.irfft(np.fft.rfft(rows, _LENGTH) * gains)[:, : NODES.size]
     return np.maximum(found, _ROUNDING * rows.max())
+
+
+@dataclass(frozen=True)
+class RegionalPrior:
+    shape: ScalarPrior
+    spread_sd: float  # of the half-normal prior on the spread between sites
 
 
 class RegionalQuadrature:
     """The posterior of the region's shape (columns) and of the spread about it (rows)."""
 
-    def __init__(self, likelihoods: np.ndarray, law: ScalarPrior) -> None:
+    def __init__(self, likelihoods: np.ndarray, prior: RegionalPrior) -> None:
         """`likelihoods` has a row on `NODES` for each site."""
         self.likelihoods = likelihoods / likelihoods.max(axis=1, keepdims=True)
-        self._log_spreads = np.log(np.diff(ndtr(_EDGES / SPREAD_SD)))[:, None]
-        self._log_sites = sum(np.log(_blurred(row)) for row in self.likelihoods)
-        self._log_prior = on_nodes(law) + self._log_spreads
+        self._edges = prior.spread_sd * _SPREAD_SCORES
+        self._spreads = (self._edges[1:] + self._edges[:-1]) / 2
+        self._log_spreads = np.log(np.diff(ndtr(_SPREAD_SCORES)))[:, None]
+        self._log_sites = sum(np.log(_blurred(row, self._spreads)) for row in self.likelihoods)
+        self._log_prior = on_nodes(prior.shape) + self._log_spreads
 
     def log_evidence(self, law: Marginal) -> float:
         """Up to a constant, had the region's shape this prior."""
@@ -83,8 +91,12 @@ class RegionalQuadrature:
 
     def from_others(self, site: int) -> np.ndarray:
         """The probability of each node as this site's, given all the other sites."""
-        logs = self._log_prior + self._log_sites - np.log(_blurred(self.likelihoods[site]))
-        masses = _blurred(np.exp(logs - logs.max())).sum(axis=0)
+        logs = (
+            self._log_prior
+            + self._log_sites
+            - np.log(_blurred(self.likelihoods[site], self._spreads))
+        )
+        masses = _blurred(np.exp(logs - logs.max()), self._spreads).sum(axis=0)
         return masses / masses.sum()
 
     def draw(
@@ -99,7 +111,7 @@ class RegionalQuadrature:
             rng.choice(masses.size, size, p=masses.ravel() / masses.sum()), masses.shape
         )
         return NODES[at] + STEP * rng.uniform(-0.5, 0.5, size), rng.uniform(
-            _EDGES[rows], _EDGES[rows + 1]
+            self._edges[rows], self._edges[rows + 1]
         )
 
     def draw_site(

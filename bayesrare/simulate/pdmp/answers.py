@@ -16,7 +16,6 @@ class Failures(Tabular, text.Preformatted, dict[str, Estimate]):
     """An `Estimate` for each failure, by name."""
 
     _horizons: np.ndarray = np.empty(0)
-    _setup: tuple[tuple[str, str], ...] = ()  # what is needed to repeat it
 
     def noting(self, horizons: np.ndarray, **setup: object) -> "Failures":
         self._horizons, self._setup = horizons, facts(**setup)
@@ -27,6 +26,10 @@ class Failures(Tabular, text.Preformatted, dict[str, Estimate]):
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.values()))
+
+
+def horizons_in(failures: Failures) -> np.ndarray:
+    return failures._horizons  # noqa: SLF001
 
 
 def horizons_of(given: Array) -> np.ndarray:

@@ -14,7 +14,7 @@ from bayesrare.parallel import Workers
 from bayesrare.simulate.pdmp import sampling, stopping
 from bayesrare.simulate.pdmp.answers import Failures, horizons_of
 from bayesrare.simulate.pdmp.bounds import Regularity
-from bayesrare.simulate.pdmp.definition import define
+from bayesrare.simulate.pdmp.definition import Definition, define
 from bayesrare.simulate.pdmp.engine import BOUNDARY, ENDLESS, NO_JUMP, PathFault, State, explained
 from bayesrare.simulate.pdmp.grid import Mesh, by_grid
 from bayesrare.simulate.pdmp.histories import ON_BOUNDARY, Histories, replay, tallied
@@ -209,3 +209,7 @@ class PDMP:
         model = self._model
         start = tuple(float(f"{x:.12g}") for x in model.start)
         return f"{type(self).__name__} from x = {start}, with failures {list(model.failures)}"
+
+
+def definition_of(process: PDMP) -> Definition:
+    return process._model  # noqa: SLF001

@@ -9,7 +9,7 @@ import scipy.fft
 
 from bayesrare.errors import InputError
 from bayesrare.flags import Flag, Flags
-from bayesrare.numerics import Array
+from bayesrare.numerics import Array, Numbers
 from bayesrare.simulate.compiling import cached_kernel
 from bayesrare.simulate.normals import normals
 from bayesrare.simulate.processes.signal import (
@@ -55,7 +55,7 @@ class MarkovNoise(Signal):
     def _weight_and_pole(self) -> tuple[complex, complex]:
         raise NotImplementedError
 
-    def spectrum(self, frequencies: Array) -> Array:
+    def spectrum(self, frequencies: Array) -> Numbers:
         weight, pole = self._weight_and_pole
         return (-weight * pole / (pole**2 + np.square(frequencies))).real / np.pi
 

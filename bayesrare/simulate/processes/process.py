@@ -14,7 +14,7 @@ from bayesrare import checks
 from bayesrare.data.counts import Counts, counts
 from bayesrare.errors import InputError, warn_of
 from bayesrare.flags import Flags
-from bayesrare.numerics import Array
+from bayesrare.numerics import Array, Numbers
 from bayesrare.parallel import Workers
 from bayesrare.simulate.blocks import in_parallel
 from bayesrare.simulate.processes.rice import FirstOrder, RiceSeries, first_order, rice_series
@@ -196,11 +196,11 @@ class Process:
         times = pd.Index(np.arange(self.steps + 1) * self.step, name="time")
         return pd.DataFrame(np.hstack([*blocks]), times)
 
-    def exceedance(self, level: Array) -> Array:
+    def exceedance(self, level: Array) -> Numbers:
         """The exact probability that the maximum passes `level`, where that is known."""
         return self._known_law().sf(checks.numbers("level", level))[()]
 
-    def quantile(self, *, exceedance: Array) -> Array:
+    def quantile(self, *, exceedance: Array) -> Numbers:
         """The level that the maximum passes with this probability, where that is known."""
         return self._known_law().isf(checks.numbers("exceedance", exceedance, above=0, below=1))[()]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -17,6 +17,14 @@ CHUNK = 2**16  # values that a part handles at once, which stay in cache
 
 Function = Callable[[np.ndarray], Array]
 Chunks = Iterator[np.ndarray]
+
+
+class KnownMaximum(Protocol):
+    """The exact distribution of a path's maximum."""
+
+    def sf(self, x: Any, /) -> Any: ...
+
+    def isf(self, probability: Any, /) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -99,7 +107,7 @@ class Signal(Part):
         """Refuse a step that cannot work, and return flags for one that is doubtful."""
         return ()
 
-    def maximum_law(self, duration: float) -> Any:
+    def maximum_law(self, duration: float) -> KnownMaximum | None:
         """The law of the maximum in continuous time, with SciPy's `sf` and `isf`, if known."""
         return None
 
@@ -136,7 +144,7 @@ class Modulated(Signal):
             values *= np.asarray(self.envelope(clock.times[span]))[..., None]
             yield values
 
-    def maximum_law(self, duration: float) -> Any:
+    def maximum_law(self, duration: float) -> KnownMaximum | None:
         scaled = getattr(self.signal, "scaled_by", None)
         return scaled(self.envelope, duration) if scaled else None
 

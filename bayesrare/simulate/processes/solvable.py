@@ -9,7 +9,14 @@ from scipy import optimize, stats
 
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array
-from bayesrare.simulate.processes.signal import Chunks, Clock, Function, Signal, finite_values
+from bayesrare.simulate.processes.signal import (
+    Chunks,
+    Clock,
+    Function,
+    KnownMaximum,
+    Signal,
+    finite_values,
+)
 
 
 def _require_law(name: str, law: Any) -> None:
@@ -34,7 +41,7 @@ class Wiener(Signal):
             position = path[-1].copy()
             yield path
 
-    def maximum_law(self, duration: float) -> Any:
+    def maximum_law(self, duration: float) -> KnownMaximum | None:
         return stats.halfnorm(scale=math.sqrt(duration))
 
 
@@ -57,7 +64,7 @@ class Harmonic(Signal):
         for span in clock.spans():
             yield heights * np.cos(self.frequency * clock.times[span, None] - math.tau * phases)
 
-    def maximum_law(self, duration: float) -> Any:
+    def maximum_law(self, duration: float) -> KnownMaximum | None:
         return self.amplitude if self.frequency * duration >= math.tau * (1 - 1e-12) else None
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array]:
@@ -79,7 +86,7 @@ class RandomConstant(Signal):
         heights = draws_of(self.law, rng, clock.lanes)
         return (np.tile(heights, (span.stop - span.start, 1)) for span in clock.spans())
 
-    def scaled_by(self, envelope: Function, duration: float) -> Any:
+    def scaled_by(self, envelope: Function, duration: float) -> KnownMaximum | None:
         """The law of the maximum of the pulse, if its height is positive."""
         times = np.linspace(0, duration, 4097)
         values = finite_values("The envelope", envelope, times)

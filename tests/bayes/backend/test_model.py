@@ -76,7 +76,7 @@ def detailed_fits():
 def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
     data, options = detailed_fits()[case]
     fit = br.fit(data, **options, draws=100, seed=1)
-    family, prior = fit._family, fit._prior.mixture
+    family, prior = fit.family, fit._prior.mixture
     transform = family.closed_transform(prior.shapes, with_rate=True)
 
     @np.errstate(all="ignore")
@@ -84,7 +84,7 @@ def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
         params, log_jacobian = transform.locate(points)
         return family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
 
-    point = np.array(transform.coordinates(fit._typical()))
+    point = np.array(transform.coordinates(fit.TYP))
     at, steps = {"parameters_chart__": point}, 1e-6 * np.eye(point.size)
     assert fit.model.compile_logp(mode=UNCOMPILED)(at) == pytest.approx(density(point))
     slopes = (density(point[:, None] + steps) - density(point[:, None] - steps)) / 2e-6
