@@ -78,7 +78,7 @@ class Workers:
 
 
 def on_threads(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
-    """For work that lets go of Python's lock."""
+    """The results in order, for work that lets go of Python's lock."""
     return list(Workers(max(min(_cores(), len(tasks), MOST_THREADS), 1)).map(work, tasks))
 
 

@@ -44,7 +44,7 @@ def plural(count: float, noun: str) -> str:
 
 
 def duration(days: float) -> str:
-    """In the largest unit that it fills."""
+    """A duration in words, in the largest unit that it fills."""
     units = {"year": 365.25, "month": 30.44, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
     unit = next((unit for unit, size in units.items() if days > 0.95 * size), "second")
     return plural(float(f"{days / units.get(unit, 1 / 86_400):.2g}"), unit)

@@ -1,4 +1,4 @@
-"""Try the methods on a law whose true probability is known."""
+"""Try the methods on a distribution whose true probability is known."""
 
 import bayesrare as br
 

@@ -1,4 +1,4 @@
-"""Eleven weld defects: which whole-sample law extrapolates, and how likely is one over 3.2 mm?"""
+"""Eleven weld defects: which distribution extrapolates, and how likely is one over 3.2 mm?"""
 
 import bayesrare as br
 

@@ -71,7 +71,7 @@ class Packer:
         return packed
 
     def _part_of_family(self, value: Any) -> Any:
-        """A curve or a law belongs to a family, so that a new family needs no kind of its own."""
+        """A `curve` or a `law` belongs to a family, so a new family needs no kind of its own."""
         part = "curve" if isinstance(value, Curve) else "law"
         for number, owner in enumerate(self._done):
             if isinstance(owner, Family) and getattr(owner, part) is value:

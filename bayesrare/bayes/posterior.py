@@ -61,7 +61,7 @@ class SampledFit(Fit):
 
     @property
     def predictive(self) -> Predictive:
-        """The law of a future value, and through `.maximum` that of the extreme in N years."""
+        """The distribution of a future value; through `.maximum`, of the extreme in N years."""
         family, (params, weights) = self.family, self._nodes or (self._draws, None)
         return Predictive(family, family.fixed | params, Horizon.of(family), weights)
 
@@ -206,7 +206,7 @@ class Posterior(SampledFit):
         )
 
     def plug_in(self, summary: str = "median") -> Predictive:
-        """The model at each parameter's posterior "median", "mean" or "mode", as a law.
+        """The model at each parameter's posterior "median", "mean" or "mode", as a distribution.
 
         It has the methods of `predictive`, and leaves out the uncertainty of the parameters.
         """

@@ -37,7 +37,7 @@ class RateModel:
     @cached_property
     @quiet
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        """Edges in log rate, fine for every law and the likelihood; each law's log masses."""
+        """Edges in log rate, fine for every prior and the likelihood; each prior's log masses."""
         logs = [np.log(law.at_score(_SCORES)) for law in self.prior.laws]
         if self.jumps:
             logs.append(np.log(self.jumps / self.exposure) + 2 * _SCORES / np.sqrt(self.jumps))
@@ -52,7 +52,7 @@ class RateModel:
 
     @quiet
     def draw(self, rng: np.random.Generator, size: int, weights: Array = None) -> np.ndarray:
-        """From the posterior, under these weights of the laws or else the prior's."""
+        """From the posterior, under these weights of the distributions or else the prior's."""
         edges, log_masses = self._table
         log_weights = np.log(self.prior.weights if weights is None else weights)[:, None]
         total = np.logaddexp.reduce(log_masses + log_weights)

@@ -49,7 +49,7 @@ class ThresholdAverage(Average):
 
     @property
     def conflict(self) -> Conflict | None:
-        """At the threshold of greatest weight."""
+        """The check of the experts at the threshold of greatest weight."""
         return self.members[int(self._weights.argmax())].conflict
 
     @property
@@ -124,7 +124,7 @@ def average_over_thresholds(
 
 
 def _levels(data: Peaks, given: Any) -> list[float]:
-    """In the record's units, from the least extreme."""
+    """The thresholds in the record's units, from the least extreme."""
     if isinstance(given, str):
         checks.choice("thresholds, if it is not a list,", given, ["auto"])
         size = len(data)

@@ -1,4 +1,4 @@
-"""The estimate of a central model that its tests and Garrido's rules begin from."""
+"""The estimate of a parent distribution that its tests and Garrido's rules begin from."""
 
 import numpy as np
 

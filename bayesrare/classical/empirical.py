@@ -82,7 +82,7 @@ class EmpiricalFit(Fit):
                 f"The {question.labels[int(beyond.argmax())]} is rarer than the record, and "
                 "counting cannot extrapolate."
             )
-        # The law of the number of values beyond the true level brackets that level by ranks.
+        # The count of values beyond the true level brackets that level by ranks.
         counts = np.arange(size + 1)
         laws = (pdtr(counts, size * p) if poisson else bdtr(counts, size, p) for p in chances)
         ranks = np.array([np.searchsorted(law, [tail, 1 - tail]) for law in laws])

@@ -1,4 +1,4 @@
-"""Whether a sample could come from one law: its distance from it, and its drift in time."""
+"""Whether a sample could come from one distribution: its misfit, and its drift in time."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import log1mexp, quiet
 from bayesrare.options import option
 
-# Under 1% of samples from the law itself pass these, by the number of parameters estimated.
+# Under 1% of samples from the model itself pass these, by the number of parameters estimated.
 POOR_FIT = {0: 3.9, 1: 2.1, 2: 1.25}
 TREND_SCORE = 2.81
 MOST_INDEPENDENT = 2  # values a year; closer ones are too often correlated for a test of trend
@@ -73,7 +73,7 @@ def trend_flags(family: Family) -> Flags:
 
 @quiet
 def misfit_flags(family: Family) -> Flags:
-    """The family's own check, and a quick one that every fit of a central model gets."""
+    """The family's own check, and a quick one that every fit of a parent distribution gets."""
     if family.law is None or family.irregular:
         return family.misfit_flags()
     if isinstance(family, CentralFamily):
@@ -92,14 +92,15 @@ def misfit_flags(family: Family) -> Flags:
 
 
 def _shaping(family: Family) -> int:
-    """The parameters that draw the law towards the values. With censoring, none are counted."""
+    """The parameters that draw the fit towards the values. With censoring, none are counted."""
     return 0 if family.data.details else min(len(family.base.free), 2)
 
 
 def _randomised_tails(family: Family) -> Tails:
     """The sorted log cdf and log sf of each observation at the estimate, under its conditions.
 
-    One that is known by a range is put at random within it, so all are uniform if the law is right.
+    One that is known by a range is put at random within it, so all are uniform if the distribution
+    is right.
     """
     params, terms = likeliest(family), family.terms or family.exact_terms
     parts = [(terms.shift, terms.limits(family.values), np.ones(len(family.data), dtype=int))]

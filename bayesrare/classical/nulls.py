@@ -1,4 +1,4 @@
-"""The laws that a test holds a sample against, and samples from them. All values are oriented."""
+"""The null distributions of the tests, and samples from them. All values are oriented."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def largest(samples: np.ndarray, count: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Fitted:
-    """A central model at its estimate."""
+    """A parent distribution at its estimate."""
 
     family: CentralFamily
 
@@ -96,7 +96,7 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Given:
-    """A predictive law, which cannot be refitted."""
+    """A predictive distribution, which cannot be refitted."""
 
     law: Predictive | MixedPredictive
     size: int

@@ -52,7 +52,7 @@ class ClassicalFit(Fit):
 
         @property
         def predictive(self) -> Predictive:
-            """The fitted law, which takes the estimate for the truth."""
+            """The fitted distribution, which takes the estimate for the truth."""
             params = {name: np.array([value]) for name, value in self._estimate.items()}
             return Predictive(self.family, params, Horizon.of(self.family))
 

@@ -74,7 +74,7 @@ class Region:
 
     @quiet
     def standard_errors(self, question: Question) -> np.ndarray:
-        """Of the question's scores, by the delta method."""
+        """The standard error of each of the question's scores, by the delta method."""
         slopes = _slopes(lambda points: self.scores(question, points), self.centre)
         return np.sqrt(np.einsum("iq,ij,jq->q", slopes, self.covariance, slopes))
 

@@ -61,7 +61,7 @@ def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = 
     found = transform.locate(point)[0]
     if family.law is None:
         runs_away = not found.get("shape", 0.0) < LARGEST_SHAPE
-    else:  # the shape of a central law may well be large
+    else:  # the shape of a parent distribution may well be large
         runs_away = _is_level(losses, point)
     failed = best >= 1e10 or runs_away
     return family.fixed | {

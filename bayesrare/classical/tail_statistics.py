@@ -88,7 +88,7 @@ def replicated_levels(
 def asymptotic(
     null: Fitted, found: np.ndarray, ks: np.ndarray, ps: np.ndarray, alpha: float
 ) -> Outcome:
-    """Version 1 of the ET test, with the fitted law's exact error of approximation."""
+    """Version 1 of the ET test, with the fitted distribution's exact error of approximation."""
     family, ordered = null.family, np.sort(null.family.values)
     shares = ks[:, None] / ordered.size
     variates, threshold = np.log(shares / ps), null.level(shares)

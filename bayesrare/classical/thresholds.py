@@ -17,7 +17,7 @@ from bayesrare.numerics import columns, quiet
 MOST_PEAKS = 2000
 FEWEST_PEAKS = 10
 REISS_THOMAS_POWER = 0.25
-NULL_SIZE, NULL_SAMPLES = 100, 400  # the law of W² hardly changes beyond that size
+NULL_SIZE, NULL_SAMPLES = 100, 400  # the distribution of W² hardly changes beyond that size
 LEVEL = 0.05
 AUTO_PEAKS, AUTO_LEVEL = 4.0, 0.1  # the first is times the root of the record's size
 

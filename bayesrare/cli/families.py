@@ -45,7 +45,7 @@ def families(
     report: Report = None,
     csv: Csv = None,
 ) -> None:
-    """Test, regularise and average the whole-sample laws, for a sample too small to have a tail."""
+    """Test, regularise and average parent distributions, for a sample too small to have a tail."""
     reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
     options = {"per_year": per_year, "years": observed_years, "tail": tail}
     result = compare_families(

@@ -23,7 +23,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a study file: print its table, and write its JSON, CSV, report and fit."""
-    with on_command_line(False):  # a study's keys are spelled as the library's arguments
+    with on_command_line(flags=False):  # a study's keys are spelled as the library's arguments
         comparison = run_study(study, progress=sys.stderr.isatty())
         require_answer(comparison)
         folder = out or Path(f"{study.stem}-results")

@@ -38,7 +38,7 @@ class Annual:
 
 
 def from_readings(record: Record, sign: float, year_start: int, min_coverage: float) -> Annual:
-    """For a record with dates."""
+    """Each year's extreme of a record with dates."""
     assert record.coverage is not None and record.dates is not None
     coverage, keys = record.coverage, [record.member_numbers, block_years(record.dates, year_start)]
     extremes = sign * pd.Series(sign * record.values).groupby(keys).max()

@@ -95,7 +95,7 @@ class Extremes:
 
     @property
     def scope(self) -> list[str]:
-        """In words, the season and the ensemble."""
+        """The season and the ensemble, in words."""
         words = [season_words(self.months)] if self.months else []
         return [*words, plural(self.n_members, "member")] if self.n_members else words
 

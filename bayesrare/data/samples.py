@@ -27,7 +27,7 @@ def sample(
     rounding: float | None = None,
     cap: float | None = None,
 ) -> Sample:
-    """Take a whole record, for a central model. The other arguments are those of `peaks`.
+    """Take a whole record, for a parent distribution. The other arguments are those of `peaks`.
 
     >>> sample([3.1, 4.0, 3.6, 3.9], per_year=2)
     4 values in 2 years

@@ -270,7 +270,7 @@ def years_of(labels: pd.Index) -> np.ndarray | None:
 
 
 def elapsed_days(dates: pd.DatetimeIndex) -> np.ndarray:
-    """From the earliest date."""
+    """The days from the earliest date to each."""
     ticks = dates.asi8
     # Without a sign, nanoseconds reach beyond 292 years.
     elapsed = (ticks - ticks.min()).view("u8")

@@ -1,1 +1,1 @@
-"""Probability laws. Their PyMC counterparts are in `bayesrare.distributions.pymc`."""
+"""Probability distributions. Their PyMC counterparts are in `bayesrare.distributions.pymc`."""

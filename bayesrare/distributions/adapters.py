@@ -9,7 +9,7 @@ from bayesrare.errors import InputError
 
 
 def scipy_like(given: Any, subject: str) -> Any:
-    """A continuous law with the methods of a frozen SciPy distribution."""
+    """A continuous distribution with the methods of a frozen SciPy distribution."""
     law = given
     if hasattr(given, "icdf") and hasattr(given, "iccdf"):
         law = _RandomVariable(given)

@@ -143,7 +143,7 @@ class Weibull(CentralLaw):
 
 
 class Exponential(Weibull):
-    """The Weibull law with its shape held at 1."""
+    """The Weibull distribution with its shape held at 1."""
 
     title = "exponential"
 
@@ -179,7 +179,7 @@ class Gamma(CentralLaw):
             z[~high] = scipy.special.gammaincinv(shape[~high], np.exp(log_cdf[~high]))
             return z
         # PyTensor cannot differentiate its own inverse in the shape. This is Newton's method on
-        # log(-log sf), from the start of Wilson and Hilferty or from the law's lower end.
+        # log(-log sf), from the start of Wilson and Hilferty or from the distribution's lower end.
         shape = params["shape"]
         root = 1 - 1 / (9 * shape) + Normal.quantile(tails, params, xp) / xp.sqrt(9 * shape)
         from_end = (tails[0] + xp.gammaln(shape + 1)) / shape

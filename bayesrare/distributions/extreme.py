@@ -1,4 +1,4 @@
-"""The GPD, GEV and Gumbel laws at fixed parameters, with SciPy's method names."""
+"""The GPD, GEV and Gumbel distributions at fixed parameters, with SciPy's method names."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar

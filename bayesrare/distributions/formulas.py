@@ -65,7 +65,7 @@ def gpd_log_density(variate: Array, scale: Array, shape: Array, xp: Namespace = 
 
 
 class GPDFormulas:
-    """The generalised Pareto law, as functions of the reduced variate."""
+    """The generalised Pareto distribution, as functions of the reduced variate."""
 
     @staticmethod
     def logpdf(variate: Array, scale: Array, shape: Array, xp: Namespace = np) -> Array:
@@ -92,7 +92,7 @@ class GPDFormulas:
 
 
 class GEVFormulas:
-    """The generalised extreme value law, as functions of the reduced variate."""
+    """The generalised extreme value distribution, as functions of the reduced variate."""
 
     @staticmethod
     def logpdf(variate: Array, scale: Array, shape: Array, xp: Namespace = np) -> Array:

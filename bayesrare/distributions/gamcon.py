@@ -1,4 +1,4 @@
-"""Damsleth's gamcon II law, the conjugate prior of a gamma distribution's shape.
+"""Damsleth's gamcon II distribution, the conjugate prior of a gamma distribution's shape.
 
 Its density at t > 0 is proportional to Gamma(d t + 1) / Gamma(t)**d / (c d)**(d t), c > 1, d > 0.
 The formulas take their log-gamma function as an argument, so that numba can compile them too.
@@ -63,7 +63,7 @@ def log_normaliser(c: Array, d: Array, xp: Namespace = np) -> Array:
 
 @dataclass(frozen=True)
 class GamconII:
-    """The gamcon II law, with SciPy's method names. With d = 1 it is Gamma(2, rate log c).
+    """The gamcon II distribution, with SciPy's method names. With d = 1 it is Gamma(2, rate log c).
 
     >>> round(GamconII(2, 20).mode, 5)
     0.88135

@@ -14,7 +14,7 @@ DENSITY_TOLERANCE = 1e-3  # of a tabulated log density
 
 @dataclass(frozen=True)
 class Normal:
-    """A normal law cut to `support`, or with `log` the law whose logarithm is normal."""
+    """A normal distribution cut to `support`, or with `log` a lognormal one."""
 
     mean: Array
     sd: Array
@@ -48,7 +48,7 @@ class Normal:
 
 @dataclass(frozen=True)
 class Spline:
-    """The law whose normal score is a monotone spline in the value's image under `support`.
+    """Its normal score is a monotone spline in the value's image under `support`.
 
     The spline is rational quadratic (Gregory and Delbourgo 1982), so the density is continuous
     and the inverse is closed. It passes through every knot and is straight beyond the last ones.
@@ -61,7 +61,7 @@ class Spline:
 
     @classmethod
     def through(cls, values: np.ndarray, scores: np.ndarray, support: Support) -> "Spline":
-        """The law with these quantiles."""
+        """The distribution with these quantiles."""
         knots = support.to_real(values)[0]
         widths = np.diff(knots)
         secants = np.diff(scores) / widths
@@ -162,7 +162,7 @@ class Spline:
 
 @dataclass(frozen=True)
 class Tabulated:
-    """A spline under SciPy's method names: how a law that has no name is stored."""
+    """A spline under SciPy's method names: how a distribution that has no name is stored."""
 
     spline: Spline
 

@@ -1,4 +1,4 @@
-"""The GPD, GEV, Gumbel and gamcon II laws as PyMC distributions, for users' own models.
+"""The GPD, GEV, Gumbel and gamcon II distributions as PyMC distributions, for users' own models.
 
 The first three have logp, logcdf, logccdf, icdf and random draws, and work inside `pm.Censored` and
 `pm.Truncated`. A positive shape is a heavy tail. PyMC keeps the keyword `shape` for an array's

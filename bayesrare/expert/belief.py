@@ -22,8 +22,9 @@ MOST_CUT = 0.05  # of a distribution, that may lie where the quantity cannot
 class Quantiles:
     """Values with the probability that the truth lies below each.
 
-    The law passes through every one of them. Two positive values with `geometric` are joined as a
-    lognormal; otherwise the normal score is interpolated on the scale that the support gives.
+    The distribution passes through every one of them. Two positive values with `geometric` are
+    joined as a lognormal; otherwise the normal score is interpolated on the scale that the support
+    gives.
     """
 
     probabilities: tuple[float, ...]
@@ -113,7 +114,7 @@ def _sharpening(probabilities: tuple[float, ...], confidence: float) -> float:
 
 
 def gamma_through(median: float, upper: float, probability: float, subject: str) -> list[float]:
-    """The shape and scale of the gamma law with this median and upper quantile."""
+    """The shape and scale of the gamma distribution with this median and upper quantile."""
     from scipy.optimize import brentq
 
     def excess(log_shape: float) -> float:

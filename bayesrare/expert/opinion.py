@@ -123,8 +123,8 @@ class Opinion(BaseOpinion):
     ) -> "Opinion":
         """The level with a return period of `period` years.
 
-        Two positive values are joined by a lognormal, and other pairs by a normal law. Three or
-        more are interpolated, which does not depend on where zero lies.
+        Two positive values are joined by a lognormal, and other pairs by a normal distribution.
+        Three or more are interpolated, which does not depend on where zero lies.
 
         >>> print(Opinion.return_level(100, quantiles={0.05: 85, 0.5: 110, 0.95: 160}))
         The 100-year level is below 85, 110, 160 with probability 5%, 50%, 95% (trust 0.9)
@@ -198,9 +198,9 @@ class Opinion(BaseOpinion):
     ) -> "Opinion":
         """The prior of Coles and Tawn (1996) on two or three return levels.
 
-        The first level, and each step from one level to the next, has its own gamma law. Give
-        the `medians` of those and their `uppers`, below which each lies with `probability`; or give
-        `gammas`, as (shape, scale) pairs. To state the levels themselves, use `joint`.
+        The first level, and each step from one level to the next, has its own gamma distribution.
+        Give the `medians` of those and their `uppers`, below which each lies with `probability`; or
+        give `gammas`, as (shape, scale) pairs. To state the levels themselves, use `joint`.
 
         >>> print(Opinion.level_differences([10, 100], medians=[59, 43], uppers=[72, 70]))
         ... # doctest: +ELLIPSIS

@@ -54,7 +54,7 @@ class Family:
     anchored = False  # whether the curve starts at the threshold, where its variate is 0
     counts_peaks = False  # whether the curve sets the rate of peaks, with no parameter for it
     extreme_value = False  # whether the support ends at loc - scale / shape, as a GPD's does
-    law: type[CentralLaw] | None = None  # of a central model
+    law: type[CentralLaw] | None = None  # of a parent distribution
     pymc_distribution: str | None = None  # its name in `distributions.pymc`
     refuses_opinions = ""  # why, if it does
     from_counts: ClassVar[bool] = False
@@ -178,7 +178,7 @@ class Family:
         return name == "loc" or name.startswith("loc_")
 
     def reduced_variates(self, params: Params) -> np.ndarray:
-        """Of each value under its own conditions; for peaks, counted from the threshold."""
+        """Each value's variate under its own conditions; for peaks, less that of the threshold."""
         start = (
             self.curve.reduced_variate(params, self.threshold)
             if isinstance(self.data, Peaks)

@@ -1,4 +1,4 @@
-"""What every central model has: one law for a whole sample."""
+"""What every parent distribution has: one distribution for a whole sample."""
 
 import copy
 from dataclasses import replace
@@ -21,7 +21,7 @@ TYPICAL_TAPER = 5.0
 _ONE_SD = np.array([-1.0, 1.0])
 
 
-# These are equally weak on every law's centre and spread, so that evidences can be compared.
+# These are equally weak on every family's centre and spread, so that evidences can be compared.
 def _typical_value_prior(family: "CentralFamily") -> Marginal:
     return Normal(family.centre, LOC_SD * family.spread, Support(0.0), log=True)
 
@@ -68,7 +68,7 @@ class CentralFamily(Family):
         self.curve = CentralCurve(self.law, data.sign > 0, float(np.log(data.per_year or 1.0)))
         self.lowest, self.pivot = float(self.values.min()), float(self.values.mean())
         self.unit = float(self.values.std(ddof=1))
-        # The spread on the scale on which the law has a location.
+        # The spread on the scale on which the distribution has a location.
         self.spread = float(np.log(data.values).std(ddof=1)) if self.law.positive else self.unit
 
     @property
@@ -140,7 +140,7 @@ class CentralFamily(Family):
 
     @property
     def _largest(self) -> float:
-        """In the record's units."""
+        """The largest value, in the record's units."""
         return self.highest if self.data.sign > 0 else -self.lowest
 
     def covering(self, params: Params) -> Params:
@@ -151,7 +151,7 @@ class CentralFamily(Family):
 
     @property
     def centre(self) -> float:
-        """The mean; for a positive law, the logarithm of a typical value."""
+        """The mean; for a positive distribution, the logarithm of a typical value."""
         if not self.law.positive:
             return self.pivot
         values = self.data.values

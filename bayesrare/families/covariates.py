@@ -185,7 +185,7 @@ class ShiftTransform(Transform):
 class ExtendedTransform(Transform):
     """A family's own transform, and a coordinate for each slope, in `steps`, and for the rate.
 
-    A bounded law's end is held above `highs`, which are in the record's units.
+    A bounded distribution's end is held above `highs`, which are in the record's units.
     """
 
     inner: Transform

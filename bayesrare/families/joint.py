@@ -1,4 +1,4 @@
-"""Two GPD margins joined by a max-stable law, with the censored likelihood of Ledford and Tawn."""
+"""Two GPD margins with max-stable dependence, and the censored likelihood of Ledford and Tawn."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -76,7 +76,7 @@ class JointTerms:
     def margin(
         self, params: Params, number: int, level: Array, xp: Namespace = np
     ) -> tuple[Array, ...]:
-        """At a level: log t, log |dt / dlevel|, and whether it lies beyond the end of the law."""
+        """At a level: log t, log |dt / dlevel|, and whether it lies beyond the support."""
         own = of_margin(params, number)
         variate = EXTREME_VALUE_CURVE.reduced_variate(own, level, xp)
         ended = variate > 650

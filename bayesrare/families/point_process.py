@@ -18,7 +18,7 @@ def expected_count(params: Params, level: Array, years: Array, xp: Namespace = n
 
 
 class PointProcessFamily(TabulatedFamily):
-    """A GPD for the excesses and a Poisson law for their count, both set by one GEV."""
+    """A GPD for the excesses and a Poisson distribution for their count, both set by one GEV."""
 
     name = "pp"
     title = "Point process"

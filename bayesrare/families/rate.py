@@ -14,7 +14,7 @@ class Rate:
     """The rate of peaks: a year where the time is known, and an observation otherwise.
 
     The count is binomial. A record that holds nothing but peaks has no `ceiling` on the rate, and
-    its count is Poisson. The law of the rate given the count comes from Jeffreys' prior.
+    its count is Poisson. The distribution of the rate given the count comes from Jeffreys' prior.
     """
 
     count: Array

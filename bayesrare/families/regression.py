@@ -132,7 +132,7 @@ class DetailedFamily(Family):
         return Arrivals(design.shift(cells), shares, count, baseline)
 
     def _ends(self) -> Span:
-        """The levels that the lower end of the law must stay below, and the upper end above."""
+        """The levels that the lower end of the support must stay below, and the upper end above."""
         terms, rows = self.terms, self._rows
         highs, lows = terms.limits(self.values)
         lows = terms.lesser.least if terms.lesser else lows
@@ -164,7 +164,7 @@ class DetailedFamily(Family):
 
     @property
     def slope_units(self) -> Params:
-        """In a standard deviation of the covariate, these move the law by one scale, or by e."""
+        """In a standard deviation of the covariate, these move the values by one scale, or by e."""
         return {
             slope: (self.unit if self.is_location(slope) else 1.0) / self.design.spread(slope)
             for slope in self.slopes

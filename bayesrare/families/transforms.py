@@ -98,9 +98,9 @@ class TailTransform(Transform):
 
 @dataclass(frozen=True)
 class CentralTransform(Transform):
-    """For a central law: logarithms, with the law's centre measured from the data's in `spread`s.
+    """For a parent distribution: logarithms, with its centre in `spread`s from the data's.
 
-    The scale of a bounded law is its end, and is held softly above exp(`log_floor`).
+    The scale of a bounded distribution is its end, and is held softly above exp(`log_floor`).
     """
 
     law: type[CentralLaw]
@@ -153,7 +153,7 @@ class CentralTransform(Transform):
 
 @dataclass(frozen=True)
 class ExcessTransform(Transform):
-    """For a law of excesses whose support does not move: each parameter has its own coordinate."""
+    """For excesses whose support does not move: each parameter has its own coordinate."""
 
     unit: Array
     rate_support: Support

@@ -1,4 +1,4 @@
-"""A central law for the peaks over a threshold, such as claims over a deductible."""
+"""A parent distribution for the peaks over a threshold, such as claims over a deductible."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -13,12 +13,12 @@ from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Array, Namespace, Params, Support, log1mexp
 
-WIDENING = 3.0  # a normal law spreads about this much more than its top twentieth does
+WIDENING = 3.0  # a normal distribution spreads about this much more than its top twentieth does
 
 
 @dataclass(frozen=True)
 class TruncatedCurve(Curve):
-    """A peak follows the whole law, given that it passes `threshold`."""
+    """A peak follows the whole distribution, given that it passes `threshold`."""
 
     whole: CentralCurve
     threshold: Array
@@ -39,7 +39,7 @@ class TruncatedCurve(Curve):
 
 
 class TruncatedFamily(Family):
-    """The parameters are those of the whole law. The count of peaks gives their rate."""
+    """The parameters are those of the whole distribution. The count of peaks gives their rate."""
 
     takes = Peaks
     comfortable = GPDFamily.comfortable

@@ -1,4 +1,4 @@
-"""The central models that come with the package."""
+"""The parent distributions that come with the package."""
 
 from functools import partial
 from types import MappingProxyType

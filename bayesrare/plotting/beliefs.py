@@ -28,7 +28,7 @@ _STYLES = {
 
 @quiet
 def readings(fit: Any, on: str, statement: Statement) -> tuple[np.ndarray, np.ndarray]:
-    """Draws of the quantity under the expert's own law, and under a posterior.
+    """Draws of the quantity under the expert's own distribution, and under a posterior.
 
     `on` names the site or the margin that the statement is about.
     """

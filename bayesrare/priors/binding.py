@@ -50,7 +50,7 @@ class BoundPrior:
 
     @property
     def weights(self) -> np.ndarray:
-        """Of the components. The base takes up what the experts are not trusted with."""
+        """Each component's weight. The base takes up what the experts are not trusted with."""
         trusted = [expert.share * expert.opinion.trust for expert in self.experts]
         doubted = [expert.share * (1 - expert.opinion.trust) for expert in self.experts]
         return np.array([sum(doubted) if self.experts else 1.0, *trusted])
@@ -95,7 +95,7 @@ class BoundPrior:
 
 
 def bind(given: object, family: Family, earlier: BoundPrior | None = None) -> BoundPrior:
-    """`earlier` differs only in its opinion, and lends its laws for the parameters."""
+    """`earlier` differs only in its opinion, and lends its distributions for the parameters."""
     prior = as_prior(given)
     if isinstance(prior, OneParameter):
         assert isinstance(family, CentralFamily)

@@ -1,8 +1,8 @@
 """Priors bound to a model: normalised densities on its parameters that can also be drawn from.
 
-A component's density is conditional on the rate of peaks, whose own law the `Mixture` adds.
-Components are frozen dataclasses whose numbers are floats and arrays, so that `map_numbers` can
-swap those for PyTensor variables.
+A component's density is conditional on the rate of peaks, whose own distribution the `Mixture`
+adds. Components are frozen dataclasses whose numbers are floats and arrays, so that `map_numbers`
+can swap those for PyTensor variables.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,10 +37,11 @@ class Component(Protocol):
 
 @dataclass(frozen=True)
 class Independent:
-    """A law for each parameter.
+    """A distribution for each parameter.
 
-    The record's "loc" is `sign` times the model's. With `centring`, the law under "scale" is that
-    of a typical value of that central law, which the data inform apart from the shape.
+    The record's "loc" is `sign` times the model's. With `centring`, the distribution under "scale"
+    is that of a typical value of that parent distribution, which the data inform apart from the
+    shape.
     """
 
     marginals: dict[str, Marginal]
@@ -53,7 +54,7 @@ class Independent:
         return self.marginals["shape"].support if "shape" in self.marginals else Support()
 
     def factor(self, name: str, params: Params, xp: Namespace = np) -> Array:
-        """What turns a parameter into the variable that its law is for."""
+        """What turns a parameter into the variable that its distribution is for."""
         if name == "scale" and self.centring:
             return xp.exp(self.centring.log_centre(params, xp))
         return self.sign if Family.is_location(name) else 1.0
@@ -76,7 +77,7 @@ class Independent:
 
 @dataclass(frozen=True)
 class Mixture:
-    """The whole prior: weighted components, times the law of the rate given the count."""
+    """The whole prior: weighted components, times the distribution of the rate given the count."""
 
     components: tuple[Component, ...]
     log_weights: Array
@@ -84,7 +85,7 @@ class Mixture:
 
     @classmethod
     def of(cls, parts: Sequence[Component], weights: np.ndarray, rate: Rate | None) -> "Mixture":
-        """Of the components that have any weight."""
+        """The mixture of those components that have any weight."""
         used = np.flatnonzero(weights).tolist()
         return cls(tuple(parts[i] for i in used), np.log(weights[used]), rate)
 

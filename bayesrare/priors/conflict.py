@@ -192,7 +192,7 @@ def _check(expert: ExpertComponent, without_expert: Params | None) -> tuple[floa
 
 @quiet
 def check_quantity(law: Any, values: np.ndarray, subject: str) -> tuple[float, str]:
-    """An expert's law against draws without the expert: the p-value, and what those draws say."""
+    """An expert's prior against draws without the expert: the p-value, and what those draws say."""
     below = float(law.cdf(values).mean())
     low, high = column_quantiles(values[:, None], np.array([0.025, 0.975]))[:, 0]
     ends = " to ".join(_end_words(end, high - low) for end in (low, high))

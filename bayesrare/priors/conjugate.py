@@ -1,6 +1,6 @@
 """The gamma-mixture priors as densities on the GPD's scale and shape.
 
-Both are laws of alpha = 1 / shape and beta = scale / shape.
+Both are distributions of alpha = 1 / shape and beta = scale / shape.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Damsleth(Conjugate):
     delta: Array
     eta: Array
     mu: Array
-    log_normaliser: Array  # of the gamcon II law
+    log_normaliser: Array  # of the gamcon II distribution
 
     def _logpdf(self, alpha: Array, beta: Array, xp: Namespace) -> Array:
         kernel = alpha * xp.log(self.mu * beta) - self.eta * beta - special(xp).gammaln(alpha)

@@ -1,4 +1,4 @@
-"""The prior without an expert: the user's laws, and the family's defaults for the rest."""
+"""The prior without an expert: the user's distributions, and the family's defaults for the rest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

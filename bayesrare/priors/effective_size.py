@@ -29,8 +29,9 @@ def plausible(family: Family, draws: Params, rng: np.random.Generator, by_data: 
 def effective_sample_size(quantity: Quantity, family: Family, draws: Params, near: Params) -> float:
     """The number of values whose maximum-likelihood estimate would be as sharp as these draws.
 
-    Sharpness is measured on the normal score of the stated law, by the delta method and Fisher's
-    information. Both depend on the parameters, so the result is a median over those in `near`.
+    Sharpness is measured on the normal score of the stated distribution, by the delta method and
+    Fisher's information. Both depend on the parameters, so the result is a median over those in
+    `near`.
     """
     family = family.base
     plain = family.plain

@@ -29,7 +29,9 @@ class Elicited:
     shapes: Support
     correlation: Array = 0.0
     tilt: Tilt | None = None
-    log_feasible: Array = 0.0  # the share of the stated law that the cut and the tilt leave
+    log_feasible: Array = (
+        0.0  # the share of the stated distribution that the cut and the tilt leave
+    )
 
     @property
     def uses_rate(self) -> bool:
@@ -57,7 +59,7 @@ class Elicited:
         return total
 
     def _local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
-        """Under the conditions that the expert spoke of."""
+        """The parameters under the conditions that the expert spoke of."""
         return self.quantities[0].curve.local(params, xp, times)
 
     def _log_copula(self, scores: list[Array], xp: Namespace) -> Array:

@@ -23,7 +23,7 @@ _DELTAS = 1e-6, 1e7
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """`GammaMixture` with delta 1, and gamma laws (shape, rate) on eta and on log(eta / mu)."""
+    """`GammaMixture` with delta 1, and gamma priors (shape, rate) on eta and on log(eta / mu)."""
 
     a1: float
     b1: float
@@ -38,7 +38,7 @@ class Hierarchy:
 
 @dataclass(frozen=True)
 class GammaMixture:
-    """A conjugate prior for the GPD, written as an exponential law with a gamma rate.
+    """A conjugate prior for the GPD, written as an exponential distribution with a gamma rate.
 
     With alpha = 1 / shape and beta = scale / shape, alpha is gamcon II(eta / mu, delta), and beta
     given alpha is Gamma(delta alpha + 1, rate delta eta). `delta` counts as so many observations.
@@ -151,7 +151,7 @@ def _pilot(family: Family, name: str) -> tuple[float, float]:
 
 
 def _delta_for(mode: float, sd: float) -> float:
-    """The delta at which a gamcon II law with this mode has this Laplace standard deviation."""
+    """The delta at which a gamcon II with this mode has this Laplace standard deviation."""
     from scipy.optimize import brentq
 
     def excess(log_delta: float) -> float:

@@ -26,7 +26,8 @@ class Prior:
     - scale: lognormal around a robust scale of the data, with log standard deviation 1.5.
     - loc: normal around the data's 37% quantile, with a standard deviation of 4 robust scales.
 
-    Those are for tail models. A central model's defaults are as weak, on its centre and spread.
+    Those are for tail models. A parent distribution's defaults are as weak, on its centre and
+    spread.
 
     `slopes` holds priors on the slopes of covariates, by names such as "loc_year". By default, one
     standard deviation of a covariate moves the location by Normal(0, 2) scales, and the log scale

@@ -18,7 +18,7 @@ from bayesrare.families.curve import Curve
 from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.results.questions import Horizon
 
-END_VARIATE = 1e15  # at which a bounded central law has reached its end
+END_VARIATE = 1e15  # at which a bounded parent distribution has reached its end
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A quantity in the record's units, with the expert's law for it.
+    """A quantity in the record's units, with the expert's distribution for it.
 
     Its point has the level loc + scale * standard level; the loc counts if it `follows_loc`.
     """
@@ -116,7 +116,7 @@ class Bound(Quantity):
 
 @dataclass(frozen=True)
 class Shape(Quantity):
-    """It marks no point: its law simply stands in for the shape's prior."""
+    """It marks no point: its distribution simply stands in for the shape's prior."""
 
     def read(self, params: Params, xp: Namespace = np) -> Reading:
         return Reading(params["shape"], np.nan)
@@ -128,7 +128,7 @@ class Probability(Quantity):
     horizon: Horizon
 
     def read(self, params: Params, xp: Namespace = np) -> Reading:
-        # Beyond these reduced variates the probability has rounded to 0 or 1, which no law allows.
+        # Beyond these variates the probability has rounded to 0 or 1, which no prior allows.
         variate = xp.clip(self.curve.reduced_variate(params, self.level, xp), -50.0, 800.0)
         log_count = self.log_count_at_loc(params, xp) - variate
         count = xp.exp(log_count)

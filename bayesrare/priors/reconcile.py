@@ -2,7 +2,8 @@
 
 Some combinations of the stated values fit no tail: the 10-year level cannot pass the 100-year one.
 Cutting those out would shift the stated probabilities. So the statements are correlated, no more
-than is needed, and their joint law is then tilted until, after the cut, each holds as stated.
+than is needed, and their joint distribution is then tilted until, after the cut, each holds as
+stated.
 """
 
 from dataclasses import replace
@@ -123,7 +124,7 @@ def _require_ordered(marks: Spoken, family: Family) -> None:
     """A rarer event must have a more extreme level."""
     levelled = [(statement, q) for statement, q in marks.items() if q.follows_loc]
     for (first, one), (second, other) in combinations(levelled, 2):
-        # Two laws of like quantities must not cross in their bulk; of unlike, in their medians.
+        # Two priors on like quantities must not cross in their bulk; on unlike, in their medians.
         alike = (first.kind == "exceedance") == (second.kind == "exceedance")
         scores = np.array([-1.5, 0.0, 1.5] if alike else [0.0])
         (x, h), (y, k) = (q.point(q.law.at_score(scores), family.fixed) for q in (one, other))

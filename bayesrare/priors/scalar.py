@@ -1,4 +1,4 @@
-"""A prior on one number: a default, a given law, or experts mixed with the default."""
+"""A prior on one number: a default, a given distribution, or experts mixed with the default."""
 
 import reprlib
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class ScalarPrior:
     subject: str
     laws: tuple[Marginal, ...]
     weights: Array
-    used: tuple[int, ...] = (0,)  # the laws that have any weight
+    used: tuple[int, ...] = (0,)  # the distributions that have any weight
     experts: tuple[tuple[str, Any], ...] = ()  # each expert's name and share
 
     @classmethod
@@ -68,7 +68,7 @@ class ScalarPrior:
         return np.choose(chosen, [law.at_score(scores) for law in self.laws])
 
     def conflict(self, alone: np.ndarray, log_evidence: np.ndarray) -> Conflict:
-        """From draws of the posterior without an expert, and the evidence under each law."""
+        """From draws of the posterior without an expert, and the evidence under each prior."""
         checked = (check_quantity(law, alone, self.subject) for law in self.laws[1:])
         p_values, words = zip((np.nan, ""), *checked, strict=True)
         names, shares = zip(*self.experts, strict=True)

@@ -1,4 +1,4 @@
-"""Mixtures of normal laws to draw weighted points from.
+"""Mixtures of normal distributions to draw weighted points from.
 
 Each component has one deviation along its mean and one across it: few enough numbers to be learnt
 in a hundred dimensions.

@@ -1,4 +1,4 @@
-"""The search for every region of failure, and for a law from which to sample them all.
+"""The search for every region of failure, and for a distribution from which to sample them all.
 
 Three searches cover for each other: subset simulation, which follows g downhill; points thrown far
 and wide, which ignore g's slope; and descents to a design point from each failure that the known
@@ -78,7 +78,7 @@ class Regions:
         return wide[self.space.g(wide) <= 0]
 
     def _seen_anyway(self) -> bool:
-        """Whether a law that knows no direction would often visit a region like the last."""
+        """Whether a proposal that knows no direction would often visit a region like the last."""
         each = ndtr(-np.linalg.norm(self.centres, axis=1))
         probability = max(each.sum(), self.by_subset.value if self.by_subset else 1e-300)
         points = self.centres[-1] + self.space.normal(50)

@@ -102,7 +102,7 @@ def fospa(space: Space, ci_prob: float, *, step: float = STEP) -> Outcome:
 
 
 def _too_heavy(values: np.ndarray) -> bool:
-    """Whether values at `_SCORES` grow faster than an exponential law's, as the squared score."""
+    """Whether values at `_SCORES` grow faster than an exponential's, as the squared score."""
     rising = values if values[-1] > values[0] else values[::-1]
     near, middle, far = rising[np.searchsorted(_SCORES, [12, 16, 19.9])]
     return bool((far - middle) / (19.9**2 - 16**2) > 1.02 * (middle - near) / (16**2 - 12**2) > 0)

@@ -58,7 +58,7 @@ class Descent:
             self._regrow(self.space.rng.permutation(np.flatnonzero(kept)))
 
     def _regrow(self, seeds: np.ndarray) -> None:
-        """Chains from the seeds, by moves that leave the normal law as it is."""
+        """Chains from the seeds, by moves that leave the normal distribution as it is."""
         size, here, values = self.values.size, self.points[seeds], self.values[seeds]
         steps = [(here, values)]
         for done in range(seeds.size, size, seeds.size):

@@ -1,7 +1,7 @@
 """The posterior of a failure probability where inputs are posteriors, from one run.
 
-The run samples each such input from its predictive law. For a draw of the parameters, each point
-of failure is weighted by that draw's probability of its narrow cell, over the predictive one.
+The run samples each such input from its predictive distribution. For a draw of the parameters, each
+point of failure is weighted by that draw's probability of its narrow cell, over the predictive one.
 """
 
 import numpy as np

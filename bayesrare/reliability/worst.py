@@ -161,8 +161,8 @@ def cross_entropy(
     share: float = 0.1,
     smoothing: float = 0.7,
 ) -> Outcome:
-    """Normal laws are refitted to the worst `share`. Their spread is taken about the old mean,
-    so that it cannot collapse while the mean still moves.
+    """Normal distributions are refitted to the worst `share`. Their spread is taken about the old
+    mean, so that it cannot collapse while the mean still moves.
     """
     space = box.space
     size = round_size or min(max(space.left // 12, 10), 200)

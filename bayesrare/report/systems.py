@@ -1,4 +1,4 @@
-"""The reports on limit states, on PDMPs, and on the central models side by side."""
+"""The reports on limit states, on PDMPs, and on the parent distributions side by side."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -14,9 +14,10 @@ from bayesrare.analysis.systems.fit_rates import FailurePosterior, paired_rows
 from bayesrare.plotting import failures
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.answers import side_by_side
-from bayesrare.report.fits import fingerprint, testimony, title_for
+from bayesrare.report.fits import testimony, title_for
 from bayesrare.report.page import Block, Code, Facts, HtmlTable, Page, Picture, software
 from bayesrare.report.plain import sentence, to_precision
+from bayesrare.report.reproducing import fingerprint
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.output import facts, setup_of
 from bayesrare.simulate.pdmp.answers import Failures, horizons_in, when

@@ -30,7 +30,7 @@ class JointExceedance(Exceedance):
 
     @classmethod
     def of_pairs(
-        cls, family: JointFamily, given: Any, years: Array, both: bool
+        cls, family: JointFamily, given: Any, years: Array, *, both: bool
     ) -> "JointExceedance":
         data = family.data
         if isinstance(given, Mapping):
@@ -65,7 +65,7 @@ class JointExceedance(Exceedance):
 
 def horizon_of(family: JointFamily, years: Array) -> Horizon:
     if years is None:
-        return Horizon("trial", 1.0, False)
+        return Horizon("trial", 1.0, poisson=False)
     return Horizon.of(family, checks.number("years", years, above=0))
 
 
@@ -91,11 +91,11 @@ class JointFit(Fit):
 
     def either(self, levels: Any, *, years: float | None = None, ci_prob: float = 0.95) -> Estimate:
         """The probability that one observation, or any in `years`, passes at least one level."""
-        return self._ask(JointExceedance.of_pairs(self._joint, levels, years, False), ci_prob)
+        return self._ask(JointExceedance.of_pairs(self._joint, levels, years, both=False), ci_prob)
 
     def both(self, levels: Any, *, years: float | None = None, ci_prob: float = 0.95) -> Estimate:
         """The probability that one observation passes both levels, or that any in `years` does."""
-        return self._ask(JointExceedance.of_pairs(self._joint, levels, years, True), ci_prob)
+        return self._ask(JointExceedance.of_pairs(self._joint, levels, years, both=True), ci_prob)
 
     @property
     def _joint(self) -> JointFamily:

@@ -1,4 +1,4 @@
-"""The law of a future value, with the uncertainty of the parameters averaged in."""
+"""The distribution of a future value, with the uncertainty of the parameters averaged in."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -39,11 +39,11 @@ class _Quantiles(ABC):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Predictive(_Quantiles):
-    """A predictive law in the record's units, with SciPy's method names.
+    """A predictive distribution in the record's units, with SciPy's method names.
 
     Its distribution function is the average of the model's over the draws of the parameters. For
-    peaks it is the law of one observation, and short of the threshold it follows the record's own
-    values. For a lower tail the rare side is `cdf` and `ppf`.
+    peaks it is the distribution of one observation, and short of the threshold it follows the
+    record's own values. For a lower tail the rare side is `cdf` and `ppf`.
     """
 
     family: Family
@@ -52,7 +52,7 @@ class Predictive(_Quantiles):
     _weights: np.ndarray | None = None  # where the parameters are quadrature nodes, not draws
 
     def maximum(self, years: float) -> "Predictive":
-        """The law of the most extreme value in `years`: for a lower tail, the smallest."""
+        """The distribution of the most extreme value in `years`: for a lower tail, the smallest."""
         years = checks.number("years", years, above=0)
         return replace(self, _horizon=Horizon.of(self.family, years))
 
@@ -99,7 +99,7 @@ class Predictive(_Quantiles):
         return self.family.data.sign * np.asarray(levels)[()]
 
     def _at_median(self) -> "Predictive | None":
-        """The law at each parameter's median; None if the parameters are not uncertain."""
+        """The distribution at each parameter's median; None if the parameters are not uncertain."""
         if self._size == 1:
             return None
         middle = {
@@ -232,7 +232,7 @@ class Predictive(_Quantiles):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MixedPredictive(_Quantiles):
-    """The predictive law of an average over models. It has the methods of `Predictive`."""
+    """The predictive distribution of an average over models. It has the methods of `Predictive`."""
 
     _parts: tuple[Predictive, ...]
     _weights: np.ndarray
@@ -329,7 +329,7 @@ def _level_between(
 
     family = law.family
     positive = family.levels.lower == 0 and not family.anchored
-    # A positive law can have quantiles very near zero, so it is searched in their logarithms.
+    # Positive quantiles can lie very near zero, so they are searched for in their logarithms.
     origin, unit = (0.0, 1e-100 * family.unit) if positive else (family.pivot, family.unit)
 
     def gap(t: np.ndarray, wanted: np.ndarray) -> np.ndarray:

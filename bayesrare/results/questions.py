@@ -45,7 +45,7 @@ class Horizon:
         if per_peak:
             raise InputError("Give years or per_peak, not both.")
         family.require_years()
-        return cls("year", checks.numbers("years", years, above=0), True)
+        return cls("year", checks.numbers("years", years, above=0), poisson=True)
 
     def log_offset(self, family: Family, params: Params) -> Array:
         """What turns a log intensity into the log of the expected count in this horizon."""

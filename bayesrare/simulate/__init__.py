@@ -1,4 +1,4 @@
-"""The shared simulator: laws, limit states, stochastic processes and PDMPs."""
+"""The shared simulator: distributions, limit states, stochastic processes and PDMPs."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

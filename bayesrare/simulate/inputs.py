@@ -21,7 +21,7 @@ from bayesrare.results.predictive import (
     rare_level,
 )
 
-SCORES = np.linspace(-8, 8, 641)  # at which one of our own laws is tabulated
+SCORES = np.linspace(-8, 8, 641)  # at which one of our own distributions is tabulated
 _TRIED = np.array([37.0, 20, 12, 8.2, 6.5, 5])
 
 
@@ -39,7 +39,7 @@ class Known:
     @cached_property
     @quiet
     def _score_limits(self) -> tuple[float, float]:
-        """The scores out to which the law's quantiles are finite."""
+        """The scores out to which the distribution's quantiles are finite."""
         sides = self.law.ppf(ndtr(-_TRIED)), self.law.isf(ndtr(-_TRIED))
         low, high = (_TRIED[np.argmax(np.abs(values) < 1e150)] for values in sides)
         return -low, high
@@ -67,7 +67,7 @@ class Known:
 
 @dataclass(frozen=True)
 class Fitted:
-    """The predictive law of one of our fits. `plug_in` is None unless that is a posterior."""
+    """A fit's predictive distribution. `plug_in` is None unless the fit is a posterior."""
 
     law: Predictive | MixedPredictive
     plug_in: Predictive | None
@@ -87,7 +87,7 @@ class Fitted:
         exact = np.maximum.accumulate(np.clip(exact, -1e150, 1e150))
         levels = np.unique(np.linspace(exact[:-1], exact[1:], 16))
         scores = np.maximum.accumulate(np.clip(-ndtri(rare_chance(law, levels)), -9, 9))
-        # Where the law has an atom, as at a value of the record, a whole range of scores gives it.
+        # Where there is an atom, as at a value of the record, a whole range of scores gives it.
         knots = np.argsort(np.concatenate([few, scores]), kind="stable")
         oriented = np.interp(
             SCORES, np.concatenate([few, scores])[knots], np.sort(np.concatenate([exact, levels]))
@@ -99,7 +99,7 @@ class Fitted:
 
     @quiet
     def cell_ratios(self, rng: np.random.Generator, draws: int) -> np.ndarray:
-        """The probability of each cell that `SCORES` cut, over the predictive law's.
+        """The probability of each cell that `SCORES` cut, over the predictive distribution's.
 
         The first row is for the plug-in, and the others for draws of the parameters.
         """

@@ -1,4 +1,4 @@
-"""Test laws with their true tails, in the parametrisations of Garrido (2002)."""
+"""Test distributions with their true tails, in the parametrisations of Garrido (2002)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from bayesrare.numerics import Array, Numbers, quiet
 
 @dataclass(frozen=True)
 class _Mapped:
-    """The law of a function of `base` that increases along its upper tail; `folds` tails meet."""
+    """A function of `base` that increases along its upper tail, where `folds` tails meet."""
 
     base: Any
     forward: Callable[[Array], Array]
@@ -30,7 +30,7 @@ class _Mapped:
         return self.forward(self.base.isf(probability / self.folds))
 
 
-# Each builds a law with sf and isf, and gives its extreme value index.
+# Each builds a distribution with sf and isf, and gives its extreme value index.
 _CATALOGUE: dict[str, Callable[..., tuple[Any, float]]] = {
     "normal": lambda loc=0, scale=1: (stats.norm(loc, scale), 0),
     "lognormal": lambda mu=0, sigma=1: (stats.lognorm(sigma, scale=np.exp(mu)), 0),
@@ -75,7 +75,7 @@ class _BetaPrime:
 
 @dataclass(frozen=True, repr=False)
 class Law:
-    """A law to draw samples from and to hold estimates against. Made by `law`.
+    """A distribution to draw samples from and to hold estimates against. Made by `law`.
 
     `tail_shape` is the shape of the GPD that its far tail tends to.
     """

@@ -21,8 +21,8 @@ class Problem:
     ----------
     inputs
         A list, or a dict by name, of SciPy or PreliZ distributions, of our own fits, or of their
-        predictive laws, such as `posterior.predictive.maximum(years=50)`. With a posterior among
-        them, the probability of failure has a posterior too.
+        predictive distributions, such as `posterior.predictive.maximum(years=50)`. With a posterior
+        among them, the probability of failure has a posterior too.
     limit_state
         g takes an array with a row for each point, and returns a value for each. For several
         failure modes it returns a column for each; or give a list of functions.

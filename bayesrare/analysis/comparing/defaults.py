@@ -106,7 +106,9 @@ def _pairs(data: Pairs, model: str | None, prior: Any, asked: Asked) -> Plan:
     questions: dict[str, Ask] = {}
     for years in np.ravel(np.array(given.get("years"))):
         for event in ("either", "both"):
-            question = JointExceedance.of_pairs(family, given["exceed"], years, event == "both")
+            question = JointExceedance.of_pairs(
+                family, given["exceed"], years, both=event == "both"
+            )
             for label, levels in zip(question.labels, data.signs * question.levels, strict=True):
                 parts = map(passing, data.margins, data.signs, levels)
                 words = " and ".join(parts) + " at once" if event == "both" else " or ".join(parts)

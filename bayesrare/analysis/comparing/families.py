@@ -45,7 +45,7 @@ def compare_families(
     seed: checks.Seed = None,
     progress: bool = False,
 ) -> FamilyComparison:
-    """Put the central models side by side, through the workflow of Garrido (2002).
+    """Put the parent distributions side by side, through the workflow of Garrido (2002).
 
     Each is tested on the whole sample and in its tail, regularised by the opinion if there is one,
     and tested again. The posteriors are then averaged by their evidence.
@@ -58,7 +58,7 @@ def compare_families(
         The questions, as for `compare`. By default, the probability of the levels that the expert
         named, or else the level passed with probability `p`.
     models
-        By default, all the central models. One that does not apply gets a row that says why.
+        By default, all the parent distributions. One that does not apply gets a row that says why.
     k, p, alpha
         For the tail tests, as in `tail_test`. They are ET tests, or GPD tests if the excesses are
         not exponential at `k`.

@@ -93,8 +93,9 @@ def compare(
     quantile, shortfall
         Ask for the value at risk, or the expected shortfall, at probabilities such as 0.99.
     methods
-        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a central model) and
-        "empirical". One that fails or does not apply gets a row of NaN, and a flag that says why.
+        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
+        and "empirical". One that fails or does not apply gets a row of NaN, and a flag that says
+        why.
     progress
         Whether to show a bar on standard error.
     budget, record, threads, client, executor

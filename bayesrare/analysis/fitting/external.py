@@ -53,9 +53,9 @@ def pymc_prior(
     """Add the prior that `fit` would use, opinions included, to the PyMC model being built.
 
     It returns the parameters by name, for your own likelihood; for a lower tail "loc" is in the
-    record's units. With `within_support` the sampler moves only where the data lie inside the law's
-    support, which prevents divergences. Turn it off if your model does not take the values as exact
-    draws from that law, as with errors of measurement or a change point.
+    record's units. With `within_support` the sampler moves only where the data lie inside the
+    distribution's support, which prevents divergences. Turn it off if your model does not take the
+    values as exact draws from that distribution, as with errors of measurement or a change point.
     """
     import pymc as pm
 
@@ -86,7 +86,7 @@ def from_draws(
     trace
         What `pymc.sample` returned, or None if the parameters are given as arrays.
     data, model
-        As for `fit`: the law that the answers are about.
+        As for `fit`: the distribution that the answers are about.
     prior
         The opinion that your model used, if any, for the report to show.
     parameters

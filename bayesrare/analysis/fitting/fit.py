@@ -157,7 +157,7 @@ def fit(
     ----------
     data
         From `peaks`, `maxima`, `sample`, `pairs` or `sites`. Other data are passed through
-        `maxima`, or for a central model through `sample`.
+        `maxima`, or for a parent distribution through `sample`.
     model
         For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard",
         "weibull-tail", or the "average" of the GPD and the last two, which takes the top tenth of a

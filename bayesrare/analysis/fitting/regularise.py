@@ -1,4 +1,4 @@
-"""A central model, bent towards an expert's view of its tail."""
+"""A parent distribution, bent towards an expert's view of its tail."""
 
 import reprlib
 from typing import Any
@@ -31,7 +31,7 @@ def regularise(
     seed: checks.Seed = None,
     progress: bool = False,
 ) -> Posterior:
-    """Fit a whole-sample law under an expert's opinion. The result is a posterior like any other.
+    """Fit a parent distribution under an expert's opinion. The result is an ordinary posterior.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def regularise(
         the expert to be right.
     parameter, confidence, support
         For "garrido" on the Weibull: move its "scale" (the default) or its "shape". The shape's
-        prior is a beta law on `support`, of "high" (the default), "medium" or "low" confidence.
+        prior is a beta on `support`, of "high" (the default), "medium" or "low" confidence.
     engine, draws, seed, progress
         As for `fit`.
 

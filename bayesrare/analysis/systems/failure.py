@@ -183,9 +183,9 @@ def worst_case(
     """The lowest value of g over the inputs. For the highest value of a response, negate it.
 
     "ego", "annealing" and "cross-entropy" search the box of the inputs' ranges, and "sample" draws
-    from their laws; each returns the worst value met, at `details["point"]`. "evt", "evt-bayes" and
-    "accept-reject" estimate the end of the outputs' tail, with an interval. The other arguments
-    are those of `failure_probability`.
+    from their distributions; each returns the worst value met, at `details["point"]`. "evt",
+    "evt-bayes" and "accept-reject" estimate the end of the outputs' tail, with an interval. The
+    other arguments are those of `failure_probability`.
     """
     from bayesrare.reliability import outputs, worst
 

@@ -93,7 +93,7 @@ class RatePosterior(text.Preformatted):
 
     @property
     def conflict(self) -> dict[str, Conflict]:
-        """For each rate that has an opinion."""
+        """The check of the experts on each rate that has an opinion."""
         return {rate.name: rate.conflict for rate in self._rates if rate.conflict}
 
     @cached_property

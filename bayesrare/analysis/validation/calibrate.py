@@ -64,16 +64,17 @@ def calibrate(
     Parameters
     ----------
     source, size
-        A fit of yours, which gives records like its own, or with `size` extremes. Or a law or a
-        process from `simulate`, of which `size` values are drawn; asked in years, each is one. Or a
-        `Problem` that has its true `probability`, with a budget of `size` calls. Or a function
+        A fit of yours, which gives records like its own, or with `size` extremes. Or a distribution
+        or a process from `simulate`, of which `size` values are drawn; asked in years, each is one.
+        Or a `Problem` that has its true `probability`, with a budget of `size` calls. Or a function
         `(size, rng) -> (data, true answer)`.
     methods
         Names that `fit` takes, by default "bayes", "mle" and "pwm"; for a `Problem`, those of
         `failure_probability`. Or a dict from your own labels to such a name, to a dict of that
         function's arguments, or to a function `(data, seed, ci_prob) -> Estimate`.
     model, k, threshold
-        What is fitted. A law's values are taken as maxima, or as peaks with `k` or `threshold`.
+        What is fitted. A distribution's values are taken as maxima, or as peaks with `k` or
+        `threshold`.
     exceed, years, return_period, quantile
         The questions, as for `compare`.
     client, processes

@@ -60,7 +60,7 @@ def of_function(
 def of_law(
     law: Any, size: int, model: str | None, asked: Asked, extraction: dict[str, Any]
 ) -> Truth:
-    """A law, or a process with a known maximum. Asked in years, a value stands for one."""
+    """A distribution, or a process with a known maximum. Asked in years, a value stands for one."""
     name, takes = model_and_data(model, of_peaks=bool(extraction))
     if bool(extraction) != (takes is Peaks):
         raise InputError("k or threshold goes with a model of peaks, and such a model needs one.")

@@ -1,4 +1,4 @@
-"""Tests of whether a whole-sample law fits, and of whether it extrapolates."""
+"""Tests of whether a whole-sample distribution fits, and of whether it extrapolates."""
 
 from typing import Any
 
@@ -41,25 +41,25 @@ def tail_test(
     replicates: int = 2000,
     seed: checks.Seed = None,
 ) -> TailTest:
-    """Test a law that is fitted to a whole sample, by the tests of Garrido (2002).
+    """Test a distribution that is fitted to a whole sample, by the tests of Garrido (2002).
 
     Parameters
     ----------
     data
         The values, or the result of `sample` or `maxima`.
     model
-        The name of a central model, or a fit, whose predictive law is then tested.
+        The name of a parent distribution, or a fit, whose predictive distribution is then tested.
     kind
-        "et" and "gpd" hold the law's quantile against one from the `k` largest values, by an
-        exponential tail or by a GPD. "ad" and "cvm" test the whole sample. "exponentiality" takes
-        no model: it tests the excesses, as "et" assumes them to be exponential.
+        "et" and "gpd" hold the distribution's quantile against one from the `k` largest values, by
+        an exponential tail or by a GPD. "ad" and "cvm" test the whole sample. "exponentiality"
+        takes no model: it tests the excesses, as "et" assumes them to be exponential.
     k, p
         How many values make the tail, and the probability at which quantiles are compared. By
         default, a fifth of the n values, and the lesser of 0.01 and 1 / n. A list, or "sweep",
         tests each from one set of replicates, and all of them jointly.
     version
-        2, the default, refits every replicate. 3 does not, so it suits a predictive law, and is
-        conservative. 1 is the asymptotic ET test, which is unreliable.
+        2, the default, refits every replicate. 3 does not, so it suits a predictive distribution,
+        and is conservative. 1 is the asymptotic ET test, which is unreliable.
     alpha, replicates, seed
         The level, and the size and seed of the parametric bootstrap.
 
@@ -145,7 +145,7 @@ def _compare_levels(
     replicates: int,
     rng: np.random.Generator,
 ) -> tuple[statistics.Outcome, Any]:
-    """The outcome, and the levels by the tail and by the law."""
+    """The outcome, and the levels by the tail and by the distribution."""
     top, size, expected = largest(values[None], ks.max() + 1), values.size, null.level(ps)
     found = statistics.tail_levels(top, size, ks, ps, kind, null.positive)[0]
     if not np.isfinite(found).all():

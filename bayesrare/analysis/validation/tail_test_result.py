@@ -24,9 +24,10 @@ _MEANINGS = {
 class TailTest(text.Preformatted):
     """A test's verdict. For a sweep, each number is an array with an axis for k and one for p.
 
-    The law passes while `statistic` lies in `interval`. `side` says how a rejected law errs: its
-    tail is "too light" or "too heavy". `tail_level` and `model_level` are the level passed with
-    probability p, by the k largest values and by the law. `joint_p_value` tests a whole sweep.
+    The distribution passes while `statistic` lies in `interval`. `side` says how a rejected
+    distribution errs: its tail is "too light" or "too heavy". `tail_level` and `model_level` are
+    the level passed with probability p, by the k largest values and by the distribution.
+    `joint_p_value` tests a whole sweep.
     """
 
     name: str
@@ -53,7 +54,7 @@ class TailTest(text.Preformatted):
 
     @property
     def verdict(self) -> str:
-        """In one sentence."""
+        """The result in one sentence."""
         swept = np.size(self.p_value) > 1
         p_value = self.joint_p_value if swept else float(np.ravel(self.p_value)[0])
         if np.isnan(p_value):

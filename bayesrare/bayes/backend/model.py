@@ -155,7 +155,7 @@ def build_model(
             return model
         loc, scale, shape = params["loc"], params["scale"], params["shape"]
         if family.counts_peaks:
-            # Prior draws can put the threshold beyond an end of the law; the data never do.
+            # Prior draws can put the threshold beyond an end of the support; the data never do.
             expected = pt.clip(expected_count(params, transform.pivot, exposure, pt), 0.0, 1e15)
             pm.Poisson("count", expected, observed=observable(n_values).astype("int64"))
             loc, scale = (
@@ -168,7 +168,7 @@ def build_model(
 
 
 def _observe(family: Any, logpdf: Callable[..., Array], params: Params, values: Array) -> None:
-    """For a model whose law is not among PyMC's or ours."""
+    """Add the observed variable of a model that has no PyMC distribution."""
     names = [name for name in params if name != "rate"]
 
     def logp(value: Array, *parameters: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The direct engine where a grid would be too large: rejection from a fitted mixture of t laws.
+"""The direct engine where a grid would be too large: rejection from a fitted Student t mixture.
 
 The mixture is moved onto the posterior by tempered importance sampling (Cappé et al. 2008), which
 also gives the integral. Proposals are then judged against the posterior itself. The few that lie
@@ -28,7 +28,7 @@ LARGEST_BATCH = 50_000
 
 @dataclass(frozen=True)
 class StudentMixture:
-    """A mixture of t laws; the first is the wide one."""
+    """A mixture of t distributions; the first is the wide one."""
 
     shares: np.ndarray
     centres: np.ndarray

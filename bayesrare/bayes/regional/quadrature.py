@@ -128,7 +128,7 @@ class RegionalQuadrature:
 
 
 def law_of(masses: np.ndarray) -> Spline:
-    """The law of a shape with these probabilities on `NODES`."""
+    """The distribution of a shape with these probabilities on `NODES`."""
     scores = np.linspace(-5, 5, 31)
     reached = np.maximum.accumulate(ndtri(np.clip(np.cumsum(masses), 1e-12, 1 - 1e-12)))
     values, first = np.unique(np.interp(scores, reached, NODES + STEP / 2), return_index=True)

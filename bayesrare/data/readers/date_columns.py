@@ -118,7 +118,7 @@ def nearest_of_each_name(columns: Sequence[Column], values: Column | None) -> li
 
 
 def likely_dates(columns: Sequence[Column]) -> Column | None:
-    """For advice, where a table was read without dates."""
+    """The column to suggest, where a table was read without dates."""
     for column in columns:
         if column.mostly(is_date) or holds_compact_dates(column):
             return column

@@ -175,6 +175,6 @@ def _nearest_on_globe(dataset: Any, point: dict[Any, float]) -> tuple[Any, dict[
 
 
 def _directions(latitude: Any, longitude: Any) -> np.ndarray:
-    """From the centre of the globe, as unit vectors."""
+    """Unit vectors from the centre of the globe to these places."""
     north, east = np.radians(latitude), np.radians(longitude)
     return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)

@@ -36,7 +36,7 @@ def several_series_flags(index: pd.Index, others: Sequence[Column]) -> Flags:
 
 
 def total_flags(column: Column, values: np.ndarray) -> Flags:
-    """For totals whose labels do not give them away."""
+    """A flag for totals whose labels do not give them away."""
     amounts = np.nan_to_num(values)
     rows = _subtotals(amounts)
     largest = int(amounts.argmax())

@@ -1,4 +1,4 @@
-"""Estimators of the central models."""
+"""Estimators of the parent distributions."""
 
 import numpy as np
 from scipy.special import digamma, expit, polygamma
@@ -16,7 +16,7 @@ def normal_moments(family: Family, samples: np.ndarray, *, ddof: int = 1) -> Par
 
 
 def log_moments(family: Family, samples: np.ndarray, *, ddof: int = 1) -> Params:
-    """Match the mean and the variance of the logarithms, for a law in which those are symmetric."""
+    """Match the mean and the variance of the logarithms, where those are symmetric."""
     assert family.law is not None
     logs = np.log(family.data.sign * samples)
     shape = family.law.shape_for(logs.std(axis=1, ddof=ddof))

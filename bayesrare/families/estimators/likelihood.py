@@ -84,7 +84,7 @@ def maximum_likelihood(family: Family, samples: np.ndarray) -> Params:
         ).x
         loss, best = _profile(np.nan_to_num(skew), shares, has_loc)
         found = dips.any(axis=0) & np.isfinite(skew) & (best["shape"] > -1)
-        # At shape -1 the law is uniform, or a mirrored exponential, and ends at the largest value.
+        # At shape -1 the fit is uniform, or a mirrored exponential, and ends at the largest value.
         edge_scale = 1 - shares.mean(axis=1) * has_loc
         edge = {"shape": -1.0, "scale": edge_scale, "loc": 1 - edge_scale}
         edge_loss = np.log(edge_scale) + has_loc

@@ -47,7 +47,7 @@ class Mesh:
         object.__setattr__(self, "time_step", checks.number("time_step", self.time_step, above=0))
 
     def refined(self) -> "Mesh":
-        """With every step halved."""
+        """This mesh with every step halved."""
         halved = [np.sort([*axis, *(axis[1:] + axis[:-1]) / 2]) for axis in self.axes]
         return Mesh(halved, self.time_step / 2)
 

@@ -128,7 +128,7 @@ class Oscillator(Signal):
         return Gaussian(spectrum, load.envelope)
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
-        """Under white noise an elastic oscillator has a known stationary law."""
+        """Under white noise an elastic oscillator has a known stationary distribution."""
         terms = self._terms
         elastic = not (terms.friction or terms.hysteretic or terms.cubic < 0 or self._own)
         if not (isinstance(self.force, WhiteNoise) and elastic and self.damping > 0):

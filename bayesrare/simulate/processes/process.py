@@ -29,7 +29,7 @@ class PathMaxima(np.ndarray):
     """An array of maxima that says how it was made: `process`, `scheme`, `step` and `steps`.
 
     `doubts` holds its flags, which `peaks`, `maxima` and `sample` carry on to every answer. Where
-    maxima are drawn from their exact law, `step` and `steps` are None.
+    maxima are drawn from their exact distribution, `step` and `steps` are None.
     """
 
     process: str
@@ -161,7 +161,7 @@ class Process:
         threads: int | None = None,
         client: Any = None,
     ) -> PathMaxima:
-        """The maximum of each of so many paths; from its exact law, where that is known."""
+        """The maximum of each of so many paths; from its exact distribution, if known."""
         values, done = np.empty(checks.count("paths", paths)), 0
         for block in self._maxima(paths, seed, Workers.of(client, threads)):
             values[done : done + block.size], done = block, done + block.size

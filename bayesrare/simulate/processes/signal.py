@@ -108,7 +108,7 @@ class Signal(Part):
         return ()
 
     def maximum_law(self, duration: float) -> KnownMaximum | None:
-        """The law of the maximum in continuous time, with SciPy's `sf` and `isf`, if known."""
+        """The distribution of the maximum in continuous time, if it is known."""
         return None
 
     def gaussian(self) -> Gaussian | None:
@@ -168,7 +168,7 @@ class Mapped(Signal):
 
 @dataclass(frozen=True)
 class Sum(Signal):
-    """Of two independent signals."""
+    """The sum of two independent signals."""
 
     first: Signal
     second: Signal

@@ -1,4 +1,4 @@
-"""Signals whose maximum has a known law."""
+"""Signals whose maximum has a known distribution."""
 
 import math
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Wiener(Signal):
 
 @dataclass(frozen=True)
 class Harmonic(Signal):
-    """A cos(frequency t - a uniform phase), with A drawn once a path from a positive law."""
+    """A cos(frequency t - a uniform phase), with a positive A that is drawn once a path."""
 
     amplitude: Any
     frequency: float = 1.0
@@ -87,7 +87,7 @@ class RandomConstant(Signal):
         return (np.tile(heights, (span.stop - span.start, 1)) for span in clock.spans())
 
     def scaled_by(self, envelope: Function, duration: float) -> KnownMaximum | None:
-        """The law of the maximum of the pulse, if its height is positive."""
+        """The distribution of the maximum of the pulse, if its height is positive."""
         times = np.linspace(0, duration, 4097)
         values = finite_values("The envelope", envelope, times)
         around = times[np.clip(values.argmax() + np.array([-1, 1]), 0, times.size - 1)]
