@@ -124,15 +124,23 @@ def _require_method(family: Family, method: str) -> None:
 
 
 def _no_maximum(family: Family) -> str:
-    if family.law is None:
-        return f"{NO_MAXIMUM}, and grows without limit with the shape"
-    return f"{NO_MAXIMUM}, so these values do not suit the law. Try another, or method='bayes'"
+    if family.has_ridge:
+        return (
+            f"{NO_MAXIMUM}, since peaks alone often cannot place the bulk of a distribution. Use "
+            "method='bayes', or the model 'gpd'"
+        )
+    return (
+        f"{NO_MAXIMUM}, and grows without limit with the shape"
+        if family.law is None
+        else NO_MAXIMUM
+    )
 
 
 def searched(family: Family) -> Params:
     estimate = likeliest(family)
     if not np.isfinite(sum(estimate.values())):
-        raise InputError(f"The method 'mle' gives no estimate for these data: {NO_MAXIMUM}.")
+        cause = _no_maximum(family) if family.has_ridge else NO_MAXIMUM
+        raise InputError(f"The method 'mle' gives no estimate for these data: {cause}.")
     return estimate
 
 

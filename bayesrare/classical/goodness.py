@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.classical.central import published_estimate
-from bayesrare.classical.search import likeliest
-from bayesrare.data.extremes import Peaks
+from bayesrare.classical.search import climb
+from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.distributions.central import Tails
 from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.regression import DetailedFamily
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import log1mexp, quiet
 from bayesrare.options import option
@@ -41,6 +42,32 @@ def _places(values: np.ndarray, among: np.ndarray) -> np.ndarray:
     return ranks / (2 * among.size) - 0.5
 
 
+def _rate_score(data: Extremes, column: np.ndarray) -> float:
+    """The normal score of the peaks' mean rank among all the observations; 0 if unknown."""
+    # Clusters would pass for a change of rate.
+    clustered = any(flag.code == "clusters" for flag in data.flags)
+    if not isinstance(data, Peaks) or not data.bulk.size or clustered or data.conditions is None:
+        return 0.0
+    places, size = _places(column[data.conditions.rows], column), len(data)
+    return float(places.mean() * np.sqrt(12 * size / (1 - size / column.size)))
+
+
+def steady_rate_flags(family: DetailedFamily) -> Flags:
+    """A flag for each covariate that moves the rate of peaks, in a model that holds it steady."""
+    if family.terms.arrivals:
+        return ()
+    return tuple(
+        Flag(
+            "rate-varies",
+            f"How often the threshold is passed depends on {name} (p < 0.005), and this model "
+            f"keeps one rate, so answers at given conditions are off. Try the model 'gpd' with "
+            f"{option('loc', name)} too.",
+        )
+        for name, column in family.design.table.items()
+        if abs(_rate_score(family.data, column.to_numpy())) > TREND_SCORE
+    )
+
+
 @quiet
 def trend_flags(family: Family) -> Flags:
     """By Spearman's correlation of the values with time, and by when the peaks fall."""
@@ -56,10 +83,7 @@ def trend_flags(family: Family) -> Flags:
         return ()
     first, second = (_places(column, column) for column in (times, data.values))
     scores = {"values": first @ second * np.sqrt((size - 1) / (first @ first) / (second @ second))}
-    # Clusters would pass for a change of rate.
-    clustered = any(flag.code == "clusters" for flag in data.flags)
-    if isinstance(data, Peaks) and data.bulk.size and not clustered:
-        scores["rate"] = _places(times, every).mean() * np.sqrt(12 * size / (1 - size / every.size))
+    scores["rate"] = _rate_score(data, every)
     return tuple(
         Flag(
             "trend",
@@ -102,7 +126,7 @@ def _randomised_tails(family: Family) -> Tails:
     One that is known by a range is put at random within it, so all are uniform if the distribution
     is right.
     """
-    params, terms = likeliest(family), family.terms or family.exact_terms
+    params, terms = climb(family)[0], family.terms or family.exact_terms
     parts = [(terms.shift, terms.limits(family.values), np.ones(len(family.data), dtype=int))]
     if ranges := terms.ranges:
         parts.append((ranges.shift, (ranges.lower, ranges.upper), ranges.counts.astype(int)))

@@ -101,6 +101,7 @@ class ClassicalFit(Fit):
         error = np.where(with_rate, free, fixed)
         if on_boundary:
             error[:] = np.nan
+        on_ridge = False
         if self.interval == "delta":
             half_width = ndtri((1 + ci_prob) / 2) * error
             name, limits = (
@@ -111,12 +112,19 @@ class ClassicalFit(Fit):
             name, limits = Interval("profile-likelihood"), np.empty((2, value.size))
             for region, chosen in zip(self._regions, (~with_rate, with_rate), strict=False):
                 if chosen.any():
-                    limits[:, chosen] = np.array(region.limits(question, ci_prob))[:, chosen]
+                    found, along_ridge = region.limits(question, ci_prob)
+                    limits[:, chosen], on_ridge = found[:, chosen], on_ridge or along_ridge
             limits = np.array([np.minimum(limits[0], value), np.maximum(limits[1], value)])
         if has_rate and not with_rate.all():
             name = Interval(name.kind, " at the observed rate")
         flags: Flags = ()
-        if not np.isfinite(question.report(limits)).all():
+        if on_ridge:
+            words = (
+                "The peaks do not bound the parameters, so this interval may be a little too "
+                "short. Compare it with that of the model 'gpd'."
+            )
+            flags = (Flag("unbounded-parameters", words),)
+        if not np.isfinite(question.report(limits)).all() or np.isposinf(limits[1]).any():
             flags = (
                 Flag(
                     "open-interval",

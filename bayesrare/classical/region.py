@@ -103,8 +103,12 @@ class Region:
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         return np.exp(low)[:, None] * directions
 
-    def limits(self, question: Question, ci_prob: float) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the greatest score in the region. An open side is infinite."""
+    def limits(self, question: Question, ci_prob: float) -> tuple[np.ndarray, bool]:
+        """The least and the greatest scores in the region, and whether any lies along a ridge.
+
+        An open side is infinite.
+        """
+        settles, on_ridge = self.family.has_ridge and question.kind != "parameter", False
         drop = float(ndtri((1 + ci_prob) / 2) ** 2 / 2)
         edge, span = self._edge(drop)
         scores = self.scores(question, edge)
@@ -115,10 +119,10 @@ class Region:
                 def gain(points: np.ndarray, side: int = side, column: int = column) -> np.ndarray:
                     return side * self.scores(question, points)[:, column]
 
-                limits[row, column] = side * self._climb(
-                    gain, side * scores[:, column], edge, span, drop
-                )
-        return limits[0], limits[1]
+                best, runs_away = self._climb(gain, side * scores[:, column], edge, span, drop)
+                limits[row, column] = side * (np.inf if runs_away and not settles else best)
+                on_ridge |= runs_away and settles
+        return limits, on_ridge
 
     @quiet
     def _climb(
@@ -128,12 +132,12 @@ class Region:
         edge: np.ndarray,
         span: np.ndarray,
         drop: float,
-    ) -> float:
-        """The greatest gain in the region, from the best of the rays."""
+    ) -> tuple[float, bool]:
+        """The greatest gain in the region, from the best ray, and whether it lies far off."""
         best, point = float(np.nanmax(on_edge)), edge[np.nanargmax(on_edge)]
         finite = on_edge[np.isfinite(on_edge)]
         if not np.isfinite(best) or np.ptp(finite) == 0:
-            return best
+            return best, False
         middle = np.median(finite)
         unit = np.median(np.abs(finite - middle)) or np.ptp(finite)
 
@@ -177,7 +181,7 @@ class Region:
         shape = self.transform.locate(point)[0].get("shape", 1.0)
         # Towards shape -1 the coordinates run away but the parameters settle; otherwise both run.
         runs_away = np.linalg.norm(point - self.centre) > 0.99 * FARTHEST and shape > 0
-        return np.inf if runs_away else best
+        return best, bool(runs_away)
 
 
 def _slopes(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:

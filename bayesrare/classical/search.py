@@ -13,12 +13,21 @@ from bayesrare.numerics import Params, Support, quiet
 STEP = 1e-6
 MARGIN = 1e-4  # kept from the end of a parameter's range
 LARGEST_SHAPE = 10.0
+LONGEST_CLIMB = 30.0  # in coordinates; along a ridge, only rounding error stops a longer one
 LEAST_CURVATURE = 1e-4  # of the log-likelihood; below it, a standard error is 100 coordinates
 
 
-@quiet
 def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = False) -> Params:
     """The estimate; NaN if the likelihood has no maximum."""
+    params, is_maximum = climb(family, start, with_rate=with_rate)
+    return params if is_maximum else params | dict.fromkeys(family.free, np.nan)
+
+
+@quiet
+def climb(
+    family: Family, start: Params | None = None, *, with_rate: bool = False
+) -> tuple[Params, bool]:
+    """The likeliest parameters that the search reaches, and whether they are a maximum."""
     transform = family.closed_transform(Support(), with_rate=with_rate)
     point = np.array(transform.coordinates(start or family.start()))
     bounds = np.tile([-np.inf, np.inf], (point.size, 1))
@@ -34,7 +43,7 @@ def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = 
         above, below = np.split(found[1:], 2)
         return found[0] / family.values.size, (above - below) / (2 * STEP * family.values.size)
 
-    best = np.inf
+    best, first = np.inf, point
     for _ in range(8):
         point = minimize(
             with_slopes,
@@ -62,11 +71,10 @@ def likeliest(family: Family, start: Params | None = None, *, with_rate: bool = 
     if family.law is None:
         runs_away = not found.get("shape", 0.0) < LARGEST_SHAPE
     else:  # the shape of a parent distribution may well be large
-        runs_away = _is_level(losses, point)
-    failed = best >= 1e10 or runs_away
-    return family.fixed | {
-        name: np.nan if failed else float(found[name]) for name in transform.names
-    }
+        far = family.has_ridge and np.linalg.norm(point - first) > LONGEST_CLIMB
+        runs_away = bool(far) or _is_level(losses, point)
+    params = family.fixed | {name: float(found[name]) for name in transform.names}
+    return params, best < 1e10 and not runs_away
 
 
 def _is_level(losses: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> bool:

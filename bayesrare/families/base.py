@@ -54,6 +54,7 @@ class Family:
     anchored = False  # whether the curve starts at the threshold, where its variate is 0
     counts_peaks = False  # whether the curve sets the rate of peaks, with no parameter for it
     extreme_value = False  # whether the support ends at loc - scale / shape, as a GPD's does
+    has_ridge = False  # whether its parameters can run far off while its answers settle
     law: type[CentralLaw] | None = None  # of a parent distribution
     pymc_distribution: str | None = None  # its name in `distributions.pymc`
     refuses_opinions = ""  # why, if it does

@@ -9,7 +9,15 @@ from scipy.optimize.elementwise import find_root
 
 from bayesrare.families.curve import Curve
 from bayesrare.families.transforms import CentralTransform, TailTransform, Transform
-from bayesrare.numerics import Array, Namespace, Params, Support, columns
+from bayesrare.numerics import (
+    Array,
+    Namespace,
+    Params,
+    Support,
+    columns,
+    log1mexp,
+    log_at_least_once,
+)
 
 
 @dataclass(frozen=True)
@@ -91,6 +99,30 @@ class MixedCurve(Curve):
 
         root = find_root(gap, (low, high), args=(log_intensity, *params.values()))
         return np.where(root.success, root.x, high)  # it fails where the two ends coincide
+
+
+@dataclass(frozen=True)
+class RandomConditions(MixedCurve):
+    """Each value has conditions drawn from the mix, so it is probabilities that are averaged."""
+
+    log_per_year: float
+
+    def _log_counts(self, params: Params, level: Array) -> np.ndarray:
+        """The log intensity of one trial, under each of the conditions."""
+        each = self.curve.log_intensity(self._each(params), np.asarray(level)[..., None])
+        return each - self.log_per_year
+
+    def log_intensity(self, params: Params, level: Array) -> Array:
+        each = self._log_counts(params, level)
+        passing = self._mean(log_at_least_once(each))
+        # Each tail is taken from whichever mean keeps its digits.
+        short: Array = np.where(passing < -1, log1mexp(passing), self._mean(-np.exp(each)))
+        return np.where(passing < -18, passing, np.log(-short)) + self.log_per_year
+
+    def log_density(self, params: Params, level: Array) -> Array:
+        short = -np.exp(self._log_counts(params, level))
+        each = self.curve.log_density(self._each(params), np.asarray(level)[..., None])
+        return self._mean(each + short) - self._mean(short)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.distributions.marginal import Marginal, Normal
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family, Setting, Span
-from bayesrare.families.covariates import Ends, MixedCurve, ShiftedCurve
+from bayesrare.families.covariates import Ends, MixedCurve, RandomConditions, ShiftedCurve
 from bayesrare.families.design import Design
 from bayesrare.families.observation import OPEN_END, Arrivals, Lesser, Ranges, Terms
 from bayesrare.families.parameters import (
@@ -29,7 +29,16 @@ from bayesrare.options import option
 VALUES_PER_SLOPE = 5
 _SHARED = (
     *("name", "takes", "curve", "shapes", "reliable_shapes", "irregular", "anchored", "law"),
-    *("extreme_value", "refuses_opinions", "threshold", "unit", "rate", "fixed", "flags"),
+    *(
+        "has_ridge",
+        "extreme_value",
+        "refuses_opinions",
+        "threshold",
+        "unit",
+        "rate",
+        "fixed",
+        "flags",
+    ),
 )
 
 
@@ -268,7 +277,11 @@ class DetailedFamily(Family):
         if setting.life and not len(setting.conditions):
             cells, shares = self.design.cells()
             view.asked = Setting({}, life=True)
-            view.curve = MixedCurve(curve, self.design.shift(cells), shares)
+            if isinstance(self.data, Peaks):
+                view.curve = MixedCurve(curve, self.design.shift(cells), shares)
+            else:
+                log_per_year = self.terms.log_per_year
+                view.curve = RandomConditions(curve, self.design.shift(cells), shares, log_per_year)
             view.setting = " under the record's conditions"
             return view
         values = self.design.values_in(setting.conditions)

@@ -44,6 +44,7 @@ class TruncatedFamily(Family):
     takes = Peaks
     comfortable = GPDFamily.comfortable
     anchored = True
+    has_ridge = True  # far out, a lognormal is like a Pareto and a normal like an exponential
     refuses_opinions = (
         "its levels depend on where it is cut. Use 'gpd', or fit the law to the whole sample"
     )

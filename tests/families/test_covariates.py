@@ -237,3 +237,27 @@ def test_compare_and_its_plot():
 def test_bad_input(call, cause):
     with pytest.raises(br.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("model", ["normal", "gev"])
+def test_under_the_records_conditions_a_year_has_the_mean_of_their_probabilities(model):
+    years = np.arange(1960, 2020)
+    values = 10 + 0.1 * (years - 1990) + np.random.default_rng(0).normal(size=years.size)
+    fit = br.fit(
+        br.maxima(pd.Series(values, years)), model, loc="year", method="mle", interval="delta"
+    )
+    levels, mixed = np.array([8.0, 10, 14]), fit.over().predictive
+    each = [fit.at(year=year).predictive for year in years]
+    chances = np.mean([one.sf(levels) for one in each], axis=0)
+    assert fit.over().exceedance(levels).value == pytest.approx(chances, rel=1e-9)
+    assert mixed.pdf(levels) == pytest.approx(np.mean([one.pdf(levels) for one in each], axis=0))
+    assert fit.over().quantile(exceedance=chances).value == pytest.approx(levels)
+
+
+@pytest.mark.parametrize("model", ["gpd", "exponential"])
+def test_a_rate_that_follows_a_covariate_of_the_scale_is_flagged(model):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(5000, 2)), columns=["moves", "idle"])
+    peaks = br.peaks(rng.exponential(size=5000) * np.exp(0.3 * table["moves"]), 4, covariates=table)
+    codes = [[f.code for f in br.fit(peaks, model, scale=n, method="mle").flags] for n in table]
+    assert codes == [["rate-varies"], []]
