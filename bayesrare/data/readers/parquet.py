@@ -31,6 +31,8 @@ def parquet_table(raw: bytes) -> Table:
         levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
         parts = [*(levels if labelled else ()), *(column for _, column in frame.items())]
         texts = [_spelled(part) for part in parts]
+        for cells in texts:
+            cells.validate(full=True)  # Arrow takes stored text to be UTF-8 without looking
     except InputError:
         raise
     except Exception as error:  # damage shows in any layer, from Thrift to pandas' own metadata

@@ -93,3 +93,10 @@ def test_damaged_files_give_only_input_errors(tmp_path):
     outcomes, faults = fuzz(seeds(), tmp_path, seed=1, rounds=400)
     assert not faults
     assert min(outcomes["read"], outcomes["refused"]) > 40
+
+
+def test_parquet_with_damaged_text_is_refused(read):
+    table = pd.DataFrame({"name": ["marker", "other"], "flow": [1.5, 2.5]})
+    content = table.to_parquet(compression=None).replace(b"marker", b"mar\x91er")
+    with pytest.raises(br.InputError, match="not a readable Parquet"):
+        read(content, "flow")
