@@ -84,7 +84,7 @@ def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
         params, log_jacobian = transform.locate(points)
         return family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
 
-    point = np.array(transform.coordinates(fit.TYP))
+    point = np.array(transform.coordinates(fit._typical()))
     at, steps = {"parameters_chart__": point}, 1e-6 * np.eye(point.size)
     assert fit.model.compile_logp(mode=UNCOMPILED)(at) == pytest.approx(density(point))
     slopes = (density(point[:, None] + steps) - density(point[:, None] - steps)) / 2e-6
