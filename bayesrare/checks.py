@@ -2,7 +2,7 @@
 
 import reprlib
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -105,6 +105,12 @@ def choice(name: str, given: Any, allowed: Collection[str]) -> str:
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     listed = ", ".join(map(repr, allowed))
     raise InputError(f"{name} must be one of {listed}; got {reprlib.repr(given)}.{hint}")
+
+
+def one_or_several(given: Any) -> list[Any]:
+    """Return `given` as a list, in which a string is one item."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(given) if several else [given]
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -76,7 +76,7 @@ class Packer:
         for number, owner in enumerate(self._done):
             if isinstance(owner, Family) and getattr(owner, part) is value:
                 return {f"{part} of": number}
-        raise InputError(f"This result cannot be saved: it holds {reprlib.repr(value)}.")
+        raise _cannot_save(value)
 
     def _container(self, value: Any) -> Any:
         if isinstance(value, BaseOpinion):
@@ -96,8 +96,7 @@ class Packer:
         try:
             law = Distribution.of(value, "a prior")
         except InputError:
-            words = f"This result cannot be saved: it holds {reprlib.repr(value)}."
-            raise InputError(words) from None
+            raise _cannot_save(value) from None
         return {"law": files.law_table(law, "a prior", tabulating=True)}
 
     def _array(self, array: np.ndarray) -> Any:
@@ -116,6 +115,10 @@ class Packer:
             return {"dates": [self(index.asi8), index.unit, name, *zone]}
         labels = index.to_numpy() if index.dtype.kind in "iuf" else [*map(str, index)]
         return {"index": [self(labels), name]}
+
+
+def _cannot_save(value: Any) -> InputError:
+    return InputError(f"This result cannot be saved: it holds {reprlib.repr(value)}.")
 
 
 class Unpacker:

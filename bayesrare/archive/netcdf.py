@@ -58,7 +58,7 @@ def load(path: FilePath) -> Saved:
     """Open a result that was written by its `save`. It gives the same answers as before."""
     attributes, arrays = _contents(path)
     try:
-        require_format(attributes, FORMAT, 1 if attributes.get("version") == 1 else VERSION)
+        require_format(attributes, FORMAT, VERSION)
     except InputError as error:
         known = attributes.get("format") == FORMAT
         raise InputError(

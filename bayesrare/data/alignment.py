@@ -22,10 +22,12 @@ LEAST_MONTHS = 0.8  # of those that a covariate has in most years, for a year's 
 
 def by_observation(covariates: Any, record: Record) -> Aligned:
     """A row for each value, from covariates given for each, or by date, or by year."""
-    index = (
-        pd.Index(record.positions) if record.years is None else pd.Index(record.years, name=YEAR)
-    )
-    index = index if record.dates is None else record.dates
+    if record.dates is not None:
+        index = record.dates
+    elif record.years is not None:
+        index = pd.Index(record.years, name=YEAR)
+    else:
+        index = pd.Index(record.positions)
     columns, flags = {}, list[Flag]()
     for name, given in _columns(covariates).items():
         values, labels = _labelled(name, given, record)

@@ -2,7 +2,7 @@
 
 import re
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -129,8 +129,7 @@ class Design:
 
 
 def _named(data: Extremes, part: str, given: Any) -> tuple[str, ...]:
-    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    names = [name for name in names if name is not None]
+    names = [name for name in checks.one_or_several(given) if name is not None]
     if any(not isinstance(name, str) for name in names):
         raise InputError(
             f"{part} names the covariates that act on it, as in {part}='year'; got "

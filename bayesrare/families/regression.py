@@ -28,17 +28,22 @@ from bayesrare.options import option
 
 VALUES_PER_SLOPE = 5
 _SHARED = (
-    *("name", "takes", "curve", "shapes", "reliable_shapes", "irregular", "anchored", "law"),
-    *(
-        "has_ridge",
-        "extreme_value",
-        "refuses_opinions",
-        "threshold",
-        "unit",
-        "rate",
-        "fixed",
-        "flags",
-    ),
+    "name",
+    "takes",
+    "curve",
+    "shapes",
+    "reliable_shapes",
+    "irregular",
+    "anchored",
+    "law",
+    "has_ridge",
+    "extreme_value",
+    "refuses_opinions",
+    "threshold",
+    "unit",
+    "rate",
+    "fixed",
+    "flags",
 )
 
 

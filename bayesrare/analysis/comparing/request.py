@@ -1,6 +1,6 @@
 """Putting the same questions to several methods."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -96,10 +96,7 @@ class Request:
 
 
 def _listed(methods: Any) -> list[Any] | None:
-    if methods is None:
-        return None
-    several = isinstance(methods, Iterable) and not isinstance(methods, str)
-    return list(methods) if several else [methods]
+    return None if methods is None else checks.one_or_several(methods)
 
 
 def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> list[str]:

@@ -1,7 +1,7 @@
 """Several methods on one limit state, side by side."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,8 +62,7 @@ def compare_methods(
     progress: bool,
     **running: Any,
 ) -> MethodComparison:
-    listed = DEFAULT_METHODS if methods is None else methods
-    listed = listed if isinstance(listed, Iterable) and not isinstance(listed, str) else [listed]
+    listed = checks.one_or_several(DEFAULT_METHODS if methods is None else methods)
     names = list(
         dict.fromkeys(checks.choice("method", name, probability_methods()) for name in listed)
     )

@@ -14,7 +14,6 @@ from bayesrare.data.readers.cells import (
     is_number,
     named,
     names_of,
-    to_number,
     without_units,
 )
 from bayesrare.data.readers.date_parts import (
@@ -26,7 +25,7 @@ from bayesrare.data.readers.date_parts import (
     runs_in_order,
     unnamed_parts,
 )
-from bayesrare.data.readers.dates import CLOCK, whole_number, zone_minutes
+from bayesrare.data.readers.dates import CLOCK, is_zone, time_number, whole_number
 from bayesrare.data.times import (
     PART_NAMES,
     PLAUSIBLE_YEARS,
@@ -190,13 +189,13 @@ def holds_epoch_times(column: Column) -> bool:
 
 
 def _numbers(column: Column) -> np.ndarray:
-    return np.array([to_number(cell.replace(",", ".")) for cell in column.sample])
+    return np.array([time_number(cell) for cell in column.sample])
 
 
 def _with_time_of_day(calendar: Calendar, others: Sequence[Column]) -> Calendar:
     date, parts = calendar.date, dict(calendar.parts)
     zone = named(others, "tz cd", "tz", "timezone", "time zone", "utc offset")
-    if zone is not None and not zone.mostly(lambda cell: np.isfinite(zone_minutes(cell))):
+    if zone is not None and not zone.mostly(is_zone):
         zone = None
     timed = "hour" in parts or (date is not None and any(map(_has_time, date.sample)))
     if timed or not (date or "day" in parts or DAY_OF_YEAR in parts):

@@ -203,7 +203,7 @@ def _reads(days: list[str], date_format: str) -> bool:
 
 def _parsed(cells: Sequence[str], date_format: str) -> pd.DatetimeIndex:
     if date_format == "excel":
-        days = np.array([to_number(cell.replace(",", ".")) for cell in cells])
+        days = np.array([time_number(cell) for cell in cells])
         days[~((days > 60) & (days < 1e5))] = np.nan  # Excel's calendar is wrong before March 1900
         return pd.DatetimeIndex(from_parts(1899, 12, 30, np.round(days * SECONDS_PER_DAY)))
     try:
@@ -280,6 +280,10 @@ def zone_minutes(zone: str) -> float:
     return 60 * ZONE_HOURS.get(zone.upper(), np.nan)
 
 
+def is_zone(cell: str) -> bool:
+    return bool(np.isfinite(zone_minutes(cell)))
+
+
 def _timed(stamps: Stamps, column: Column, codes: np.ndarray, clocks: Sequence[str]) -> Stamps:
     seconds, offsets = np.array([_clock_parts(clock) for clock in clocks]).reshape(-1, 2).T
     if np.isnan(seconds).any():
@@ -289,6 +293,11 @@ def _timed(stamps: Stamps, column: Column, codes: np.ndarray, clocks: Sequence[s
     return replace(
         stamps, times=microseconds(seconds)[codes], offsets=offsets[codes] if zoned else None
     )
+
+
+def time_number(cell: str) -> float:
+    """Or NaN. A count of years, days or seconds is not grouped, so a comma is a decimal mark."""
+    return to_number(cell.replace(",", "."))
 
 
 def whole_number(cell: str) -> float:
@@ -317,7 +326,9 @@ def stamps_from_parts(parts: Mapping[str, Column]) -> Stamps:
         years, flags = with_century(years)
     if "day of year" in parts:
         days = converted(parts["day of year"], whole_number, "a day of the year")
-        dates = pd.DatetimeIndex(from_parts(years, 1, 1, np.minimum(days - 1, 400) * 86_400))
+        dates = pd.DatetimeIndex(
+            from_parts(years, 1, 1, np.minimum(days - 1, 400) * SECONDS_PER_DAY)
+        )
         faults, stamps = np.asarray(dates.year != years), stamps_from(dates.fillna("2000"))
     else:
         months = converted(parts["month"], lambda cell: month_number(cell or "0"), "a month")

@@ -51,15 +51,16 @@ def series_of(
     others = [column for column in columns if column is not chosen and column not in keys]
     near = date_columns.nearest_of_each_name(columns, chosen)
     calendar = _calendar(columns, [c for c in others if c in near], reading, chosen is not None)
+    undated = [column for column in others if column not in calendar.columns]
     if chosen is None:
-        chosen = _only_values([c for c in others if c not in calendar.columns], columns, form)
+        chosen = _only_values(undated, columns, form)
     values = _numbers(chosen, table, form, reading)
     times = _times(columns, calendar, table, reading)
     marks = form.marks(columns, chosen)
     flags = table.flags + times.flags + mark_flags(marks, values, times.index)
     index = times.index
     if members is None:
-        flags += slips.several_series_flags(index, [c for c in others if c not in calendar.columns])
+        flags += slips.several_series_flags(index, undated)
     else:
         index = pd.MultiIndex.from_arrays(
             [keys[-1].cells.to_numpy(), index], names=[members, index.name]

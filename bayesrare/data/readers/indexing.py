@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare.data.readers import dates
-from bayesrare.data.readers.cells import Column, column_of, to_number
+from bayesrare.data.readers.cells import Column, column_of
 from bayesrare.data.readers.date_columns import (
     SPLIT_YEAR,
     Calendar,
@@ -140,7 +140,7 @@ def _dated(calendar: Calendar, date_format: str | None) -> Stamps:
 
 
 def _within(cell: str, limit: float) -> float:
-    number = to_number(cell.replace(",", "."))
+    number = dates.time_number(cell)
     return number if abs(number) < limit else np.nan
 
 
@@ -161,13 +161,9 @@ def _timed(stamps: Stamps, calendar: Calendar) -> Stamps:
             seconds = np.minimum(seconds, SECONDS_PER_DAY - 1)
         if np.ptp(seconds) or not daily:
             stamps = replace(stamps, times=microseconds(seconds))
-    if calendar.zone is not None and calendar.zone.where(_is_zone).all():
+    if calendar.zone is not None and calendar.zone.where(dates.is_zone).all():
         stamps = replace(stamps, offsets=converted(calendar.zone, dates.zone_minutes, "a zone"))
     return stamps
-
-
-def _is_zone(cell: str) -> bool:
-    return bool(np.isfinite(dates.zone_minutes(cell)))
 
 
 def _time_part(column: Column, most: int, noun: str) -> np.ndarray:

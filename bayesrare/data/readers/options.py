@@ -1,7 +1,7 @@
 """What a caller asks of a file."""
 
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -48,11 +48,10 @@ class Reading:
                 )
             options["separator"] = mark
         missing, select = options.get("missing", ()), options.get("select", {})
-        several = isinstance(missing, Iterable) and not isinstance(missing, str)
         if not isinstance(select, Mapping):
             raise InputError(f"select must map names to values; got {reprlib.repr(select)}.")
         skip_rows = checks.count(option("skip_rows"), options.get("skip_rows", 0), least=0)
-        codes = [str(code) for code in (missing if several else [missing])]
+        codes = [str(code) for code in checks.one_or_several(missing)]
         options |= {"missing": codes, "select": select, "skip_rows": skip_rows}
         return cls(**options)
 
