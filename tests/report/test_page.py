@@ -70,6 +70,10 @@ def test_it_opens_with_the_answer_and_has_every_part(table, page):
     assert places == sorted(places)
 
 
+def test_tables_are_laid_out_as_tables(page):
+    assert {"table", "th", "td"} <= page.tags and "header=" not in page.text
+
+
 def test_it_needs_no_network_and_markup_stays_text(page):
     assert MARKUP in page.text and "<b>{{ 7 * 7 }}</b>" in page.text
     assert not page.tags & {"script", "b"}
