@@ -19,6 +19,8 @@ def on_command_line(flags: bool = True) -> Iterator[None]:
 
 def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     """`flag` is the whole spelling on the command line, where that is not the name's."""
+    if isinstance(value, float):
+        value = float(value)  # NumPy's own floats print with their class
     if not _as_flags.get():
         return f"{name}={'' if value is None else repr(value)}"
     joint = "=" if str(value).startswith("-") else " "

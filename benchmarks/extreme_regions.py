@@ -9,7 +9,7 @@ import numpy as np
 import bayesrare as br
 from bayesrare.text import table
 
-REPEATS, FRESH, CHANCE = 16, 20_000, 1e-3
+REPEATS, FRESH, CHANCE = 100, 30_000, 1e-3
 Law = Callable[[int, np.random.Generator], np.ndarray]
 
 
@@ -23,16 +23,20 @@ LAWS: dict[str, Law] = {
     "2 Students": lambda size, rng: rng.standard_t(4, (size, 2)),
     "arc": arc,
     "3 exponentials": lambda size, rng: rng.standard_exponential((size, 3)),
+    # The widening of the limits was chosen without these two.
+    "2 lognormals": lambda size, rng: rng.lognormal(0, 0.5, (size, 2)),
+    "2 clusters": lambda size, rng: (
+        rng.normal(size=(size, 2)) + 5 * rng.integers(2, size=(size, 1))
+    ),
 }
 
 
 def study(name: str, size: int) -> list[str]:
     """Not by `calibrate`: each region has its own score, so the truth depends on the fit."""
     rng, found = np.random.default_rng(0), []
-    fresh = LAWS[name](FRESH, rng)
     for _ in range(REPEATS):
         region = br.extreme_region(LAWS[name](size, rng), CHANCE, ci_prob=0.9, seed=rng)
-        scores, level = region.score(fresh), region.level
+        scores, level = region.score(LAWS[name](FRESH, rng)), region.level
         held = level.lower <= np.quantile(scores, CHANCE) <= level.upper
         found.append((np.mean(scores <= level.value), held))
     outside, covered = np.mean(found, axis=0)

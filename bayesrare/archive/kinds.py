@@ -75,7 +75,7 @@ _RECORD = (
 _PEAKS = f"{_RECORD} threshold bulk run rule"
 DATA = {
     "sample": Kind(Sample, _RECORD),
-    "maxima": Kind(Maxima, f"{_RECORD} lesser ranges"),
+    "maxima": Kind(Maxima, f"{_RECORD} lesser ranges censored_at"),
     "peaks": Kind(Peaks, _PEAKS),
     "counts": Kind(Counts, f"{_PEAKS} counts"),
     "pairs": Kind(Pairs, f"{_RECORD} margins"),
@@ -121,7 +121,7 @@ _FIT = "family method flags origin"
 _SAMPLED = f"{_FIT} prior draws chains sample_stats"
 _POSTERIOR = f"{_SAMPLED} engine conflict integrals prior_seed"
 _CLASSICAL = f"{_FIT} interval estimate steady replicates seed"
-_AVERAGE = f"{_FIT} members before weights seed"
+_AVERAGE = f"{_FIT} members before weights seed higher"
 _REGION = "data method flags params fits origin"
 FITS = {
     "origin": Kind(Origin, "maker data arguments seed part"),

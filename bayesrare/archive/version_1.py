@@ -51,7 +51,7 @@ def _marginals(family: Family) -> dict[str, Marginal]:
 
 
 def rebuilt(described: dict[str, Any]) -> Any:
-    with using(Defaults(_marginals, spread_sd=0.15)):
+    with using(Defaults(_marginals, spread_sd=0.15, most_tied=np.inf)):
         return _rebuilt(described)
 
 
@@ -83,6 +83,8 @@ def _restored(result: Any, found: dict[str, Any]) -> Any:
     own = {names[key]: found[key] for key in _FINDINGS.split() if key in names and key in found}
     raised_again = {str(flag): flag for flag in result.flags}  # these have their codes
     own["flags"] = tuple(raised_again.get(words) or as_flag(words) for words in own["flags"])
+    if isinstance(result, Average):
+        own["_higher"] = ()  # it had one threshold
     if found["conditions"] is not None:
         own["family"] = result.family.under(Setting(*found["conditions"]))
     parts = {key: _restored(parts_of(result)[key], part) for key, part in found["parts"].items()}

@@ -1,17 +1,31 @@
 """Several models of the same data, averaged with their posterior weights."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesrare import checks
-from bayesrare.bayes.posterior import Posterior, fit_bayes, scores_of
+from bayesrare.bayes.posterior import (
+    Posterior,
+    SampledFit,
+    bound_prior_of,
+    draws_of,
+    fit_bayes,
+    scores_of,
+)
+from bayesrare.data.exceedances import midway, raised
+from bayesrare.data.extremes import Peaks
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
+from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.families.spliced import SplicedCurve, joined
 from bayesrare.flags import Flag
 from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
@@ -23,6 +37,9 @@ from bayesrare.results.questions import Question
 
 # Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
 AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
+# No record shows a slow drift of the shape, so GPDs at higher thresholds get fixed weights. The
+# keys are the shares of the peaks that each keeps.
+HIGHER = {0.3: 0.15, 0.1: 0.2}
 TELLING_WEIGHT = 0.05  # of a model whose flags the average repeats
 
 
@@ -34,6 +51,7 @@ class Average(Fit):
     _before: np.ndarray
     _weights: np.ndarray
     _seed: int
+    _higher: tuple[tuple[float, Posterior], ...] = ()  # weights, and GPDs at higher thresholds
 
     @classmethod
     def of(
@@ -79,7 +97,7 @@ class Average(Fit):
 
     @property
     def weights(self) -> pd.Series:
-        """The posterior probability of each model."""
+        """The posterior probability of each model, at the threshold of the peaks."""
         return pd.Series(self._weights, pd.Index(list(self.fits), name="model"), name="weight")
 
     @property
@@ -89,9 +107,12 @@ class Average(Fit):
         found = [(share, member.conflict) for share, member in pairs if share and member.conflict]
         return Conflict.over_models(found) if found else None
 
-    @property
-    def _weighted(self) -> list[tuple[float, Posterior]]:
-        return [pair for pair in zip(self._weights, self.members, strict=True) if pair[0] > 0]
+    @cached_property
+    def _weighted(self) -> list[tuple[float, SampledFit]]:
+        rest = 1 - sum(weight for weight, _ in self._higher)
+        pairs = zip(rest * self._weights, self.members, strict=True)
+        higher = [(weight, _spliced(self.members[0], fit)) for weight, fit in self._higher]
+        return [*(pair for pair in pairs if pair[0] > 0), *higher]
 
     @property
     def predictive(self) -> MixedPredictive:
@@ -146,13 +167,35 @@ class Average(Fit):
 
     def describe(self) -> str:
         weights = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
-        return f"Weights of the models ({self.method}): {weights}."
+        words = f"Weights of the models ({self.method}): {weights}."
+        higher = " and ".join(
+            f"{weight:.0%} to a GPD beyond {self.data.sign * fit.family.threshold:.4g}"
+            for weight, fit in self._higher
+        )
+        return (
+            f"{words} In case the tail changes further out, they give up {higher}."
+            if higher
+            else words
+        )
 
     def _summary(self) -> list[str]:
         return [
             f"Average of models by {self.method}, for {self.data.describe()}",
             self.describe(),
         ]
+
+
+def _spliced(lower: Posterior, upper: Posterior) -> SampledFit:
+    """The upper fit, made to answer for every level that the lower one does."""
+    family = copy(lower.family)
+    family.curve, family.fixed = SplicedCurve(), {}
+    return SampledFit(
+        family=family,
+        method=upper.method,
+        flags=(),
+        _prior=bound_prior_of(upper),
+        _draws=joined(draws_of(upper), draws_of(lower)),
+    )
 
 
 def likeliest_member(fit: Fit) -> Fit:
@@ -174,25 +217,31 @@ def average_of_tails(
         raise InputError(
             "The models of an average have different parameters, so its prior must be an opinion."
         )
-    members, flags = (
-        [fit_bayes(first, prior, engine=engine, draws=draws, seed=rng, progress=progress)],
-        [],
+    posterior = partial(
+        fit_bayes, prior=prior, engine=engine, draws=draws, seed=rng, progress=progress
     )
+    members, flags = [posterior(first)], []
     for name in list(AVERAGED)[1:]:
         try:
-            members.append(
-                fit_bayes(
-                    family_named(name, first.data),
-                    prior,
-                    engine=engine,
-                    draws=draws,
-                    seed=rng,
-                    progress=progress,
-                )
-            )
+            members.append(posterior(family_named(name, first.data)))
         except InputError as error:
             flags.append(
                 Flag("model-left-out", f"The {name!r} model is left out of the average. {error}")
             )
-    average = Average.of(members, rng, AVERAGED)
-    return replace(average, flags=average.flags + tuple(flags))
+    average, higher = Average.of(members, rng, AVERAGED), []
+    for share, weight in HIGHER.items():
+        # Ties, a cap or an opinion on a milder level may leave a threshold with no fit.
+        with suppress(InputError):
+            if family := _at_higher_threshold(first, share):
+                higher.append((weight, posterior(family)))
+    return replace(average, flags=average.flags + tuple(flags), _higher=tuple(higher))
+
+
+def _at_higher_threshold(first: Family, share: float) -> Family | None:
+    """None if too few peaks would be left."""
+    data, ordered = first.data, np.sort(first.values)
+    assert isinstance(data, Peaks)
+    cut = float(midway(np.unique(ordered), ordered[-int(share * ordered.size) - 1]))
+    if np.sum(ordered > cut) < GPDFamily.comfortable:
+        return None
+    return family_named("gpd", raised(data, data.sign * cut))

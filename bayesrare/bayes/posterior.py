@@ -12,7 +12,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, run
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
-from bayesrare.bayes.prior_checks import prior_flags
+from bayesrare.bayes.prior_checks import prior_flags, require_bounded
 from bayesrare.bayes.sensitivity import sensitivity
 from bayesrare.families.base import Family
 from bayesrare.flags import Flag, Flags
@@ -284,6 +284,7 @@ def fit_bound(
     seed: checks.Seed,
     progress: bool = False,
 ) -> Posterior:
+    require_bounded(bound)
     family = bound.family
     integrals, weights, conflict = MarginalLikelihoods(bound), bound.weights, None
     fields, flags = sampled(integrals, engine, draws, checks.generator(seed), progress)

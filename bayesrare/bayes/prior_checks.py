@@ -1,13 +1,16 @@
-"""Flags for a posterior that its prior has shaped more than the user may think."""
+"""A prior that shapes the posterior more than the user may think, or too little to hold it."""
 
 import numpy as np
 
 from bayesrare.bayes.engines.select import MarginalLikelihoods
+from bayesrare.errors import InputError
 from bayesrare.families.base import Family
+from bayesrare.families.ties import tied_at_start, ties_in_words
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Component, Independent
+from bayesrare.priors.defaults import in_force
 from bayesrare.priors.elicited import Elicited
 
 NEAR_BOUND = 0.5  # posterior standard deviations
@@ -15,6 +18,17 @@ MOST_NEAR_BOUND = 0.08  # of the draws
 FAR_SCORE = 3.0  # prior normal scores
 GOVERNING_WEIGHT = 0.75  # of the posterior, that a parameter's own prior must hold to be blamed
 MOST_LIGHT_TAIL = 0.25  # probability of a shape that the gamma mixture rules out
+FEWEST_TIES = 7  # with fewer, the prior on the shape outweighs them
+
+
+def require_bounded(prior: BoundPrior) -> None:
+    """Refuse ties so many that the posterior would collapse onto them."""
+    family = prior.family
+    ties, size = tied_at_start(family), int(family.repeats.sum())
+    if ties < max(FEWEST_TIES, in_force().most_tied * size):
+        return
+    if prior.mixture.shapes.ends[1] > (size - ties) / ties:
+        raise InputError(f"There is no usable posterior: {ties_in_words(family)}.")
 
 
 def prior_flags(prior: BoundPrior, draws: Params, weights: np.ndarray) -> Flags:

@@ -14,6 +14,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.estimators.likelihood import maximum_likelihood
 from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.families.ties import tied_at_start, ties_in_words
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, quiet
 from bayesrare.text import listed
@@ -124,6 +125,8 @@ def _require_method(family: Family, method: str) -> None:
 
 
 def _no_maximum(family: Family) -> str:
+    if tied_at_start(family) > 1:
+        return f"{NO_MAXIMUM}, since {ties_in_words(family)}"
     if family.has_ridge:
         return (
             f"{NO_MAXIMUM}, since peaks alone often cannot place the bulk of a distribution. Use "
@@ -139,7 +142,8 @@ def _no_maximum(family: Family) -> str:
 def searched(family: Family) -> Params:
     estimate = likeliest(family)
     if not np.isfinite(sum(estimate.values())):
-        cause = _no_maximum(family) if family.has_ridge else NO_MAXIMUM
+        explained = family.has_ridge or tied_at_start(family) > 1
+        cause = _no_maximum(family) if explained else NO_MAXIMUM
         raise InputError(f"The method 'mle' gives no estimate for these data: {cause}.")
     return estimate
 

@@ -7,6 +7,7 @@ import numpy as np
 from bayesrare.classical.goodness import cramer_von_mises
 from bayesrare.data.clusters import Timeline
 from bayesrare.data.exceedances import midway, peaks_of
+from bayesrare.data.ties import untied
 from bayesrare.distributions.formulas import GPDFormulas
 from bayesrare.errors import InputError
 from bayesrare.families.estimators.likelihood import maximum_likelihood
@@ -108,7 +109,7 @@ def fit_p_value(family: GPDFamily) -> float:
         variates = family.curve.reduced_variate(columns(found), samples)
         return cramer_von_mises((GPDFormulas.logcdf(variates), -variates)), found
 
-    (observed,), estimate = distances(_untied(family)[None])
+    (observed,), estimate = distances(untied(np.sort(family.values), family.threshold)[None])
     if np.isnan(observed):
         return 0.0
     size = min(family.values.size, NULL_SIZE)
@@ -116,19 +117,6 @@ def fit_p_value(family: GPDFamily) -> float:
         np.sort(family.draw(estimate, np.random.default_rng(0), (NULL_SAMPLES, size)))
     )[0]
     return float((1 + np.sum(null >= observed)) / (1 + np.isfinite(null).sum()))
-
-
-def _untied(family: GPDFamily) -> np.ndarray:
-    """Sorted values with their ties spread out, so that rounding is not held against the fit."""
-    distinct, first, counts = np.unique(
-        np.sort(family.values), return_index=True, return_counts=True
-    )
-    gaps = np.diff(distinct, prepend=2 * family.threshold - distinct[0], append=np.inf)
-    widths = np.minimum(gaps[:-1], gaps[1:])
-    centres, starts, sizes, widths = (
-        np.repeat(a, counts) for a in (distinct, first, counts, widths)
-    )
-    return centres + widths * ((np.arange(sizes.size) - starts + 0.5) / sizes - 0.5)
 
 
 RULES: dict[str, Callable[[Timeline], Choice]] = {

@@ -21,6 +21,7 @@ from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample
 from bayesrare.data.samples import sample
 from bayesrare.errors import InputError
 from bayesrare.options import option as option_named
+from bayesrare.priors.prior import Prior
 
 _FLAGS = {"years": "--observed-years", "ranges": "--range"}
 
@@ -72,6 +73,9 @@ def fit(
     largest_since: Annotated[
         list[str] | None, option("History", "1913=1828, or file. Repeatable.")
     ] = None,
+    censor_below: Annotated[
+        str | None, option("History", "Censor mild years: a level, median or grubbs-beck.")
+    ] = None,
     codes: Annotated[
         bool, option("History", "Follow the codes and quality marks of an agency's file.")
     ] = True,
@@ -94,6 +98,9 @@ def fit(
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
     average_thresholds: Annotated[
         bool, option("Fit", "Average Bayes over higher thresholds.")
+    ] = False,
+    heavy_tailed: Annotated[
+        bool, option("Fit", "A prior that allows a shape of 1 or more.")
     ] = False,
     opinion: OpinionFiles = None,
     weight: Weights = None,
@@ -118,6 +125,7 @@ def fit(
     blocked |= {
         "ranges": option_values.ranges(range_),
         "largest_since": option_values.largest_since(largest_since),
+        "censor_below": option_values.level_or_rule("--censor-below", censor_below),
     }
     takes = _kind_of_data(model, threshold is not None or k is not None, timed, blocked)
     options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
@@ -125,7 +133,10 @@ def fit(
     if takes is Sample and (run or months or members):
         raise InputError("--run, --months and --members apply to peaks and maxima.")
     ways: dict[type, tuple[Any, dict[str, Any]]] = {
-        Peaks: (peaks, timed | {"threshold": option_values.level_or_rule(threshold), "k": k}),
+        Peaks: (
+            peaks,
+            timed | {"threshold": option_values.level_or_rule("--threshold", threshold), "k": k},
+        ),
         Maxima: (maxima, blocked),
         Sample: (sample, timed),
     }
@@ -141,7 +152,7 @@ def fit(
         ),
         model,
         **inputs.asked(exceed, years, return_period),
-        prior=prior,
+        prior=Prior.heavy_tailed(prior) if heavy_tailed else prior,
         methods=method or None,
         engine=engine,
         ci_prob=ci_prob,

@@ -25,8 +25,8 @@ def _number(flag: str, words: str) -> float:
         raise InputError(f"{flag} needs a number where it has {words!r}.") from None
 
 
-def level_or_rule(words: str | None) -> float | str | None:
-    return words if words is None or words[:1].isalpha() else _number("--threshold", words)
+def level_or_rule(flag: str, words: str | None) -> float | str | None:
+    return words if words is None or words[:1].isalpha() else _number(flag, words)
 
 
 def conditions(flag: str, given: list[str] | None) -> dict[str, Any] | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from bayesrare import checks
 from bayesrare.data import annual, largest
 from bayesrare.data.alignment import by_year
+from bayesrare.data.censoring import censored
 from bayesrare.data.clusters import Run, Timeline
 from bayesrare.data.conditions import Conditions
 from bayesrare.data.extremes import (
@@ -41,6 +42,7 @@ def maxima(
     codes: bool = True,
     months: Any = None,
     members: str | None = None,
+    censor_below: float | str | None = None,
 ) -> Maxima:
     """Extract each year's largest value, or its smallest with `tail="lower"`.
 
@@ -61,6 +63,7 @@ def maxima(
     ranges
         `{1882: (90, 120)}` says that one year's extreme lay in a range; `None` is an open end.
         `{(1828, 1900): (None, 90)}` says so of each year of a span that has no other entry.
+        Among undated values, a single key from 0 is a position, and any other adds a year.
     largest_since
         `{1913: 1828}` says that no year between the two passed the value of 1913. True takes such
         statements from a USGS file.
@@ -74,6 +77,10 @@ def maxima(
     members
         The dimension, index level or column that tells the runs of an ensemble apart, or "columns"
         for a table with a column for each. Their years are pooled.
+    censor_below
+        Fit each year under this level as known only to be under it, so that dry years cannot steer
+        the tail. "median" censors the lower half, and "grubbs-beck" the low outliers of Bulletin
+        17C. For a lower tail it is the years above the level that are censored.
 
     Examples
     --------
@@ -123,13 +130,13 @@ def maxima(
         raise InputError("The r largest values are fitted as exact; leave out rounding and cap.")
     labels = found.extremes.index[measured]
     if bounded is not None:
-        unlabelled = pd.Index(np.full(len(bounded), -1))
-        labels = labels.append(bounded.index if history.dated else unlabelled)
+        own = history.dated | bounded.index.isin(found.extremes.index[~measured])
+        labels = labels.append(bounded.index.where(own, -1).rename(labels.name))
     owners = np.append(found.members[measured], np.zeros(len(labels) - values.size, dtype=int))
     table, of_covariates = by_year(covariates, record, labels, owners, year_start)
     flags += of_covariates
     warn_of(flags)
-    return Maxima(
+    extremes = Maxima(
         values=frozen(values),
         index=index[measured],
         tail=tail,
@@ -147,6 +154,7 @@ def maxima(
         lesser=None if lesser is None else frozen(lesser[measured]),
         ranges=bounded,
     )
+    return extremes if censor_below is None else censored(extremes, censor_below)
 
 
 def _refuse_undated(record: Record, year_start: int, run: Run, wants_lesser: bool) -> None:

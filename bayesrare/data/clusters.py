@@ -22,6 +22,8 @@ CLEARLY_CLUSTERED = 0.8  # an extremal index below it widens intervals by over a
 CLUSTERING_SCORE = 3.5  # standard errors
 MILLISECONDS_PER_DAY = 86_400_000
 FEWEST_CLUSTERS = 4  # with fewer, the values were sorted or the record has a step
+MOST_TURNS = 0.2  # of the steps between sorted values: those that begin a new group
+DEEP_TROUGH = 0.1  # the share of the values at or under a typical group's least
 
 Run = int | str | datetime.timedelta | None
 
@@ -141,10 +143,26 @@ def intervals_index(waits: np.ndarray) -> float:
     return float(min(1.0, 2 * ratio))
 
 
+def _is_sorted_in_groups(record: Record) -> bool:
+    """As claims often are, by size within each year. Their order then says nothing of time."""
+    if record.dates is not None and record.dates.is_unique:
+        return False
+    steps = np.sign(np.diff(record.values))
+    direction = np.sign(steps.sum())
+    turns = np.flatnonzero(steps == -direction)
+    if not 0 < turns.size < MOST_TURNS * np.count_nonzero(steps):
+        return False
+    # A river in recession also falls for long, but does not reach the bottom of the record.
+    trough = np.median(np.minimum(record.values[turns], record.values[turns + 1]))
+    return bool(np.mean(record.values <= trough) < DEEP_TROUGH)
+
+
 def clustering_flags(timeline: Timeline, rows: np.ndarray) -> Flags:
     """Under independence the waits are geometric. Far too many short ones show clusters."""
     waits, share = timeline.waits(rows), rows.size / timeline.values.size
     if share > 0.5 or np.count_nonzero(waits > 1) + 1 < FEWEST_CLUSTERS:
+        return ()
+    if _is_sorted_in_groups(timeline.record):
         return ()
     # Seasons alone crowd peaks together, so only waits well short of the mean one are counted.
     for run in {1, max(1, round(0.02 / share))}:

@@ -20,7 +20,7 @@ from bayesrare.data.extremes import (
     sign_of,
 )
 from bayesrare.data.record import Record, as_record
-from bayesrare.data.ties import last_tie
+from bayesrare.data.ties import cell_edge, last_tie
 from bayesrare.errors import InputError
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, frozen
@@ -93,9 +93,7 @@ def peaks_of(
     if timeline.run is None:
         flags += clustering_flags(timeline, rows)
     if rounding is not None:
-        # A rounded value passes the threshold when the true one passes the edge of its cell.
-        least = oriented[rows].min()
-        cut = least - rounding * (np.ceil((least - cut) / rounding - 1e-3) - 0.5)
+        cut = cell_edge(oriented[rows].min(), cut, rounding)
     table, of_covariates = by_observation(covariates, record)
     return Peaks(
         values=frozen(values),

@@ -54,6 +54,10 @@ class Extremes:
         return "above" if self.tail == "upper" else "below"
 
     @property
+    def short_of(self) -> str:
+        return "below" if self.tail == "upper" else "above"
+
+    @property
     def per_year(self) -> float | None:
         return None if self.years is None else self.n_observations / self.years
 
@@ -171,6 +175,14 @@ class Maxima(Sample):
 
     lesser: np.ndarray | None = None  # a row of each year's next r - 1 values, ending in NaN
     ranges: pd.DataFrame | None = None  # "lower" and "upper" of the years that have no value
+    censored_at: float | None = None  # milder years are known only to fall short of this level
+
+    @property
+    def oriented_ranges(self) -> np.ndarray:
+        """A row of two ends for each of the `ranges`."""
+        if self.ranges is None:
+            return np.empty((0, 2))
+        return np.sort(self.sign * self.ranges.to_numpy())
 
     @property
     def trial(self) -> str:
@@ -181,13 +193,17 @@ class Maxima(Sample):
         details = super().details
         if self.lesser is not None:
             details.append(f"with the next {self.lesser.shape[1]} values of each year")
-        if self.ranges is not None:
-            details.append(f"{plural(len(self.ranges), 'more year')} known by a range")
+        censored = 0
+        if self.censored_at is not None:
+            censored = int(np.sum(self.oriented_ranges[:, 1] == self.sign * self.censored_at))
+            details.append(f"{censored} more censored {self.short_of} {self.censored_at:g}")
+        if self.ranges is not None and len(self.ranges) > censored:
+            details.append(f"{plural(len(self.ranges) - censored, 'more year')} known by a range")
         return details
 
     @property
     def measured(self) -> Extremes:
-        return replace(self, rounding=None, cap=None, lesser=None, ranges=None)
+        return replace(self, rounding=None, cap=None, lesser=None, ranges=None, censored_at=None)
 
     def describe(self) -> str:
         kind = "maxima" if self.tail == "upper" else "minima"

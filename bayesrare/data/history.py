@@ -114,6 +114,8 @@ class History:
             (_years(key), isinstance(key, tuple | range), _limits(key, ends))
             for key, ends in ranges.items()
         ]
+        if not self.dated:
+            self._replace_positions({years[0]: ends for years, wide, ends in spans if not wide})
         for (year, *_), _, (lower, upper) in (span for span in spans if not span[1]):
             if self._is_measured(year):
                 if not lower <= self.measured[year] <= upper:
@@ -126,6 +128,30 @@ class History:
         own = set(self.ranges)
         for years, _, limits in (span for span in spans if span[1]):
             self._fill(years, *limits, own)
+
+    def _replace_positions(self, ranges: dict[int, tuple[float, float]]) -> None:
+        """Keys are positions only if each such range holds the value that stands there."""
+        named = {key: ends for key, ends in ranges.items() if key in self.measured.index}
+        if all(lower <= self.measured[key] <= upper for key, (lower, upper) in named.items()):
+            self.measured = self.measured.drop(list(named))
+
+    def note_added_years(self, positions: pd.Index) -> None:
+        """For undated values, whose ranges may have been meant to stand in place of some."""
+        replaced = positions.difference(self.measured.index)
+        added = {year: ends for year, ends in self.ranges.items() if year not in replaced}
+        values = self.measured.to_numpy()
+        twins = sum(np.sum((low <= values) & (values <= high)) for low, high in {*added.values()})
+        # Keys may count from 1. A span that runs past the record is plainly of other years.
+        by_position = all(0 <= year <= len(positions) for year in added)
+        if added and (by_position or twins == len(added)):
+            self.flags += (
+                Flag(
+                    "ranges-add-years",
+                    f"The values are undated, so the ranges add {plural(len(added), 'year')} to "
+                    f"the {len(positions)} given, and replace none. To censor low values, pass "
+                    f"{option('censor_below')} instead; to replace others, label them by year.",
+                ),
+            )
 
     def add_largest_since(self, records: Any) -> None:
         """The year named may have had a larger value, so only those after it are bounded."""
@@ -194,6 +220,8 @@ def history_of(
         history.apply_bounds(codes, ~usgs.coded(codes, years, *usgs.UNSYSTEMATIC))
     if ranges is not None:
         history.add_ranges(ranges)
+        if not history.dated:
+            history.note_added_years(years)
     if largest_since not in (None, False):
         history.add_largest_since(largest_since)
     if codes:

@@ -37,3 +37,21 @@ def last_tie(values: np.ndarray, level: float, among_values: bool = False) -> fl
 def reaching(values: np.ndarray, level: float) -> np.ndarray:
     """The values, with those that fall short of `level` only by rounding error put at it."""
     return np.where((values < level) & (values >= -last_tie(-values, -level)), level, values)
+
+
+def cell_edge(least: float, level: float, step: float) -> float:
+    """What a true value must pass for its rounded one to pass `level`, as `least` does."""
+    return float(least - step * (np.ceil((least - level) / step - 1e-3) - 0.5))
+
+
+def untied(ordered: np.ndarray, threshold: float) -> np.ndarray:
+    """Sorted values with their ties spread out, so that rounding is not held against a fit."""
+    if not np.any(ordered[1:] == ordered[:-1]):
+        return ordered
+    distinct, first, counts = np.unique(ordered, return_index=True, return_counts=True)
+    gaps = np.diff(distinct, prepend=2 * threshold - distinct[0], append=np.inf)
+    widths = np.minimum(gaps[:-1], gaps[1:])
+    centres, starts, sizes, widths = (
+        np.repeat(a, counts) for a in (distinct, first, counts, widths)
+    )
+    return centres + widths * ((np.arange(sizes.size) - starts + 0.5) / sizes - 0.5)

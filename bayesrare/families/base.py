@@ -132,10 +132,6 @@ class Family:
         free = any(parameter.role is Role.LOCATION for parameter in self.parameters)
         return free or (self.anchored and self.law is None)
 
-    def misfit_flags(self) -> Flags:
-        """For data that this family in particular would get wrong."""
-        return ()
-
     @property
     def names(self) -> tuple[str, ...]:
         """Every uncertain parameter."""

@@ -15,10 +15,7 @@ from bayesrare.families.curve import Curve
 from bayesrare.families.excess import ExcessFamily
 from bayesrare.families.parameters import SCALE, tail_shape
 from bayesrare.families.tabulate import tabulated
-from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Namespace, Params, Support, quiet
-
-HEAVY_SCORE = 1.645
 
 
 def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Array:
@@ -73,19 +70,6 @@ class LinearHazardFamily(ExcessFamily):
     parameters = (tail_shape(shapes), SCALE)
     curve = LinearHazardCurve()
     estimators = MappingProxyType({"mle": _maximum_likelihood})
-
-    def misfit_flags(self) -> Flags:
-        """The model is precise and wrong on a tail heavier than it allows."""
-        excesses = self.values - self.threshold
-        # The score test of an exponential tail against a heavier one.
-        score = np.sqrt(excesses.size) * (np.mean(excesses**2) / (2 * excesses.mean() ** 2) - 1)
-        if not score > HEAVY_SCORE:
-            return ()
-        words = (
-            "The tail looks heavier than exponential, which the linear-hazard model rules out, so "
-            "it understates rare events. Use 'gpd' or 'average'."
-        )
-        return (Flag("tail-too-heavy", words),)
 
     @quiet
     def log_likelihood(self, params: Params) -> np.ndarray:

@@ -22,7 +22,6 @@ from bayesrare.families.parameters import (
 )
 from bayesrare.families.rate import Rate
 from bayesrare.families.transforms import Transform
-from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Params, Support, columns, quiet
 from bayesrare.options import option
 
@@ -110,7 +109,7 @@ class DetailedFamily(Family):
                 terms, lesser=Lesser(np.where(known, lesser, least[:, None]), known * 1.0, least)
             )
         if isinstance(data, Maxima) and data.ranges is not None:
-            ends = np.clip(np.sort(data.sign * data.ranges.to_numpy()), -OPEN_END, OPEN_END)
+            ends = np.clip(data.oriented_ranges, -OPEN_END, OPEN_END)
             rows, counts = len(data) + np.arange(len(ends)), np.ones(len(ends), dtype=int)
             if not self.slopes:
                 ends, first, counts = np.unique(ends, axis=0, return_index=True, return_counts=True)
@@ -195,9 +194,6 @@ class DetailedFamily(Family):
 
     def tail_index(self, params: Params) -> Array:
         return self.base.tail_index(params)
-
-    def misfit_flags(self) -> Flags:
-        return self.base.misfit_flags()
 
     def require_years(self) -> None:
         self.base.require_years()

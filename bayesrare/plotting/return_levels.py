@@ -44,8 +44,7 @@ def shares_with_history(data: Maxima) -> np.ndarray:
 
     Any other range is ranked at its middle, or at its one end.
     """
-    assert data.ranges is not None
-    lower, upper = np.sort(data.sign * data.ranges.to_numpy()).T
+    lower, upper = data.oriented_ranges.T
     short = np.isinf(lower)
     ranked = np.append(data.oriented, np.where(np.isinf(upper), lower, (lower + upper) / 2)[~short])
     order = np.argsort(-ranked, kind="stable")

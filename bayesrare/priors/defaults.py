@@ -17,9 +17,10 @@ from bayesrare.priors.prior import Prior
 class Defaults:
     marginals: Callable[[Family], dict[str, Marginal]]
     spread_sd: float  # of the half-normal prior on the spread of log(1 + shape) between sites
+    most_tied: float  # the share of values tied at the least from which a posterior is refused
 
 
-TODAY = Defaults(lambda family: family.default_priors(), spread_sd=0.15)
+TODAY = Defaults(lambda family: family.default_priors(), spread_sd=0.15, most_tied=0.2)
 _in_force = ContextVar("defaults", default=TODAY)
 
 

@@ -1,5 +1,6 @@
 """Priors as users give them."""
 
+import math
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -71,6 +72,17 @@ class Prior:
         from scipy.stats import beta
 
         return cls(shape=beta(9, 6, loc=-0.5), opinion=opinion)
+
+    @classmethod
+    def heavy_tailed(cls, opinion: Any = None) -> "Prior":
+        """For losses whose shape may be near 1 or beyond, which the default prior holds back.
+
+        log(1 + shape) is Normal(0.1, 0.45), so the shape lies between -0.54 and 1.67 with
+        probability 95%.
+        """
+        from scipy.stats import lognorm
+
+        return cls(shape=lognorm(0.45, loc=-1, scale=math.exp(0.1)), opinion=opinion)
 
 
 AnyPrior = Prior | GammaMixture | Hierarchy | OneParameter

@@ -14,13 +14,15 @@ from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.classical import shao
 from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
+from bayesrare.diagnostics.predictive import SURPRISING, Agreement
 from bayesrare.errors import InputError, silently
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.flags import Flag
 from bayesrare.plotting import dependence
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
-from bayesrare.plotting.checks import Agreement, quantiles
+from bayesrare.plotting.checks import quantiles
 from bayesrare.report.answers import side_by_side
+from bayesrare.report.diagnostics import checks_section
 from bayesrare.report.page import Block, HtmlTable, Page, Picture, Quote
 from bayesrare.report.plain import sentence, to_precision
 from bayesrare.report.reproducing import (
@@ -35,7 +37,6 @@ from bayesrare.results.fit import has_parameters
 from bayesrare.results.output import Reproducible, call_of
 from bayesrare.storage import FilePath
 
-SURPRISING = 0.02
 _MEANINGS = {
     "bayes": "Bayesian, from the data alone",
     "bayes+expert": "Bayesian, with the expert's opinion",
@@ -94,6 +95,7 @@ def on_comparison(result: Comparison, path: FilePath, title: str | None = None) 
     plan, lead, data = workings.plan, workings.lead, result.data
     name, own = getattr(data, "name", None), answers_by(result, lead)
     checked, check_flags = _fit_checks(result)
+    listed_checks = checks_section(result.fits.get(lead), own)
     basis = f"{workings.captions.heading} The answer above is {_meaning(lead)}."
     if plan.opinions and lead != "bayes" and "bayes" in result.fits:
         basis += " The answer without the expert is given further down."
@@ -120,6 +122,7 @@ def on_comparison(result: Comparison, path: FilePath, title: str | None = None) 
         page.add("Return levels", [Picture.of(result.plot, caption, 4.4)])
     page.add("The expert's opinion", list(_experts(result)))
     page.add("Does the model fit?", checked)
+    page.add("Checks of the record", listed_checks)
     page.add("Sampling", sampling_section(result))
     page.add("To reproduce this", recipe_section(result))
     return page.write(path)
@@ -242,8 +245,8 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
             for name, one in found.items()
         ]
         note = (
-            f"Shares of the records that the fitted model would produce. Under {SURPRISING:.0%} is "
-            "a warning."
+            f"Shares of the records that the fitted model would produce. Under {SURPRISING:.0%} "
+            f"or over {1 - SURPRISING:.0%} is a warning."
         )
         blocks.append(
             HtmlTable(
@@ -251,15 +254,8 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
             )
         )
     for name, one in found.items():
-        if min(one.overall, one.extreme) < SURPRISING / len(found):
-            fault = (
-                "fits the record poorly"
-                if one.overall < one.extreme
-                else "would seldom produce the record's most extreme value"
-            )
-            flags.append(
-                Flag("misfit", f"{name and name + ': '}The model {fault}. See the checks below.")
-            )
+        if flag := one.flag(1 / len(found)):
+            flags.append(flag.after(name and f"{name}: "))
     if len(answers := by_threshold(result)) > 1:
         caption = (
             "The first answer, without any expert, had the threshold been set elsewhere. It should "

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.data.extremes import Peaks
+from bayesrare.data.extremes import Maxima, Peaks
 from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -160,7 +160,7 @@ class Exceedance(Question):
                     "That does not make it impossible: read the upper limit.",
                 ),
             )
-        return _extrapolation(self, value)
+        return _extrapolation(self, value) + _among_censored(self.family, self.levels)
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,8 @@ class Level(Question):
         return self.family.data.sign * score
 
     def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
-        flags = _extrapolation(self, value)
+        flags = _extrapolation(self, value) + _among_censored(self.family, value)
+        flags += _other_sign(self.family, self.report(value))
         if np.any(lower < self.family.threshold):
             flags += (
                 Flag(
@@ -267,7 +268,7 @@ def require_in_tail(question: Question) -> None:
         alternative = f", or use {option('method', 'empirical')}" if family.data.bulk.size else ""
         raise InputError(
             f"{question.labels[int(outside.argmax())]} concerns values "
-            f"{'below' if family.data.sign > 0 else 'above'} the threshold "
+            f"{family.data.short_of} the threshold "
             f"{family.data.threshold:g}, which the tail model does not describe. Move the "
             f"threshold{alternative}."
         )
@@ -298,6 +299,43 @@ def _extrapolation(question: Question, value: np.ndarray) -> Flags:
             "far-extrapolation",
             f"This event is over {FAR_BEYOND_RECORD:,} times rarer than the record could show. The "
             "interval assumes that the model holds that far.",
+        ),
+    )
+
+
+def _other_sign(family: Family, levels: np.ndarray) -> Flags:
+    """For levels in the record's units."""
+    data = family.data
+    side = np.sign(data.values.flat[np.abs(data.values).argmax()])
+    if not np.any(side * levels < 0):
+        return ()
+    if np.any(side * data.values < 0) or np.any(side * getattr(data, "bulk", 0.0) < 0):
+        return ()
+    own, other = ("positive", "negative") if side > 0 else ("negative", "positive")
+    advice = "Fit the logarithms of the values"
+    if side > 0 and not isinstance(data, Peaks):
+        advice += f", or a distribution of positive ones, such as {option('model', 'weibull')}"
+    return (
+        Flag(
+            "other-sign",
+            f"The level is {other}, at {side * (side * levels).min():.3g}, and no value of the "
+            f"record is. If they can only be {own}, as flows and strengths are, the model fails "
+            f"here. {advice}.",
+        ),
+    )
+
+
+def _among_censored(family: Family, levels: np.ndarray) -> Flags:
+    data = family.data
+    if not isinstance(data, Maxima) or data.censored_at is None:
+        return ()
+    if not np.any(levels < data.sign * data.censored_at):
+        return ()
+    return (
+        Flag(
+            "among-censored",
+            f"This concerns levels {data.short_of} {data.censored_at:g}, where the values were "
+            "censored and the model need not fit. Count the years of the record instead.",
         ),
     )
 

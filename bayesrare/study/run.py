@@ -194,10 +194,16 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
     opinions, given = _opinions(study, folder), study.prior
     laws = {}
     for name, table in (
-        given.given("pool", "gamma_mixture", "slopes") | (given.slopes or {})
+        given.given("pool", "gamma_mixture", "slopes", "heavy_tailed") | (given.slopes or {})
     ).items():
         with within(f"'prior.{name}'"):
             laws[name] = files.law_from(table)
+    if given.heavy_tailed:
+        if "shape" in laws:
+            raise InputError(
+                "'prior.heavy_tailed' is a prior on the shape; leave out 'prior.shape'."
+            )
+        laws["shape"] = Prior.heavy_tailed().shape
     if study.pairs is not None or study.sites is not None:
         if (
             given.gamma_mixture

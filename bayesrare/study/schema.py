@@ -75,6 +75,7 @@ class Maxima(Table):
     run: int | str | None = None
     ranges: list[Range] | None = None
     largest_since: bool | dict[str, int] | None = None
+    censor_below: float | str | None = None
     rounding: float | None = None
     cap: float | None = None
     codes: bool | None = None
@@ -112,6 +113,7 @@ class Prior(Table):
     shape: dict[str, Any] | None = None
     chi: dict[str, Any] | None = None
     slopes: dict[str, dict[str, Any]] | None = None
+    heavy_tailed: bool = False
     gamma_mixture: Literal["empirical", "opinion"] | dict[str, float] | None = None
     pool: Literal["linear", "logarithmic"] = "linear"
 

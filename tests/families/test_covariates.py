@@ -260,4 +260,4 @@ def test_a_rate_that_follows_a_covariate_of_the_scale_is_flagged(model):
     table = pd.DataFrame(rng.normal(size=(5000, 2)), columns=["moves", "idle"])
     peaks = br.peaks(rng.exponential(size=5000) * np.exp(0.3 * table["moves"]), 4, covariates=table)
     codes = [[f.code for f in br.fit(peaks, model, scale=n, method="mle").flags] for n in table]
-    assert codes == [["rate-varies"], []]
+    assert ["rate-varies" in own for own in codes] == [True, False]

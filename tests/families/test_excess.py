@@ -118,3 +118,25 @@ def test_a_model_that_cannot_hold_the_opinion_is_left_out_with_a_flag():
     assert "'linear-hazard' model is left out" in fit.flags[0]
     with pytest.raises(br.InputError, match="must be an opinion"):
         br.fit(RAYLEIGH, "average", prior={"shape": stats.norm()})
+
+
+def test_the_average_allows_for_a_tail_that_changes_beyond_the_threshold():
+    law = stats.t(10)
+    fit = br.fit(grid(law, 10_000), "average", seed=1)
+    level = law.isf(1e-6)
+    assert fit.fits["gpd"].exceedance(level, ci_prob=0.5).upper < 1e-6
+    assert fit.exceedance(level, ci_prob=0.8).upper > 1e-6 and "20% to a GPD" in repr(fit)
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower"])
+def test_the_average_is_one_distribution_across_its_thresholds(tail):
+    sign = 1 if tail == "upper" else -1
+    peaks = br.peaks(sign * grid(stats.expon(), 4000), k=400, tail=tail)
+    fit, chances = br.fit(peaks, "average", seed=1, draws=1000), np.array([0.06, 0.02, 0.005])
+    levels = sign * -np.log(chances)
+    assert fit.quantile(exceedance=chances).value == pytest.approx(levels, rel=0.02)
+    assert fit.exceedance(levels, per_peak=True).value == pytest.approx(10 * chances, rel=0.05)
+    passing = fit.predictive.sf if sign > 0 else fit.predictive.cdf
+    assert passing(levels) == pytest.approx(fit.exceedance(levels).mean)
+    slopes = (fit.predictive.cdf(levels + 1e-6) - fit.predictive.cdf(levels - 1e-6)) / 2e-6
+    assert fit.predictive.pdf(levels) == pytest.approx(slopes, rel=1e-4)

@@ -12,7 +12,7 @@ from samples import logistic_pairs
 from scipy import stats
 
 import bayesrare as br
-from bayesrare.plotting.checks import Agreement
+from bayesrare.diagnostics.predictive import Agreement
 from bayesrare.report.plain import sentence
 
 MARKUP = "<script>alert(1)</script> $x^$"

@@ -282,9 +282,10 @@ def _recipe(
         options["threshold"] = np.nan  # each cell brings its own
     made_up = pd.Series(10 + np.random.default_rng(0).gumbel(size=len(index)), index)
     # These are in the units of the real cells, and so may not suit a made-up one.
-    plain = {
-        k: v for k, v in options.items() if k not in ("cap", "rounding", "ranges", "largest_since")
-    }
+    in_units = ("cap", "rounding", "ranges", "largest_since", "censor_below")
+    plain = {name: value for name, value in options.items() if name not in in_units}
+    if isinstance(options.get("censor_below"), str):
+        plain["censor_below"] = options["censor_below"]
     plain |= {"threshold": float(made_up.quantile(0.5))} if "threshold" in options else {}
     with silently():
         data = extract(made_up, **plain)

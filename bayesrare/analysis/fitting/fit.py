@@ -20,6 +20,7 @@ from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data.extremes import Extremes
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.data.samples import sample
+from bayesrare.diagnostics.fits import diagnosed
 from bayesrare.errors import warn_of
 from bayesrare.results.fit import Fit
 from bayesrare.results.joint import JointFit
@@ -221,7 +222,7 @@ def fit_to(data: Any, spec: FitSpec, seed: checks.Seed) -> Any:
     method, first_seed = methods[spec.method], checks.noted(seed)
     if method.own_model and not isinstance(data, Extremes):
         data = sample(data)
-    result = method.run(data, spec, seed)
+    result = diagnosed(method.run(data, spec, seed))
     arguments = {"method": spec.method} | replace(spec, progress=False).given
     # Shao's methods keep only their window, and the call needs the whole record.
     origin = origin_of("fit", data if method.own_model else result.data, first_seed, **arguments)

@@ -4,7 +4,6 @@ from typing import Any
 
 from bayesrare import checks
 from bayesrare.analysis.fitting.spec import AVERAGE, FitSpec
-from bayesrare.classical.goodness import misfit_flags, steady_rate_flags, trend_flags
 from bayesrare.data.blocks import maxima
 from bayesrare.data.exceedances import top_share
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample
@@ -13,7 +12,6 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family, Setting
 from bayesrare.families.catalogue import CENTRAL, FAMILIES, family_named
 from bayesrare.families.extreme_value import ExponentialTailFamily
-from bayesrare.families.regression import DetailedFamily
 
 MODELS = (*FAMILIES, AVERAGE)
 AVERAGED_SHARE = 0.1  # of a whole sample, taken as its peaks
@@ -53,9 +51,4 @@ def family_for(data: Any, spec: FitSpec) -> Family:
             FAMILIES[name].require_data(data)
         data = maxima(data) if takes is Maxima else sample(data)
     family = family_named(name, data, spec.loc, spec.scale)
-    if isinstance(family, DetailedFamily) and family.slopes:
-        family.flags += steady_rate_flags(family)
-    else:
-        family.flags += trend_flags(family)
-    family.flags += misfit_flags(family)
     return family if spec.at is None else family.under(Setting(spec.at))

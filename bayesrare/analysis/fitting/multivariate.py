@@ -8,7 +8,6 @@ from bayesrare.bayes.joint import fit_joint_bayes
 from bayesrare.bayes.posterior import fit_bayes
 from bayesrare.bayes.regional.fit import fit_pooled
 from bayesrare.classical import joint
-from bayesrare.classical.goodness import trend_flags
 from bayesrare.classical.regional import fit_common_shape
 from bayesrare.data.extremes import Peaks
 from bayesrare.data.multivariate import (
@@ -37,7 +36,7 @@ def site_families(data: Sites, model: str | None) -> dict[str, Family]:
         with within(name):
             families[name] = family_named(own, record)
         # A short record is the reason for pooling, and is no cause for a flag.
-        families[name].flags = trend_flags(families[name])
+        families[name].flags = ()
     return families
 
 

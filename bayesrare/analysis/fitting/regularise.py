@@ -8,6 +8,7 @@ from bayesrare.analysis.fitting.fit import warned
 from bayesrare.analysis.fitting.models import family_of
 from bayesrare.analysis.fitting.provenance import origin_of, stamped
 from bayesrare.bayes.posterior import Posterior, fit_bayes
+from bayesrare.diagnostics.fits import diagnosed
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import BaseOpinion, Opinion
 from bayesrare.families.catalogue import CENTRAL
@@ -91,9 +92,5 @@ def regularise(
         family = held_model(family, parameter)
         confidence = checks.choice("confidence", confidence or "high", PEAKEDNESS)
         prior = OneParameter(opinion.adjusted(trust=1), confidence, support)
-    return warned(
-        stamped(
-            fit_bayes(family, prior, engine=engine, draws=draws, seed=seed, progress=progress),
-            origin,
-        )
-    )
+    fitted = fit_bayes(family, prior, engine=engine, draws=draws, seed=seed, progress=progress)
+    return warned(stamped(diagnosed(fitted), origin))

@@ -9,18 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
 from bayesrare import checks, text
-from bayesrare.analysis.fitting.fit import fit
-from bayesrare.bayes.posterior import Posterior
+from bayesrare.bayes.posterior import fit_bayes
+from bayesrare.classical.fit import fit_classical
 from bayesrare.classical.thresholds import AUTO_PEAKS
 from bayesrare.data.exceedances import peaks_of, timeline_of
 from bayesrare.data.multivariate import complete_rows, incomplete_flags, table_of
 from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import BLOCK_SIZE
 from bayesrare.plotting.dependence import plot_region
-from bayesrare.results.estimate import Estimate
+from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.results.output import Saveable
 
 if TYPE_CHECKING:
@@ -31,6 +33,10 @@ SUPPORT_SHARE = 0.5  # the SVM's nu
 TAIL_SHARE = 0.4
 MOST_TRAINED = 3000  # points; the cost of the SVM grows with their square
 FEWEST_POINTS = 20
+# A far point makes the fitted tail of the score longer, and the true one shorter, since its kernel
+# covers new ground. The posterior cannot know that, so its limits' normal scores are stretched.
+WIDENING = 1.4
+DRAWS = 20_000  # enough for limits so far out
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -189,12 +195,11 @@ def _level(
     tail = peaks_of(
         timeline_of(scores if method == "bayes" else np.exp(scores), "lower", None), k=count
     )
+    family = GPDFamily(tail)
+    if method == "bayes":
+        return _posterior_level(family, exceedance, ci_prob, rng)
     with silently():
-        fitted = fit(tail, "gpd", method=method, seed=rng)
-        level = fitted.quantile(exceedance=exceedance, ci_prob=ci_prob)
-    if isinstance(fitted, Posterior):
-        value = fitted.predictive.ppf(exceedance)
-        return replace(level, value=value, lower=min(level.lower, value), mean=None)
+        level = fit_classical(family, "mle").quantile(exceedance=exceedance, ci_prob=ci_prob)
     with np.errstate(divide="ignore"):
         value, lower, upper = np.log(np.maximum([level.value, level.lower, level.upper], 0))
     whole = (
@@ -210,4 +215,22 @@ def _level(
         upper=upper,
         standard_error=None,
         flags=level.flags + (whole if np.isinf(value) else ()),
+    )
+
+
+def _posterior_level(
+    family: GPDFamily, exceedance: float, ci_prob: float, rng: np.random.Generator
+) -> Estimate:
+    posterior = fit_bayes(family, None, draws=DRAWS, seed=rng)
+    outside = ndtr(WIDENING * ndtri((1 - checks.probability("ci_prob", ci_prob)) / 2))
+    with silently():
+        level = posterior.quantile(exceedance=exceedance, ci_prob=1 - max(2 * outside, 1e-9))
+    value = posterior.predictive.ppf(exceedance)
+    return replace(
+        level,
+        value=value,
+        lower=min(level.lower, value),
+        ci_prob=ci_prob,
+        interval=Interval("credible", ", widened"),
+        mean=None,
     )

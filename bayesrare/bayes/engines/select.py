@@ -1,5 +1,6 @@
 """The choice among the engines, and the checks of what each returns."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -146,6 +147,12 @@ def _direct_or_nuts(
     try:
         return _direct(integrals, rng, draws)
     except IntegrationError as failure:
+        # Not a FlagWarning, which callers that pass flags on would hold back until the end.
+        warnings.warn(
+            f"The direct engine gives way to NUTS, because {failure}. Compiling it may take some "
+            "minutes.",
+            stacklevel=2,
+        )
         chains = _nuts(integrals, rng, draws, progress)
         flag = Flag("engine-fallback", f"The direct engine gave way to NUTS, because {failure}.")
         return replace(chains, flags=(flag, *chains.flags))

@@ -1,0 +1,1 @@
+"""The checks of a record against its model, which every fit goes through."""

@@ -1,0 +1,96 @@
+"""Mild years that steer the fit of the tail, as droughts do that of floods."""
+
+import numpy as np
+from scipy.special import gammainc, gammaincc
+
+from bayesrare.data.censoring import censored, censoring_level
+from bayesrare.data.extremes import Maxima
+from bayesrare.diagnostics import largest
+from bayesrare.diagnostics.case import Case, sentences
+from bayesrare.diagnostics.residuals import Residuals
+from bayesrare.diagnostics.wording import censoring_advice, named, with_lower_half_censored
+from bayesrare.flags import Flag
+
+FEWEST = 10  # values, for half of which to be fitted
+RARE = 0.12  # the chances at which blocks of spacings count as too wide or too narrow, summed
+RARE_LOWEST = 0.027  # the same, of the gap above the lowest value
+POOR_FIT = 0.75  # Anderson-Darling
+CROWDED_TOP = 0.5  # the mean spacing among the largest values, which should be 1
+# Of the censored posterior: the share beyond the upper limit, and that short of the estimate.
+MOST_BEYOND, MOST_SHORT, MOST_SHORT_IF_CROWDED = 0.22, 0.885, 0.933
+
+
+def applies(case: Case) -> bool:
+    data = case.data
+    return isinstance(data, Maxima) and data.lesser is None and len(data) >= FEWEST
+
+
+def steering(case: Case) -> Flag | None:
+    if not _steers(case):
+        return None
+    # A wild largest value bends the fit, and makes the low ones look odd.
+    rows = largest.implausible_rows(case)
+    if rows.size and not _steers(case.on(largest.without(case.data, rows))):
+        return None
+    data = case.data
+    mildest = np.argsort(data.oriented, kind="stable")[: _culprits(case.residuals)]
+    kind, tail = ("Low", "upper") if data.sign > 0 else ("High", "lower")
+    return Flag(
+        "low-outliers",
+        sentences(
+            f"{kind} values steer the {tail} tail: the mildest ({named(data, mildest)}) do not "
+            "follow the distribution of the rest, as happens with droughts or a dropped digit.",
+            with_lower_half_censored(case),
+            censoring_advice(data),
+        ),
+    )
+
+
+def _steers(case: Case) -> bool:
+    """Whether the low values look odd, and censoring them moves the answer more than by chance."""
+    data, share = case.data, case.share
+    assert isinstance(data, Maxima)
+    if censoring_level(data, "median") <= data.oriented.min():
+        return False
+    if not case.suspects(lambda found: _straggles(found, share) or _is_crowded(found, share)):
+        return False
+    own, others = case.far_levels(), case.on(censored(data, "median")).far_levels()
+    short = np.mean(others < np.median(own))
+    if not _straggles(case.residuals, share):
+        return bool(short > MOST_SHORT_IF_CROWDED)
+    return bool(short > MOST_SHORT or np.mean(others > np.quantile(own, 0.95)) > MOST_BEYOND)
+
+
+def _block_chances(residuals: Residuals) -> tuple[float, float]:
+    """The least chances, times the number of ranks k, of spacings as wide from k to 2k, and of
+    ones as narrow up to 2k.
+    """
+    most = max(residuals.size // 4, 2)
+    ranks = np.unique((2 * 1.3 ** np.arange(np.log(most / 2) / np.log(1.3) + 0.01)).astype(int))
+    totals = np.cumsum(residuals.low_spacings(2 * most))
+    wide = gammaincc(ranks + 1, totals[2 * ranks - 1] - totals[ranks - 2])
+    narrow = gammainc(2 * ranks, totals[2 * ranks - 1])
+    # A long record leaves the fit less free to hide a block that is odd by chance.
+    tried = max(ranks.size, 4) * max(residuals.size / 50, 1) ** 0.5
+    return tried * wide.min(), tried * narrow.min()
+
+
+def _straggles(residuals: Residuals, share: float) -> bool:
+    """Whether some low values lie far below the others, which shortens the fitted tail."""
+    return bool(
+        residuals.low_spacings(1)[0] > -np.log(RARE_LOWEST * share)
+        or _block_chances(residuals)[0] < RARE * share
+        or residuals.anderson_darling > POOR_FIT - np.log(share) / 8
+    )
+
+
+def _is_crowded(residuals: Residuals, share: float) -> bool:
+    """Whether the values pile up at either end, as they do when low ones lengthen the tail."""
+    top = residuals.high_spacings(max(residuals.size // 7, 3)).mean()
+    return bool(top < CROWDED_TOP * share**0.25 or _block_chances(residuals)[1] < RARE * share)
+
+
+def _culprits(residuals: Residuals) -> int:
+    """How many low values to name: those under the most telling gap, if there is one."""
+    spacings = residuals.low_spacings(residuals.size // 3)
+    return int(spacings.argmax()) + 1 if spacings.max() > 3 else 5

@@ -1,0 +1,104 @@
+"""Where each observation falls in a fitted distribution. Under the right one, all are uniform."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrare.classical.goodness import anderson_darling
+from bayesrare.data.censoring import is_historic
+from bayesrare.data.extremes import Maxima
+from bayesrare.data.ties import untied
+from bayesrare.distributions.central import Tails
+from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
+from bayesrare.families.base import Family
+from bayesrare.families.covariates import Shift
+from bayesrare.families.regression import DetailedFamily
+from bayesrare.numerics import Array, Params, quiet
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The log probabilities of staying short of each observation and of passing it, mildest first.
+
+    Under the right model, the `spacings` from either end are independent standard exponentials.
+    """
+
+    log_cdf: np.ndarray
+    log_sf: np.ndarray
+
+    @classmethod
+    @quiet
+    def of(cls, family: Family, params: Params, *, systematic: bool = False) -> "Residuals":
+        """With `systematic`, without the years of a history."""
+        if not family.terms:
+            ordered = untied(np.sort(family.values), family.threshold)
+            return cls(*log_tails(family, params, ordered))
+        log_cdf, log_sf = _randomised(family, params)
+        kept = _is_systematic(family) if systematic else np.ones(log_cdf.size, dtype=bool)
+        order = np.argsort((log_cdf - log_sf)[kept])
+        return cls(log_cdf[kept][order], log_sf[kept][order])
+
+    @property
+    def size(self) -> int:
+        return self.log_cdf.size
+
+    @cached_property
+    def anderson_darling(self) -> float:
+        return float(anderson_darling((self.log_cdf, self.log_sf)))
+
+    def low_spacings(self, count: int) -> np.ndarray:
+        return _spacings(self.log_cdf, count)
+
+    def high_spacings(self, count: int) -> np.ndarray:
+        return _spacings(self.log_sf[::-1], count)
+
+
+def _spacings(logs: np.ndarray, count: int) -> np.ndarray:
+    """Rényi's: the k-th gap from the end, times k. The last of all is the gap to log 1."""
+    ends = logs[: count + 1] if count < logs.size else np.append(logs, 0.0)
+    return np.arange(1, ends.size) * (ends[1:] - ends[:-1])
+
+
+def log_tails(family: Family, params: Params, levels: Array, shift: Shift | None = None) -> Tails:
+    """Of one fitted value at these oriented levels, under the conditions of `shift`."""
+    terms = family.terms or family.exact_terms
+    local = shift.applied(params) if shift else params
+    variates = terms.variates(local, levels)
+    if terms.threshold is None:
+        return GEVFormulas.logcdf(variates), GEVFormulas.logsf(variates)
+    variates = np.maximum(variates - terms.variates(local, terms.threshold), 1e-300)
+    return GPDFormulas.logcdf(variates), GPDFormulas.logsf(variates)
+
+
+@quiet
+def log_passing(family: Family, params: Params, rows: Array = slice(None)) -> np.ndarray:
+    """The log chance of passing each of these values, under its own conditions."""
+    shift = None
+    if isinstance(family, DetailedFamily) and family.slopes and family.data.conditions:
+        shift = family.design.of_rows(family.data.conditions.rows[rows])
+    return log_tails(family, params, family.values[rows], shift)[1]
+
+
+def _randomised(family: Family, params: Params) -> Tails:
+    """Of each value and then each range. One that is not exact is put at random within its ends."""
+    terms = family.terms
+    parts = [(terms.shift, terms.limits(family.values), np.ones(len(family.data), dtype=int))]
+    if ranges := terms.ranges:
+        parts.append((ranges.shift, (ranges.lower, ranges.upper), ranges.counts.astype(int)))
+    rng, found = np.random.default_rng(0), []
+    for shift, ends, counts in parts:
+        near, far = (np.repeat(log_tails(family, params, end, shift), counts, 1) for end in ends)
+        share = rng.random(counts.sum())
+        found.append(np.logaddexp(near + np.log(share), far + np.log1p(-share)))
+    log_cdf, log_sf = np.hstack(found)
+    return log_cdf, log_sf
+
+
+def _is_systematic(family: Family) -> np.ndarray:
+    """For each entry of `_randomised`. A range among the low values is a censored year."""
+    data, ranges = family.data, family.terms.ranges
+    if not isinstance(data, Maxima) or ranges is None:
+        return np.ones(len(data), dtype=bool)
+    low = ranges.upper <= np.median(family.values)
+    return np.append(~is_historic(data), np.repeat(low, ranges.counts.astype(int)))

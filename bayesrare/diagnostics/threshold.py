@@ -1,0 +1,138 @@
+"""A threshold that is too low: with no peaks just beyond it, or with a tail that changes."""
+
+import numpy as np
+
+from bayesrare.bayes.threshold_average import FEWEST_AT_TOP
+from bayesrare.data.exceedances import midway, raised, top_share
+from bayesrare.data.extremes import Peaks
+from bayesrare.diagnostics.case import Case, sentences
+from bayesrare.diagnostics.residuals import Residuals
+from bayesrare.diagnostics.ties import grid_step
+from bayesrare.diagnostics.wording import named
+from bayesrare.errors import InputError
+from bayesrare.families.estimators.closed_forms import l_moments
+from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.flags import Flag
+from bayesrare.options import option
+
+RARE_GAP = 0.001
+NEIGHBOURS = 20  # peaks, which show how densely the values lie near the threshold
+FEWEST_FOR_DRIFT = 60
+TOP_PEAKS = 25  # that the answer is checked against
+# Normal scores of a drift. A threshold that a rule chose is owed less trust than the user's own.
+DRIFT_SCORE, DRIFT_SCORE_OF_RULE = 2.6, 1.35
+WIDER = 4  # times as many peaks, among which a rule's choice is looked at too
+
+
+def applies(case: Case) -> bool:
+    return isinstance(case.data, Peaks) and case.family.extreme_value
+
+
+def gap(case: Case) -> Flag | None:
+    data, ordered = case.data, case.ordered
+    assert isinstance(data, Peaks)
+    step = data.rounding or grid_step(ordered)
+    count = min(NEIGHBOURS, ordered.size - 1)
+    count = int(ordered.searchsorted(ordered[count], "right")) - 1
+    empty, filled = ordered[0] - case.family.threshold - step, ordered[count] - ordered[0] + step
+    if empty <= 0 or count * np.log1p(empty / filled) < -np.log(RARE_GAP * case.share):
+        return None
+    start = data.sign * _round_below(ordered[0] - step / 2, filled / count)
+    return Flag(
+        "gap-above-threshold",
+        sentences(
+            f"There is no peak between the threshold {data.threshold:g} and "
+            f"{data.sign * ordered[0]:g}, though they lie close together beyond that. Milder "
+            "values were probably not reported, as under a deductible.",
+            case.move_to(f"From {start:g}", lambda: case.on(raised(data, start))),
+            f"Pass {option('threshold', start)}.",
+        ),
+    )
+
+
+def _round_below(value: float, spacing: float) -> float:
+    """A number with few digits, within two spacings under `value`."""
+    digits = int(-np.floor(np.log10(spacing))) - 2
+    while not value - (found := round(np.floor(value * 10.0**digits) / 10.0**digits, digits)) > 0:
+        digits += 1
+        value -= spacing / 1000
+    return float(found) if value - found < 2 * spacing else round(value - spacing, digits + 3)
+
+
+def applies_to_drift(case: Case) -> bool:
+    return applies(case) and len(case.data) >= FEWEST_FOR_DRIFT
+
+
+def drift(case: Case) -> Flag | None:
+    data = case.data
+    assert isinstance(data, Peaks)
+    limit = (DRIFT_SCORE_OF_RULE if data.rule else DRIFT_SCORE) - np.log(case.share) / 2
+    wider = _wider_score(data) if data.rule else None
+
+    def drifts(residuals: Residuals) -> bool:
+        score = _drift_score(residuals)
+        if wider is None:
+            return score > limit
+        return score > 0 and (score + wider) / np.sqrt(2) > limit
+
+    if not case.suspects(drifts) or (wider is not None and case.medians["shape"] < 0):
+        return None
+    higher = threshold_leaving(case, TOP_PEAKS)
+    rows = np.argsort(-data.oriented, kind="stable")[:3]
+    return Flag(
+        "threshold-drift",
+        sentences(
+            f"The tail grows heavier beyond the threshold {data.threshold:g}: the most extreme "
+            f"peaks ({named(data, rows)}) reach further than the milder ones imply, as where rare "
+            "great storms join ordinary ones.",
+            from_threshold(case, higher),
+            threshold_advice(case),
+        ),
+    )
+
+
+def _drift_score(residuals: Residuals) -> float:
+    """The normal score of a shape that grows with the level.
+
+    The spacings are regressed on the square of the level, after the scale and the shape have
+    taken up its lower powers; so any rough estimate gives much the same score.
+    """
+    spacings = residuals.high_spacings(residuals.size)
+    levels = np.cumsum(1 / np.arange(spacings.size, 0, -1))[::-1]
+    levels -= levels.mean()
+    bend = levels**2 - np.mean(levels**2)
+    bend -= levels * (bend @ levels) / (levels @ levels)
+    return float(spacings @ bend / np.sqrt(bend @ bend))
+
+
+def _wider_score(data: Peaks) -> float | None:
+    """That of a lower threshold, where a few great storms have less hold on the fitted shape."""
+    try:
+        family = GPDFamily(top_share(data, min(WIDER * len(data) / data.n_observations, 0.5)))
+    except InputError:
+        return None
+    found = l_moments(family, np.sort(family.values)[None])
+    params = family.fixed | {name: float(found[name][0]) for name in family.free}
+    usable = len(family.data) > 2 * len(data) and params["shape"] > -0.05
+    return _drift_score(Residuals.of(family, params)) if usable else None
+
+
+def threshold_leaving(case: Case, count: int) -> float:
+    level = float(midway(np.unique(case.ordered), case.ordered[-count - 1]))
+    return case.data.sign * level
+
+
+def from_threshold(case: Case, threshold: float) -> str:
+    data = case.data
+    assert isinstance(data, Peaks)
+    return case.move_to(
+        f"From the threshold {threshold:g}", lambda: case.on(raised(data, threshold))
+    )
+
+
+def threshold_advice(case: Case) -> str:
+    raising = f"Raise the threshold, with {option('threshold')}"
+    if case.family.terms or len(case.data) < 2 * FEWEST_AT_TOP:
+        return f"{raising}."
+    averaging = option("thresholds", "auto", flag="--average-thresholds")
+    return f"Average the Bayesian 'gpd' over thresholds with {averaging}. Or {raising.lower()}."

@@ -1,0 +1,132 @@
+"""Values that repeat: dry years, a cap, and rounding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrare.data.exceedances import raised
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, checked_resolution
+from bayesrare.data.ties import cell_edge
+from bayesrare.diagnostics.case import Case, sentences
+from bayesrare.diagnostics.wording import censoring_advice, extreme_word, with_lower_half_censored
+from bayesrare.flags import Flag
+from bayesrare.options import option
+
+RARE = 0.002  # the chance of so many ties by rounding alone
+NEIGHBOURS = 8  # values next to the tied ones, which show how densely values lie there
+COARSE_STEP = 0.7  # in scales of the data
+MOST_BIAS = 0.5  # standard errors of the scale, by which a threshold may miss the edge of a cell
+
+
+def at_least(case: Case) -> Flag | None:
+    data, ordered = case.data, case.ordered
+    count = int(ordered.searchsorted(ordered[0], "right"))
+    dry = ordered[0] == 0 and count > 1 and not data.rounding
+    if not (dry or _too_many(ordered, count, data, case.share)):
+        return None
+    if isinstance(data, Maxima):
+        move, advice = with_lower_half_censored(case), censoring_advice(data)
+    else:
+        move, advice = "", f"Fit a tail model to the peaks, with {option('threshold')}."
+    return Flag(
+        "ties-at-least",
+        sentences(
+            f"{count} of the {len(data)} values are tied at the mildest, "
+            f"{data.sign * ordered[0] + 0:g}, as happens with dry years or a limit of detection. "
+            "The model takes them for ordinary values, and bends its tail to reach them.",
+            move,
+            advice,
+        ),
+    )
+
+
+def at_largest(case: Case) -> Flag | None:
+    data, ordered = case.data, case.ordered
+    count = ordered.size - int(ordered.searchsorted(ordered[-1]))
+    if count < 2 or (data.cap is not None and data.sign * data.cap <= ordered[-1]):
+        return None
+    dry = ordered[-1] == 0 and ordered[0] < 0 and not data.rounding
+    if not (dry or _too_many(-ordered[::-1], count, data, case.share)):
+        return None
+    cap = float(data.sign * ordered[-1] + 0)
+
+    def capped() -> Case:
+        checked_resolution(data.values, data.sign, None, cap)
+        return case.on(replace(data, cap=cap))
+
+    return Flag(
+        "ties-at-largest",
+        sentences(
+            f"{count} of the {len(data)} values are tied at the {extreme_word(data)}, {cap:g}, "
+            "which suggests a cap, such as the end of a gauge or the limit of a policy. The tail "
+            "then looks shorter than it is.",
+            case.move_to("If they are known only to reach it", capped),
+            f"If so, pass {option('cap', cap)}.",
+        ),
+    )
+
+
+def _too_many(ordered: np.ndarray, count: int, data: Extremes, share: float) -> bool:
+    """Whether `count` ties at the start of these values are more than their rounding explains."""
+    if count < 2 or count == ordered.size:
+        return False
+    near = ordered[count : count + NEIGHBOURS]
+    step = data.rounding or max(_least_gap(ordered), _last_digit(near))
+    # The expected count in one step. It is uncertain, so ties are geometric and not Poisson.
+    expected = np.sum(ordered[count:] <= near[-1]) * step / (near[-1] - ordered[0])
+    return bool((expected / (1 + expected)) ** (count - 1) < RARE * share)
+
+
+def _least_gap(ordered: np.ndarray) -> float:
+    gaps = np.diff(ordered)
+    return float(gaps[gaps > 0].min())
+
+
+def _last_digit(values: np.ndarray) -> float:
+    """The largest power of ten that divides all of them, as in values of three figures; else 0."""
+    size = np.abs(values).max()
+    for step in 10.0 ** (np.floor(np.log10(size or 1.0)) - np.arange(6)):
+        if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-3):
+            return float(step)
+    return 0.0
+
+
+def rounding(case: Case) -> Flag | None:
+    data, step = case.data, grid_step(case.ordered)
+    if data.rounding or not step:
+        return None
+    unit, cause = case.family.unit, "which is coarse beside their spread"
+    doubtful, mended = step > COARSE_STEP * unit, replace(data, rounding=step)
+    if isinstance(data, Peaks):
+        threshold = data.sign * data.threshold
+        edge = cell_edge(case.ordered[case.ordered > threshold][0], threshold, step)
+        mended = replace(raised(data, data.threshold), rounding=step, threshold=data.sign * edge)
+        if abs(edge - threshold) * np.sqrt(len(data)) > MOST_BIAS * unit:
+            doubtful = True
+            cause = (
+                f"so the peaks truly begin at {data.sign * edge:g}, and not at the threshold "
+                f"{data.threshold:g}"
+            )
+    if not doubtful:
+        return None
+    return Flag(
+        "rounded-values",
+        sentences(
+            f"The values look rounded to {step:g}, {cause}. They are fitted as exact.",
+            case.move_to("Allowing for the rounding", lambda: case.on(mended)),
+            f"Pass {option('rounding', step)}.",
+        ),
+    )
+
+
+def grid_step(ordered: np.ndarray) -> float:
+    """The step between values, where most of them repeat; else 0."""
+    if 2 * np.count_nonzero(ordered[1:] == ordered[:-1]) < ordered.size / 2:
+        return 0.0
+    distinct, counts = np.unique(ordered, return_counts=True)
+    gaps = np.diff(distinct)[(counts[1:] > 1) & (counts[:-1] > 1)]
+    if not gaps.size:
+        return 0.0
+    step = np.quantile(gaps, 0.5, method="lower")
+    # Two heaps, as of dry years and capped ones, make no grid.
+    return float(f"{step:.6g}") if np.mean(np.diff(distinct) > step / 2) > 0.75 else 0.0

@@ -1,0 +1,175 @@
+"""Values, or counts of peaks, that change with time or a covariate where the model does not."""
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.diagnostics.case import Case, sentences
+from bayesrare.families.regression import DetailedFamily
+from bayesrare.flags import Flag
+from bayesrare.options import option, years_option
+from bayesrare.text import figure, listed
+
+TREND_SCORE = 2.81
+MOST_INDEPENDENT = 2  # values a year; closer ones are too often correlated for a test of trend
+FEWEST_YEARS = 5  # of a list of events, in which seasons could otherwise pass for a trend
+SAME_RATE = 1.15  # times; a rate that the user set to within this is the latest one already
+NANOSECONDS_A_YEAR = 365.25 * 86_400e9
+
+
+def is_dated(case: Case) -> bool:
+    conditions = case.data.conditions
+    return conditions is not None and conditions.dated and not case.family.slopes
+
+
+def applies_to_values(case: Case) -> bool:
+    sparse = isinstance(case.data, Peaks) or (case.data.per_year or 1.0) <= MOST_INDEPENDENT
+    return sparse and is_dated(case)
+
+
+def in_values(case: Case) -> Flag | None:
+    """By Spearman's correlation with time, among the years that were all measured."""
+    data, kept = case.data, case.systematic
+    assert data.conditions is not None
+    times = _times(data)[data.conditions.rows][kept]
+    if times.min() == times.max():
+        return None
+    first, second = (_places(column, column) for column in (times, data.values[kept]))
+    score = first @ second * np.sqrt((times.size - 1) / (first @ first) / (second @ second))
+    if not abs(score) > TREND_SCORE:
+        return None
+    return Flag(
+        "trend",
+        f"The {data.noun} {'rise' if score > 0 else 'fall'} with time (p < 0.005), and this model "
+        f"has no trend. {_covariate_advice(case)}",
+    )
+
+
+def applies_to_count(case: Case) -> bool:
+    return isinstance(case.data, Peaks) and is_dated(case)
+
+
+def in_count(case: Case) -> Flag | None:
+    data = case.data
+    assert isinstance(data, Peaks) and data.conditions is not None
+    times, span = _times(data), None
+    if _is_regular(times) or data.n_members:
+        places = _places(times[data.conditions.rows], times)
+        score = _rate_score(data, places)
+    else:
+        places, span = _places_in_time(data, times)
+        score = _dispersed_score(places, round(span)) if span >= FEWEST_YEARS else 0.0
+    if not abs(score) > TREND_SCORE:
+        return None
+    growth, advice = _latest_over_mean(places), _covariate_advice(case)
+    if span is not None:
+        # A list of events has no quiet days from which a covariate could move the rate.
+        if data.years is None:
+            return None
+        years = float(f"{span / growth:.3g}")
+        growth, advice = data.years / years, f"For that rate, pass {years_option(years)}."
+        if 1 / SAME_RATE < growth < SAME_RATE:
+            return None
+    rate, per = len(data) / data.exposure, "an observation" if data.years is None else "a year"
+    return Flag(
+        "trend",
+        sentences(
+            f"The peaks grow {'more frequent' if score > 0 else 'rarer'} with time (p < 0.005), "
+            f"and this model has no trend: it has {figure(rate)} {per}, and the record ends at "
+            f"about {figure(rate * growth)}.",
+            case.move_to("At the latest rate", lambda: case, rate=growth),
+            advice,
+        ),
+    )
+
+
+def applies_to_covariates(case: Case) -> bool:
+    family = case.family
+    return isinstance(case.data, Peaks) and bool(family.slopes) and not family.terms.arrivals
+
+
+def in_count_with_covariates(case: Case) -> Flag | None:
+    family, data = case.family, case.data
+    assert isinstance(family, DetailedFamily) and isinstance(data, Peaks) and data.conditions
+    columns = {name: column.to_numpy() for name, column in family.design.table.items()}
+    moving = [
+        name
+        for name, column in columns.items()
+        if abs(_rate_score(data, _places(column[data.conditions.rows], column))) > TREND_SCORE
+    ]
+    if not moving:
+        return None
+    advice = option("loc", moving[0] if len(moving) == 1 else moving, flag="--loc")
+    return Flag(
+        "rate-varies",
+        f"How often the threshold is passed depends on {listed(moving)} (p < 0.005), and this "
+        "model keeps one rate, so answers at given conditions are off. Try the model 'gpd' with "
+        f"{advice} too.",
+    )
+
+
+def _covariate_advice(case: Case) -> str:
+    return f"Try {option('loc' if case.family.has_location else 'scale', 'year')}."
+
+
+def _times(data: Extremes) -> np.ndarray:
+    assert data.conditions is not None
+    index = data.conditions.table.index
+    return index.asi8 if isinstance(index, pd.DatetimeIndex) else index.to_numpy()
+
+
+def _is_regular(times: np.ndarray) -> bool:
+    """Whether these are readings at a step, and not a list of events."""
+    waits = np.abs(np.diff(times[:500]))
+    step = np.median(waits)
+    return bool(step > 0 and np.mean(np.abs(waits - step) < 0.2 * step) > 0.6)
+
+
+def _places(values: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Mid-ranks, from -1/2 to 1/2."""
+    ordered = among if np.all(among[:-1] <= among[1:]) else np.sort(among)
+    ranks = ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")
+    return ranks / (2 * among.size) - 0.5
+
+
+def _rate_score(data: Peaks, places: np.ndarray) -> float:
+    """The normal score of the peaks' mean rank among all the observations; 0 if unknown."""
+    # Clusters would pass for a change of rate.
+    if not data.bulk.size or any(flag.code == "clusters" for flag in data.flags):
+        return 0.0
+    return float(places.mean() * np.sqrt(12 * len(data) / (1 - len(data) / data.n_observations)))
+
+
+def _places_in_time(data: Peaks, times: np.ndarray) -> tuple[np.ndarray, float]:
+    """Of the peaks within the record, from -1/2 to 1/2; and its length in years."""
+    assert data.conditions is not None
+    index = data.conditions.table.index
+    if isinstance(index, pd.DatetimeIndex):
+        years = times * (pd.Timedelta(1, index.unit).value / NANOSECONDS_A_YEAR)
+    else:
+        years = times.astype(float)
+    first, length = years.min(), np.ptp(years)
+    step = length / max(np.unique(years).size - 1, 1)  # each distinct time stands for so long
+    span = float(length + step) or 1.0
+    return (years[data.conditions.rows] - first + step / 2) / span - 0.5, span
+
+
+def _dispersed_score(places: np.ndarray, years: int) -> float:
+    """The normal score of their mean, allowing for yearly counts that vary more than Poisson's."""
+    counts = np.histogram(places, years, (-0.5, 0.5))[0]
+    growth = _log_growth(places) * np.arange(years) / years
+    expected = places.size * np.exp(growth) / np.exp(growth).sum()
+    dispersion = max(np.sum((counts - expected) ** 2 / np.maximum(expected, 1)) / (years - 2), 1.0)
+    return float(places.mean() * np.sqrt(12 * places.size / dispersion))
+
+
+def _log_growth(places: np.ndarray) -> float:
+    """Over the whole record, of the exponential rate under which the places have their mean."""
+    growths = np.linspace(-30, 30, 600)  # an even count, to leave out zero
+    means = 1 / -np.expm1(-growths) - 1 / growths - 0.5
+    return float(np.interp(places.mean(), means, growths)) or 1e-9
+
+
+def _latest_over_mean(places: np.ndarray) -> float:
+    growth = _log_growth(places)
+    return float(growth / -np.expm1(-growth))

@@ -1,0 +1,45 @@
+"""Phrases that several checks share."""
+
+import numpy as np
+import pandas as pd
+
+from bayesrare.data.censoring import censored
+from bayesrare.data.extremes import Extremes, Maxima
+from bayesrare.data.times import YEAR
+from bayesrare.diagnostics.case import Case
+from bayesrare.options import option
+from bayesrare.text import listed
+
+MOST_NAMED = 5
+
+
+def named(data: Extremes, rows: np.ndarray) -> str:
+    """These values, each with its year or its date where it has one."""
+    labels = data.index[rows]
+    if data.conditions and data.conditions.dated:
+        labels = data.conditions.table.index[data.conditions.rows[rows]]
+    if isinstance(labels, pd.DatetimeIndex):
+        places = [f" on {date:%Y-%m-%d}" for date in labels[: MOST_NAMED + 1]]
+    else:
+        places = [f" in {label}" if labels.name == YEAR else "" for label in labels]
+    pairs = zip(data.values[rows], places, strict=False)
+    return listed((f"{value:g}{place}" for value, place in pairs), MOST_NAMED)
+
+
+def extreme_word(data: Extremes) -> str:
+    return "largest" if data.sign > 0 else "smallest"
+
+
+def with_lower_half_censored(case: Case) -> str:
+    data = case.data
+    assert isinstance(data, Maxima)
+    half = "lower" if data.sign > 0 else "upper"
+    return case.move_to(f"With the {half} half censored", lambda: case.on(censored(data, "median")))
+
+
+def censoring_advice(data: Extremes) -> str:
+    alone = "" if getattr(data, "lesser", None) is None else f", without {option('r')},"
+    return (
+        f"Pass {option('censor_below', 'median')}{alone} where the maxima are made, or a level, or "
+        "'grubbs-beck'; then fit by 'bayes' or 'mle'."
+    )
