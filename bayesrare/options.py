@@ -29,6 +29,11 @@ def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     )
 
 
+def spelled(code: str, *, flag: str) -> str:
+    """For an option whose value is an object."""
+    return flag if _as_flags.get() else code
+
+
 def years_option(years: float | None = None) -> str:
     """The time observed. On the command line, --years is the span of a question."""
     flag = "--observed-years" if years is None else f"--observed-years {years}"

@@ -14,8 +14,7 @@ import numpy as np
 from bayesrare import text
 from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.bayes.prior_checks import require_bounded
-from bayesrare.data.censoring import is_historic
-from bayesrare.data.extremes import Extremes, Maxima
+from bayesrare.data.extremes import Extremes
 from bayesrare.diagnostics.residuals import Residuals
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -42,6 +41,7 @@ class Case:
     rough: Params | None = None  # by default, the reference posterior's medians
     share: float = 1.0  # of the usual false alarms, where several records are checked together
     default_shape: bool = False  # whether the answer rests on the default prior of the shape
+    averaged: bool = False  # whether it stands for an average of models
     found: set[str] = field(default_factory=set)  # the codes of the flags raised so far
 
     @property
@@ -51,13 +51,6 @@ class Case:
     @cached_property
     def ordered(self) -> np.ndarray:
         return np.sort(self.family.values)
-
-    @property
-    def systematic(self) -> np.ndarray:
-        """Which values were not recorded for being large."""
-        if isinstance(self.data, Maxima):
-            return ~is_historic(self.data)
-        return np.ones(len(self.data), dtype=bool)
 
     @cached_property
     def bound_afresh(self) -> Family:

@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
     flag: Flag | None = None
 
 
-CAP = Check("Ties at the most extreme value, as under a cap", ties.at_largest)
+CAP = Check("Ties in the tail, as under a cap", ties.at_largest, explained_by=("missing-code",))
 DRIFT = Check(
     "A tail that grows heavier beyond the threshold",
     threshold.drift,
@@ -97,6 +97,7 @@ CHECKS = (
 def outcomes_of(case: Case, checks: Collection[Check] = CHECKS) -> list[Outcome]:
     """One for every check there is. Those that are not among `checks` do not apply."""
     outcomes = []
+    case.found.update(flag.code for flag in case.data.flags if flag.code == "missing-code")
     for check in CHECKS:
         outcome = Outcome(check.title, NOT_APPLICABLE)
         if check in checks and check.applies(case):

@@ -53,7 +53,7 @@ def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
         checks = [check for check in CHECKS if check not in (DRIFT, MISFIT)]
         return {"": outcomes_of(_case_of(fit.members[0]), checks)}
     if isinstance(fit, Average):  # whose first member, the GPD, assumes the least
-        return {"": outcomes_of(_case_of(fit.members[0]))}
+        return {"": outcomes_of(replace(_case_of(fit.members[0]), averaged=True))}
     too_short = isinstance(fit.family, ExponentialTailFamily) and len(fit.data) < GPDFamily.fewest
     if isinstance(fit, SampledFit | ClassicalFit) and not too_short:
         return {"": outcomes_of(_case_of(fit))}

@@ -6,7 +6,7 @@ from bayesrare.data.extremes import Maxima
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.flags import Flag
 from bayesrare.numerics import weighted_quantiles
-from bayesrare.options import option
+from bayesrare.options import option, spelled
 from bayesrare.priors.prior import Prior
 
 LEAST_SHAPE = 0.55  # under it, the two priors give much the same answer
@@ -27,7 +27,7 @@ def held_back(case: Case) -> Flag | None:
     if not moved > LARGE_MOVE * np.median(heights):
         return None
     prior = Prior(**vars(case.prior) | {"shape": wide})
-    advice = option("prior", flag="--heavy-tailed")
+    advice = spelled("prior=br.Prior.heavy_tailed()", flag="--heavy-tailed")
     otherwise = ""
     if isinstance(case.data, Maxima):
         censoring = option("censor_below", "median")
@@ -38,7 +38,7 @@ def held_back(case: Case) -> Flag | None:
             f"The tail is very heavy, with a shape near {case.medians['shape']:.2f}, and the "
             "default prior holds it back, so rare levels are understated.",
             case.move_to("Under a wider prior", lambda: case.under(prior)),
-            f"Pass {advice}{'br.Prior.heavy_tailed()' if advice.endswith('=') else ''}.",
+            f"Fit the model 'gpd' with {advice}." if case.averaged else f"Pass {advice}.",
             otherwise,
         ),
     )

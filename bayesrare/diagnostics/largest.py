@@ -15,10 +15,12 @@ from bayesrare.numerics import columns, frozen
 from bayesrare.options import option
 
 MOST_TESTED = 3  # values together, since two errors hide each other
-FEWEST = 10
+FEWEST = 6
+VALUES_FOR_EACH = 10  # that is tested
+SHORT_RECORD = 40  # values, under which the prior makes almost any one seem possible
 # The fit leans towards a wild value, so its gap looks smaller than it is.
-WIDE_GAP, WIDE_GAP_OF_SLIP, WIDE_GAP_OF_SEVERAL = 2.8, 1.5, 4.5
-RARE, RARE_SLIP, RARE_SEVERAL = 0.01, 0.03, 0.002
+WIDE_GAP, WIDE_GAP_OF_SEVERAL = 2.8, 4.5
+RARE, RARE_SLIP, RARE_ZERO, RARE_SEVERAL = 0.01, 0.03, 0.2, 0.002
 LEAST_SLIP = 3.0  # times the next value, for a misplaced decimal point to be likely
 
 
@@ -29,26 +31,19 @@ def applies(case: Case) -> bool:
 
 
 def implausible(case: Case) -> Flag | None:
-    data, tested = case.data, case
-    if isinstance(data, Maxima) and case.found & {"low-outliers", "ties-at-least"}:
-        if data.lesser is not None:
-            return None
-        # Low values can shorten the fitted tail until the largest seems out of reach.
-        tested = case.on(censored(data, "median"))
-    rows = implausible_rows(tested)
+    data, rows = case.data, implausible_rows(case)
     if not rows.size:
         return None
-    data, several = tested.data, rows.size > 1
+    several = rows.size > 1
     following = np.delete(data.oriented, rows).max() * data.sign
     it, value = ("them", "values") if several else ("it", "value")
-    mended = without(data, rows)
     return Flag(
         "implausible-largest",
         sentences(
             f"The rest of the record makes its {extreme_word(data)} {value} implausible: "
             f"{named(data, rows)}, where the next is {following:g}. That may be a typing error or "
             "the event that matters most, and it is in the fit.",
-            tested.move_to(f"Without {it}", lambda: tested.on(mended)),
+            case.move_to(f"Without {it}", lambda: case.on(without(data, rows))),
             f"Check {it} at the source. Correct an error, or read it as missing with "
             f"{option('missing', float(data.values[rows[0]]))}. Keep what is right, and look for "
             "a second cause of extremes that the model does not describe.",
@@ -58,37 +53,64 @@ def implausible(case: Case) -> Flag | None:
 
 def implausible_rows(case: Case) -> np.ndarray:
     """Those of the most extreme values, from the first, that a fit without them rules out."""
-    none, count = np.empty(0, dtype=int), min(MOST_TESTED, len(case.data) // FEWEST)
+    data, rows = case.data, _ruled_out(case)
+    if not (rows.size and isinstance(data, Maxima) and data.lesser is None):
+        return rows
+    # Low values can shorten the fitted tail until the largest seems out of reach.
+    ties = int(np.sum(case.ordered == case.ordered[0])) if "ties-at-least" in case.found else 0
+    if not (low := max(case.residuals.stragglers, ties)):
+        return rows
+    level = case.ordered[min(low, len(data) // 2)]
+    retested = _ruled_out(case.on(censored(data, float(data.sign * level))))
+    return np.flatnonzero(data.oriented >= level)[retested]
+
+
+def _ruled_out(case: Case) -> np.ndarray:
+    none, count = np.empty(0, dtype=int), _most_tested(case)
     if not applies(case):
         return none
     slip = _may_be_slip(case)
 
     def wide(residuals: Residuals) -> np.ndarray:
-        limits = [WIDE_GAP_OF_SLIP if slip else WIDE_GAP, *[WIDE_GAP_OF_SEVERAL] * (count - 1)]
+        limits = [WIDE_GAP, *[WIDE_GAP_OF_SEVERAL] * (count - 1)]
         return residuals.high_spacings(count) > np.array(limits) - np.log(case.share) / 3
 
-    if not (case.suspects(lambda residuals: bool(wide(residuals).any())) or slip > 1):
+    if not (case.suspects(lambda residuals: bool(wide(residuals).any())) or slip):
         return none
     order = np.argsort(log_passing(case.family, case.medians), kind="stable")[: count + 1]
     for size in range(count, 0, -1):
         if size == slip or wide(case.residuals)[size - 1]:
             rare = RARE if size == 1 else RARE_SEVERAL
-            rare = RARE_SLIP / size**2 if size == slip else rare
+            if size == slip:
+                rare = _rare_slip(case) / size**2
             if _chance(case, order[: size + 1]) < rare * case.share:
                 return order[:size]
     return none
 
 
+def _most_tested(case: Case) -> int:
+    return int(np.clip(len(case.data) // VALUES_FOR_EACH, 1, MOST_TESTED))
+
+
 def _may_be_slip(case: Case) -> int:
-    """How many of the largest values stand far above the rest, as if ten times too large."""
-    count = min(MOST_TESTED, len(case.data) // FEWEST)
-    values = case.family.values
-    top = np.sort(np.partition(values, -count - 1)[-count - 1 :])[::-1]
-    for size in range(count, 0, -1):
-        value, following = top[size - 1], top[size]
-        if 0 < LEAST_SLIP * following < value and value / 10 >= 0.9 * values.min():
+    """How many of the most extreme values stand apart as if a decimal point had been misplaced.
+
+    Among positive minima, such a value is ten times too small, or a zero for a missing one.
+    """
+    mildest = case.ordered[0]
+    for size in range(_most_tested(case), 0, -1):
+        value, following = case.ordered[-size], case.ordered[-size - 1]
+        too_large = 0 < LEAST_SLIP * following < value and value / 10 >= 0.9 * mildest
+        too_small = following < LEAST_SLIP * value <= 0 and value * 10 >= 1.1 * mildest
+        if too_large or too_small:
             return size
     return 0
+
+
+def _rare_slip(case: Case) -> float:
+    if case.ordered[-1] == 0:
+        return RARE_ZERO
+    return RARE_SLIP * max(SHORT_RECORD / len(case.data), 1.0) ** 1.3
 
 
 def _chance(case: Case, rows: np.ndarray) -> float:

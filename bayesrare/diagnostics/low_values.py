@@ -8,7 +8,12 @@ from bayesrare.data.extremes import Maxima
 from bayesrare.diagnostics import largest
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.residuals import Residuals
-from bayesrare.diagnostics.wording import censoring_advice, named, with_lower_half_censored
+from bayesrare.diagnostics.wording import (
+    MOST_NAMED,
+    censoring_advice,
+    named,
+    with_lower_half_censored,
+)
 from bayesrare.flags import Flag
 
 FEWEST = 10  # values, for half of which to be fitted
@@ -33,15 +38,16 @@ def steering(case: Case) -> Flag | None:
     if rows.size and not _steers(case.on(largest.without(case.data, rows))):
         return None
     data = case.data
-    mildest = np.argsort(data.oriented, kind="stable")[: _culprits(case.residuals)]
+    mildest = np.argsort(data.oriented, kind="stable")[: case.residuals.stragglers or MOST_NAMED]
     kind, tail = ("Low", "upper") if data.sign > 0 else ("High", "lower")
+    cause = "droughts or a dropped digit" if data.sign > 0 else "wet years or a digit too many"
     return Flag(
         "low-outliers",
         sentences(
             f"{kind} values steer the {tail} tail: the mildest ({named(data, mildest)}) do not "
-            "follow the distribution of the rest, as happens with droughts or a dropped digit.",
+            f"follow the distribution of the rest, as happens with {cause}.",
             with_lower_half_censored(case),
-            censoring_advice(data),
+            censoring_advice(case),
         ),
     )
 
@@ -88,9 +94,3 @@ def _is_crowded(residuals: Residuals, share: float) -> bool:
     """Whether the values pile up at either end, as they do when low ones lengthen the tail."""
     top = residuals.high_spacings(max(residuals.size // 7, 3)).mean()
     return bool(top < CROWDED_TOP * share**0.25 or _block_chances(residuals)[1] < RARE * share)
-
-
-def _culprits(residuals: Residuals) -> int:
-    """How many low values to name: those under the most telling gap, if there is one."""
-    spacings = residuals.low_spacings(residuals.size // 3)
-    return int(spacings.argmax()) + 1 if spacings.max() > 3 else 5

@@ -57,7 +57,7 @@ def of_tail_model(case: Case) -> Flag | None:
     if not case.suspects(lambda residuals: residuals.anderson_darling > limit):
         return None
     if isinstance(data, Maxima):
-        move, advice = with_lower_half_censored(case), censoring_advice(data)
+        move, advice = with_lower_half_censored(case), censoring_advice(case)
     else:
         higher = threshold.threshold_leaving(case, len(data) // 2)
         move = threshold.from_threshold(case, higher)

@@ -16,6 +16,8 @@ from bayesrare.families.covariates import Shift
 from bayesrare.families.regression import DetailedFamily
 from bayesrare.numerics import Array, Params, quiet
 
+WIDE_SPACING = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
@@ -49,6 +51,12 @@ class Residuals:
 
     def low_spacings(self, count: int) -> np.ndarray:
         return _spacings(self.log_cdf, count)
+
+    @property
+    def stragglers(self) -> int:
+        """How many low values lie under the most telling gap; 0 if no gap is wide."""
+        spacings = self.low_spacings(max(self.size // 3, 1))
+        return int(spacings.argmax()) + 1 if spacings.max() > WIDE_SPACING else 0
 
     def high_spacings(self, count: int) -> np.ndarray:
         return _spacings(self.log_sf[::-1], count)

@@ -1,6 +1,7 @@
 """A threshold that is too low: with no peaks just beyond it, or with a tail that changes."""
 
 import numpy as np
+from scipy.special import betainc
 
 from bayesrare.bayes.threshold_average import FEWEST_AT_TOP
 from bayesrare.data.exceedances import midway, raised, top_share
@@ -17,6 +18,7 @@ from bayesrare.options import option
 
 RARE_GAP = 0.001
 NEIGHBOURS = 20  # peaks, which show how densely the values lie near the threshold
+MOST_STRAYS = 0.05  # of the peaks
 FEWEST_FOR_DRIFT = 60
 TOP_PEAKS = 25  # that the answer is checked against
 # Normal scores of a drift. A threshold that a rule chose is owed less trust than the user's own.
@@ -32,18 +34,25 @@ def gap(case: Case) -> Flag | None:
     data, ordered = case.data, case.ordered
     assert isinstance(data, Peaks)
     step = data.rounding or grid_step(ordered)
-    count = min(NEIGHBOURS, ordered.size - 1)
-    count = int(ordered.searchsorted(ordered[count], "right")) - 1
-    empty, filled = ordered[0] - case.family.threshold - step, ordered[count] - ordered[0] + step
-    if empty <= 0 or count * np.log1p(empty / filled) < -np.log(RARE_GAP * case.share):
+    # Strays may lie in the gap. For each count of them: its width, and that of the next peaks.
+    strays = np.arange(min(int(MOST_STRAYS * ordered.size), NEIGHBOURS) + 1)
+    strays = strays[ordered.searchsorted(ordered[strays]) == strays]
+    ends = ordered.searchsorted(ordered[np.minimum(strays + NEIGHBOURS, ordered.size - 1)], "right")
+    counts, filled = ends - 1 - strays, ordered[ends - 1] - ordered[strays] + step
+    empty = np.maximum(ordered[strays] - case.family.threshold - step, 0.0)
+    chances = betainc(counts, strays + 1, filled / (filled + empty)) * np.where(strays, 10, 1)
+    at = int(np.nanargmin(chances))
+    if not chances[at] < RARE_GAP * case.share:
         return None
-    start = data.sign * _round_below(ordered[0] - step / 2, filled / count)
+    first = ordered[strays[at]]
+    start = data.sign * _round_below(first - step / 2, filled[at] / counts[at])
+    found = f"are only {strays[at]} peaks" if strays[at] > 1 else "is only one peak"
     return Flag(
         "gap-above-threshold",
         sentences(
-            f"There is no peak between the threshold {data.threshold:g} and "
-            f"{data.sign * ordered[0]:g}, though they lie close together beyond that. Milder "
-            "values were probably not reported, as under a deductible.",
+            f"There {found if strays[at] else 'is no peak'} between the threshold "
+            f"{data.threshold:g} and {data.sign * first:g}, though they lie close together beyond "
+            "that. Milder values were probably not reported, as under a deductible.",
             case.move_to(f"From {start:g}", lambda: case.on(raised(data, start))),
             f"Pass {option('threshold', start)}.",
         ),

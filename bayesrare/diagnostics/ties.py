@@ -14,6 +14,7 @@ from bayesrare.options import option
 
 RARE = 0.002  # the chance of so many ties by rounding alone
 NEIGHBOURS = 8  # values next to the tied ones, which show how densely values lie there
+FEWEST_IN_HEAP, HEAP_SHARE = 4, 0.2  # the second is of the values that reach it
 COARSE_STEP = 0.7  # in scales of the data
 MOST_BIAS = 0.5  # standard errors of the scale, by which a threshold may miss the edge of a cell
 
@@ -25,7 +26,7 @@ def at_least(case: Case) -> Flag | None:
     if not (dry or _too_many(ordered, count, data, case.share)):
         return None
     if isinstance(data, Maxima):
-        move, advice = with_lower_half_censored(case), censoring_advice(data)
+        move, advice = with_lower_half_censored(case), censoring_advice(case)
     else:
         move, advice = "", f"Fit a tail model to the peaks, with {option('threshold')}."
     return Flag(
@@ -42,13 +43,13 @@ def at_least(case: Case) -> Flag | None:
 
 def at_largest(case: Case) -> Flag | None:
     data, ordered = case.data, case.ordered
-    count = ordered.size - int(ordered.searchsorted(ordered[-1]))
-    if count < 2 or (data.cap is not None and data.sign * data.cap <= ordered[-1]):
+    level = _lowest_heap(case)
+    if level is None:
         return None
-    dry = ordered[-1] == 0 and ordered[0] < 0 and not data.rounding
-    if not (dry or _too_many(-ordered[::-1], count, data, case.share)):
-        return None
-    cap = float(data.sign * ordered[-1] + 0)
+    cap, count = float(data.sign * level + 0), int(np.sum(ordered == level))
+    where = f"the {extreme_word(data)}, {cap:g},"
+    if beyond := int(np.sum(ordered > level)):
+        where = f"{cap:g}, with {beyond} beyond,"
 
     def capped() -> Case:
         checked_resolution(data.values, data.sign, None, cap)
@@ -57,13 +58,32 @@ def at_largest(case: Case) -> Flag | None:
     return Flag(
         "ties-at-largest",
         sentences(
-            f"{count} of the {len(data)} values are tied at the {extreme_word(data)}, {cap:g}, "
+            f"{count} of the {len(data)} values are tied at {where} "
             "which suggests a cap, such as the end of a gauge or the limit of a policy. The tail "
             "then looks shorter than it is.",
-            case.move_to("If they are known only to reach it", capped),
+            case.move_to("If values are known only to reach it", capped),
             f"If so, pass {option('cap', cap)}.",
         ),
     )
+
+
+def _lowest_heap(case: Case) -> float | None:
+    """The mildest oriented level of the tail at which values pile up, as under several limits."""
+    data, ordered = case.data, case.ordered
+    top = ordered[ordered.size // 2 :]
+    if data.cap is not None:
+        top = top[top < data.sign * data.cap]
+    for level in np.unique(top[1:][top[1:] == top[:-1]]):
+        first, end = ordered.searchsorted(level), ordered.searchsorted(level, "right")
+        count, last = int(end - first), end == ordered.size
+        if last and level == 0 and not data.rounding:
+            return 0.0
+        heap = last or (count >= FEWEST_IN_HEAP and count >= HEAP_SHARE * (ordered.size - first))
+        # Any level of the tail might have had a heap by chance, and so one must be more striking.
+        share = case.share if last else case.share / 10
+        if heap and _too_many(-ordered[:end][::-1], count, data, share):
+            return float(level)
+    return None
 
 
 def _too_many(ordered: np.ndarray, count: int, data: Extremes, share: float) -> bool:
@@ -71,7 +91,7 @@ def _too_many(ordered: np.ndarray, count: int, data: Extremes, share: float) -> 
     if count < 2 or count == ordered.size:
         return False
     near = ordered[count : count + NEIGHBOURS]
-    step = data.rounding or max(_least_gap(ordered), _last_digit(near))
+    step = data.rounding or max(_least_gap(ordered), _last_digit(near), grid_step(ordered))
     # The expected count in one step. It is uncertain, so ties are geometric and not Poisson.
     expected = np.sum(ordered[count:] <= near[-1]) * step / (near[-1] - ordered[0])
     return bool((expected / (1 + expected)) ** (count - 1) < RARE * share)

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.data.censoring import is_historic
+from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.families.regression import DetailedFamily
 from bayesrare.flags import Flag
@@ -28,21 +29,44 @@ def applies_to_values(case: Case) -> bool:
 
 
 def in_values(case: Case) -> Flag | None:
-    """By Spearman's correlation with time, among the years that were all measured."""
-    data, kept = case.data, case.systematic
-    assert data.conditions is not None
-    times = _times(data)[data.conditions.rows][kept]
-    if times.min() == times.max():
+    """By Spearman's correlation with time: of the values, and of their distance from the median."""
+    data = case.data
+    times, values = _systematic_years(case)
+    if abs(score := _rank_score(times, values)) > TREND_SCORE:
+        change, advice = "rise" if score > 0 else "fall", _covariate_advice(case)
+    elif isinstance(data, Peaks):  # whose spread is their size
         return None
-    first, second = (_places(column, column) for column in (times, data.values[kept]))
-    score = first @ second * np.sqrt((times.size - 1) / (first @ first) / (second @ second))
-    if not abs(score) > TREND_SCORE:
-        return None
+    else:
+        distances = np.abs(values - np.median(values))
+        measured = np.isfinite(distances)
+        if not abs(score := _rank_score(times[measured], distances[measured])) > TREND_SCORE:
+            return None
+        change = "spread out" if score > 0 else "draw together"
+        advice = f"Try {option('scale', 'year')}."
     return Flag(
         "trend",
-        f"The {data.noun} {'rise' if score > 0 else 'fall'} with time (p < 0.005), and this model "
-        f"has no trend. {_covariate_advice(case)}",
+        f"The {data.noun} {change} with time (p < 0.005), and this model has no trend. {advice}",
     )
+
+
+def _systematic_years(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """Times and values, without a history. A censored year is infinitely mild."""
+    data = case.data
+    assert data.conditions is not None
+    times = _times(data)
+    if not isinstance(data, Maxima):
+        return times[data.conditions.rows], data.values
+    kept = np.append(~is_historic(data), data.oriented_ranges[:, 1] <= data.oriented.min())
+    values = np.append(data.values, np.full(len(data.oriented_ranges), -data.sign * np.inf))
+    return times[kept], values[kept]
+
+
+def _rank_score(times: np.ndarray, values: np.ndarray) -> float:
+    """NaN if either does not vary."""
+    if not times.size:
+        return np.nan
+    first, second = (_places(column, column) for column in (times, values))
+    return float(first @ second * np.sqrt((times.size - 1) / (first @ first) / (second @ second)))
 
 
 def applies_to_count(case: Case) -> bool:
@@ -75,8 +99,8 @@ def in_count(case: Case) -> Flag | None:
         "trend",
         sentences(
             f"The peaks grow {'more frequent' if score > 0 else 'rarer'} with time (p < 0.005), "
-            f"and this model has no trend: it has {figure(rate)} {per}, and the record ends at "
-            f"about {figure(rate * growth)}.",
+            f"and this model has no trend: it has {figure(rate)} {per}, and an exponential trend "
+            f"ends at about {figure(rate * growth)}.",
             case.move_to("At the latest rate", lambda: case, rate=growth),
             advice,
         ),

@@ -37,9 +37,10 @@ def with_lower_half_censored(case: Case) -> str:
     return case.move_to(f"With the {half} half censored", lambda: case.on(censored(data, "median")))
 
 
-def censoring_advice(data: Extremes) -> str:
-    alone = "" if getattr(data, "lesser", None) is None else f", without {option('r')},"
+def censoring_advice(case: Case) -> str:
+    without = "" if getattr(case.data, "lesser", None) is None else f", without {option('r')},"
+    fit = "fit this record alone" if case.share < 1 else "fit"
     return (
-        f"Pass {option('censor_below', 'median')}{alone} where the maxima are made, or a level, or "
-        "'grubbs-beck'; then fit by 'bayes' or 'mle'."
+        f"Pass {option('censor_below', 'median')}{without} where the maxima are made, or a level, "
+        f"or 'grubbs-beck'; then {fit} by 'bayes' or 'mle'."
     )

@@ -255,3 +255,29 @@ def test_the_report_lists_every_check_with_its_result(tmp_path):
     assert results["Mild years that steer the tail"] == "flagged"
     assert results["Rounding"] == "passed" and "a gap beyond the threshold" in section
     assert page.count("Low values steer") == 1 and "raised a doubt" not in page
+
+
+def test_a_cap_is_found_under_values_that_escape_it():
+    limits = np.resize([150, 200, np.inf], CLAIMS.size)
+    flag = br.fit(claims(np.minimum(CLAIMS, limits)), seed=1).flags[0]
+    assert flag.code == "ties-at-largest" and "cap=150.0" in flag
+
+
+def test_a_gap_is_found_around_a_few_strays():
+    fit = br.fit(claims(np.append(CLAIMS, [82, 88, 95]), threshold=80), seed=1)
+    assert codes(fit) == ["gap-above-threshold"] and "only 3 peaks" in fit.flags[0]
+
+
+def test_a_trend_is_found_in_a_censored_record_and_in_the_spread():
+    years, growth = pd.RangeIndex(1971, 2021, name="year"), np.linspace(0.1, 2, 50)
+    rising = br.maxima(pd.Series(FLOODS + 50 * growth, years), censor_below="median")
+    assert any("rise with time" in flag for flag in br.fit(rising, seed=1).flags)
+    widening = pd.Series(300 + (FLOODS - np.median(FLOODS)) * growth, years)
+    assert any("scale='year'" in flag for flag in br.fit(widening, seed=1).flags)
+
+
+def test_a_slip_is_named_in_a_short_record_and_among_minima():
+    short = np.append(grid(br.GEV(300, 100, 0.1), 7), 3500)
+    minima = br.maxima(np.append(-grid(br.GEV(-20, 4, -0.3), 49), 0), tail="lower")
+    for data in (short, minima):
+        assert codes(br.fit(data, seed=1))[-1] == "implausible-largest"
