@@ -14,7 +14,8 @@ import numpy as np
 from bayesrare import text
 from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.bayes.prior_checks import require_bounded
-from bayesrare.data.extremes import Extremes
+from bayesrare.data.censoring import censored
+from bayesrare.data.extremes import Extremes, Maxima
 from bayesrare.diagnostics.residuals import Residuals
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -60,6 +61,11 @@ class Case:
     def on(self, data: Extremes) -> "Case":
         """The same model and prior, for a record that has been mended."""
         return Case(self._family_for(data), self.prior, share=self.share)
+
+    @cached_property
+    def half_censored(self) -> "Case":
+        assert isinstance(self.data, Maxima)
+        return self.on(censored(self.data, "median"))
 
     def under(self, prior: Prior) -> "Case":
         return Case(self.family, prior, share=self.share)

@@ -17,11 +17,12 @@ from bayesrare.options import option
 MOST_TESTED = 3  # values together, since two errors hide each other
 FEWEST = 6
 VALUES_FOR_EACH = 10  # that is tested
-SHORT_RECORD = 40  # values, under which the prior makes almost any one seem possible
+SHORT_RECORD = 25  # values, under which the prior makes almost any one seem possible
 # The fit leans towards a wild value, so its gap looks smaller than it is.
 WIDE_GAP, WIDE_GAP_OF_SEVERAL = 2.8, 4.5
-RARE, RARE_SLIP, RARE_ZERO, RARE_SEVERAL = 0.01, 0.03, 0.2, 0.002
-LEAST_SLIP = 3.0  # times the next value, for a misplaced decimal point to be likely
+RARE, RARE_SLIP, RARE_ZERO, RARE_SEVERAL = 0.01, 0.05, 0.2, 0.002
+LEAST_SLIP = 2.5  # times the next value, for a misplaced decimal point to be likely
+ORDINARY = 0.8  # the share of the values, from the mildest, among which it should then belong
 
 
 def applies(case: Case) -> bool:
@@ -54,7 +55,7 @@ def implausible(case: Case) -> Flag | None:
 def implausible_rows(case: Case) -> np.ndarray:
     """Those of the most extreme values, from the first, that a fit without them rules out."""
     data, rows = case.data, _ruled_out(case)
-    if not (rows.size and isinstance(data, Maxima) and data.lesser is None):
+    if not (rows.size and isinstance(data, Maxima) and data.lesser is None) or _may_be_slip(case):
         return rows
     # Low values can shorten the fitted tail until the largest seems out of reach.
     ties = int(np.sum(case.ordered == case.ordered[0])) if "ties-at-least" in case.found else 0
@@ -97,10 +98,10 @@ def _may_be_slip(case: Case) -> int:
 
     Among positive minima, such a value is ten times too small, or a zero for a missing one.
     """
-    mildest = case.ordered[0]
+    mildest, ordinary = case.ordered[0], case.ordered[int(ORDINARY * len(case.data))]
     for size in range(_most_tested(case), 0, -1):
         value, following = case.ordered[-size], case.ordered[-size - 1]
-        too_large = 0 < LEAST_SLIP * following < value and value / 10 >= 0.9 * mildest
+        too_large = 0 < LEAST_SLIP * following < value and 0.9 * mildest <= value / 10 <= ordinary
         too_small = following < LEAST_SLIP * value <= 0 and value * 10 >= 1.1 * mildest
         if too_large or too_small:
             return size
@@ -110,7 +111,7 @@ def _may_be_slip(case: Case) -> int:
 def _rare_slip(case: Case) -> float:
     if case.ordered[-1] == 0:
         return RARE_ZERO
-    return RARE_SLIP * max(SHORT_RECORD / len(case.data), 1.0) ** 1.3
+    return RARE_SLIP * max(SHORT_RECORD / len(case.data), 1.0)
 
 
 def _chance(case: Case, rows: np.ndarray) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from bayesrare.data.censoring import censored, censoring_level
+from bayesrare.data.censoring import censoring_level
 from bayesrare.data.extremes import Maxima
 from bayesrare.diagnostics import largest
 from bayesrare.diagnostics.case import Case, sentences
@@ -60,7 +60,7 @@ def _steers(case: Case) -> bool:
         return False
     if not case.suspects(lambda found: _straggles(found, share) or _is_crowded(found, share)):
         return False
-    own, others = case.far_levels(), case.on(censored(data, "median")).far_levels()
+    own, others = case.far_levels(), case.half_censored.far_levels()
     short = np.mean(others < np.median(own))
     if not _straggles(case.residuals, share):
         return bool(short > MOST_SHORT_IF_CROWDED)

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesrare.data.censoring import censored
-from bayesrare.data.extremes import Extremes, Maxima
+from bayesrare.data.extremes import Extremes
 from bayesrare.data.times import YEAR
 from bayesrare.diagnostics.case import Case
 from bayesrare.options import option
@@ -31,10 +30,8 @@ def extreme_word(data: Extremes) -> str:
 
 
 def with_lower_half_censored(case: Case) -> str:
-    data = case.data
-    assert isinstance(data, Maxima)
-    half = "lower" if data.sign > 0 else "upper"
-    return case.move_to(f"With the {half} half censored", lambda: case.on(censored(data, "median")))
+    half = "lower" if case.data.sign > 0 else "upper"
+    return case.move_to(f"With the {half} half censored", lambda: case.half_censored)
 
 
 def censoring_advice(case: Case) -> str:
