@@ -38,6 +38,7 @@ from bayesrare.distributions.extreme import GEV, GPD, Gumbel
 from bayesrare.distributions.gamcon import GamconII
 from bayesrare.errors import FlagWarning, InputError
 from bayesrare.expert.opinion import Opinion, Pool, pool
+from bayesrare.expert.scoring import ExpertScores, score_experts
 from bayesrare.flags import Flag
 from bayesrare.priors.gamma_mixture import GammaMixture
 from bayesrare.priors.prior import Prior
@@ -63,6 +64,7 @@ __all__ = [
     "CostedEstimate",
     "Counts",
     "Estimate",
+    "ExpertScores",
     "ExtremeRegion",
     "FamilyComparison",
     "Feedback",
@@ -118,6 +120,7 @@ __all__ = [
     "regularise",
     "run_study",
     "sample",
+    "score_experts",
     "simulate",
     "sites",
     "tail_test",

@@ -48,6 +48,7 @@ from bayesrare.priors.tilting import Tilt
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.results import asking
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.guarded import Guarded, GuardedJoint
 from bayesrare.results.output import Origin
 from bayesrare.results.questions import Horizon
 from bayesrare.results.regional import RegionalFit
@@ -119,7 +120,7 @@ PRIORS = {
 
 _FIT = "family method flags origin"
 _SAMPLED = f"{_FIT} prior draws chains sample_stats"
-_POSTERIOR = f"{_SAMPLED} engine conflict integrals prior_seed"
+_POSTERIOR = f"{_SAMPLED} engine conflict integrals prior_seed alone"
 _CLASSICAL = f"{_FIT} interval estimate steady replicates seed"
 _AVERAGE = f"{_FIT} members before weights seed higher"
 _REGION = "data method flags params fits origin"
@@ -131,6 +132,8 @@ FITS = {
     "average": Kind(Average, _AVERAGE),
     "threshold average": Kind(ThresholdAverage, _AVERAGE),
     "classical": Kind(ClassicalFit, _CLASSICAL),
+    "guarded": Kind(Guarded, f"{_FIT} discounted alone"),
+    "joint guarded": Kind(GuardedJoint, f"{_FIT} discounted alone"),
     "empirical": Kind(EmpiricalFit, _FIT),
     "shao": Kind(ShaoFit, f"{_FIT} weighted replicates seed"),
     "joint posterior": Kind(JointPosterior, f"{_POSTERIOR} conflicts margin_priors experts"),
@@ -143,7 +146,8 @@ FITS = {
 }
 
 _ESTIMATE = (
-    "value lower upper ci_prob method interval question kind flags notes mean standard_error draws"
+    "value lower upper ci_prob method interval question kind flags notes mean standard_error "
+    "draws without_expert"
 )
 OTHER_RESULTS = {
     "estimate": Kind(Estimate, _ESTIMATE),

@@ -1,7 +1,9 @@
 """The posterior of two margins and their dependence."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,8 @@ from bayesrare.numerics import Array, Namespace, Params, Support
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Mixture
 from bayesrare.priors.conflict import Conflict
-from bayesrare.priors.prior import Prior, as_prior, by_part
+from bayesrare.priors.prior import Prior, as_prior, by_part, with_opinions_changed
+from bayesrare.results.guarded import flags_of_record
 from bayesrare.results.joint import JointFit, refuse_one_variable
 
 
@@ -74,6 +77,24 @@ class JointPosterior(JointFit, Posterior):
     def _summary(self) -> list[str]:
         how = f"{self._size:,} draws from the {self.engine} engine"
         return [self._heading(), how, *self._margin_priors, *self._experts]
+
+    def _without_expert(self) -> "JointPosterior | None":
+        return self._of_data_alone if self.conflicts else None
+
+    @cached_property
+    def _of_data_alone(self) -> "JointPosterior":
+        fit = self._with_opinions(lambda opinion: None)
+        return replace(fit, flags=flags_of_record(self.flags))
+
+    def _discounted(self) -> "JointPosterior":
+        return self._with_opinions(methodcaller("discounted"))
+
+    def _with_opinions(self, change: Callable[[Any], Any]) -> "JointPosterior":
+        assert self._origin is not None
+        prior = with_opinions_changed(self._origin.arguments["prior"], change)
+        return fit_joint_bayes(
+            self._joint, prior, "auto", self._size, self._prior_seed, progress=False
+        )
 
     def _prior_lines(self) -> list[str]:
         return list(self._margin_priors)

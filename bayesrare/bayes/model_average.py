@@ -1,6 +1,6 @@
 """Several models of the same data, averaged with their posterior weights."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from bayesrare.bayes.posterior import (
     Posterior,
     SampledFit,
     bound_prior_of,
+    discounted_of,
     draws_of,
     fit_bayes,
     scores_of,
@@ -31,7 +32,8 @@ from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.prior import Prior, as_prior
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit, answer_of
+from bayesrare.results.fit import Answer, Fit, answer_of, without_expert_of
+from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
 
@@ -129,6 +131,28 @@ class Average(Fit):
         pairs = zip(self._before, self.members, strict=True)
         logs = [np.log(share) + member.log_evidence for share, member in pairs if share]
         return float(np.logaddexp.reduce(logs))
+
+    def guarded(self) -> Guarded:
+        """As for one posterior, with the models weighed afresh for each side of the guard."""
+        alone = require_expert(self._without_expert())
+        return Guarded.of(self, self._with_members(discounted_of), alone)
+
+    def _without_expert(self) -> "Average | None":
+        return self._alone
+
+    @cached_property
+    def _alone(self) -> "Average | None":
+        if any(
+            without_expert_of(fit) is None for fit in (*self.members, *(f for _, f in self._higher))
+        ):
+            return None
+        return replace(self._with_members(without_expert_of), flags=flags_of_record(self.flags))
+
+    def _with_members(self, changed: Callable[[Any], Any]) -> "Average":
+        """With the prior of each member changed, and the weights that follow."""
+        before = dict(zip(self.fits, self._before, strict=True))
+        average = Average.of([*map(changed, self.members)], self._seed, before)
+        return replace(average, _higher=tuple((w, changed(fit)) for w, fit in self._higher))
 
     def _lacks(self, name: str) -> str:
         first = next(iter(self.fits))

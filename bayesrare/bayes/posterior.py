@@ -20,10 +20,11 @@ from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen,
 from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.conjugate import Conjugate
-from bayesrare.priors.prior import AnyPrior
+from bayesrare.priors.prior import AnyPrior, Prior, with_opinion
 from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.output import Sampling
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, Shortfall
@@ -171,6 +172,7 @@ class Posterior(SampledFit):
     conflict: Conflict | None
     _integrals: MarginalLikelihoods
     _prior_seed: int
+    _alone: "Posterior | None" = None  # given where an expert acts through more than `_prior`
 
     _prior_fit: ClassVar[type[SampledFit]] = SampledFit
 
@@ -214,6 +216,51 @@ class Posterior(SampledFit):
         estimate = point_estimate(family, self._draws, summary, self._conjugate)
         return Predictive(family, estimate, Horizon.of(family))
 
+    def guarded(self) -> Guarded:
+        """The answer to design to, where an opinion is in the prior. It takes the same questions.
+
+        The estimate and the safe limit are those with the opinion `discounted`. The unsafe limit,
+        and any predictive level or probability, is never nearer than without the expert.
+        """
+        alone = require_expert(self._without_expert())
+        return Guarded.of(self, self._discounted(), alone)
+
+    def _discounted(self) -> "Posterior":
+        given = self._prior.given
+        if given.opinion is None or (opinion := given.opinion.discounted()) == given.opinion:
+            return self
+        return self._refitted(with_opinion(given, opinion, self.data))
+
+    def _refitted(self, prior: AnyPrior) -> "Posterior":
+        """Under a prior that differs only in its opinion."""
+        bound = bind(prior, self._prior.family, self._prior)
+        fit = fit_bound(bound, draws=self._size, seed=self._prior_seed)
+        return replace(fit, family=self.family)
+
+    def _without_expert(self) -> "Posterior | None":
+        if self._alone is not None or not self._prior.experts:
+            return self._alone
+        # With the fit's own seed, these are the very draws of a fit without the opinion.
+        seed = self._prior_seed if self.seed is None else self.seed
+        draws = self._integrals.without_expert(self._size, seed)
+        if draws is None:
+            return None
+        given = self._prior.given
+        given = replace(given, opinion=None) if isinstance(given, Prior) else Prior()
+        bound = BoundPrior(given, self._prior.family, self._prior.base)
+        return Posterior(
+            family=self.family,
+            method="bayes",
+            flags=flags_of_record(self.flags),
+            engine="direct",
+            conflict=None,
+            _prior=bound,
+            _draws={name: draws[name] for name in self._draws},
+            _chains=CHAINS,
+            _integrals=MarginalLikelihoods(bound, self._integrals.log_evidence[:1]),
+            _prior_seed=self._prior_seed,
+        )
+
     def sensitivity(
         self,
         *,
@@ -232,13 +279,9 @@ class Posterior(SampledFit):
         """
 
         def refit(prior: AnyPrior) -> tuple[Fit, float]:
-            fit = fit_bound(
-                bind(prior, self._prior.family, self._prior),
-                draws=self._size,
-                seed=self._prior_seed,
-            )
+            fit = self._refitted(prior)
             assert fit.conflict is not None
-            return replace(fit, family=self.family), fit.conflict.weight
+            return fit, fit.conflict.weight
 
         asked = Asked.by_keywords(ci_prob, exceed=exceed, years=years, return_period=return_period)
         questions = asked.of(self.family)
@@ -262,6 +305,10 @@ class Posterior(SampledFit):
         first, *rest = super()._summary()
         sampled = f"{self._size:,} draws from the {self.engine} engine"
         return [first, sampled, *rest, *([self.conflict.describe()] if self.conflict else [])]
+
+
+def discounted_of(fit: Posterior) -> Posterior:
+    return fit._discounted()  # noqa: SLF001
 
 
 def fit_bayes(

@@ -5,6 +5,7 @@ judged instead by how well it predicts every observation, left out in turn, as s
 threshold: whether it passes that threshold, and if so by how much.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from scipy.special import logsumexp, softmax
 
 from bayesrare import checks
 from bayesrare.bayes.model_average import TELLING_WEIGHT, Average
-from bayesrare.bayes.posterior import Posterior, draws_of, fit_bayes
+from bayesrare.bayes.posterior import Posterior, bound_prior_of, draws_of, fit_bayes
 from bayesrare.data.exceedances import midway, raised
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.errors import InputError, NotOffered
@@ -56,6 +57,10 @@ class ThresholdAverage(Average):
     def log_evidence(self) -> float:
         raise NotOffered("Each threshold has its own peaks, so there is no one log_evidence.")
 
+    def _with_members(self, changed: Callable[[Any], Any]) -> "ThresholdAverage":
+        members = [changed(member) for member in self.members]
+        return _weighed(members, self.members[0].family, np.random.default_rng(self._seed))
+
     def _admit(self, question: Question) -> None:
         if isinstance(question, Exceedance | Level) and question.horizon.per == "peak":
             raise InputError("Each threshold has its own peaks, so per_peak has no meaning here.")
@@ -93,15 +98,18 @@ def average_over_thresholds(
         fit_bayes(family, given, engine=engine, draws=draws, seed=rng, progress=progress)
         for family in families
     ]
-    top = families[-1]
-    scores = [
-        _score(
-            member,
-            fit_bayes(_without_largest(family), given, draws=draws, seed=rng),
-            top.threshold,
-        )
-        for member, family in zip(members, families, strict=True)
-    ]
+    return _weighed(members, lowest, rng)
+
+
+def _weighed(
+    members: list[Posterior], lowest: Family, rng: np.random.Generator
+) -> ThresholdAverage:
+    data, families = lowest.data, [member.family for member in members]
+    top, scores = families[-1], []
+    for member in members:
+        given, size = bound_prior_of(member).given, member.draws["shape"].size
+        refit = fit_bayes(_without_largest(member.family), given, draws=size, seed=rng)
+        scores.append(_score(member, refit, top.threshold))
     if not np.isfinite(scores).any():
         raise InputError("No threshold gives the largest value any chance, so none can be weighed.")
     weights, flags = softmax(scores), dict.fromkeys(data.flags)
@@ -149,7 +157,7 @@ def _levels(data: Peaks, given: Any) -> list[float]:
     return (data.sign * levels).tolist()
 
 
-def _without_largest(family: GPDFamily) -> GPDFamily:
+def _without_largest(family: Family) -> GPDFamily:
     data = family.data
     values = np.delete(data.values, family.values.argmax())
     return GPDFamily(replace(data, values=values, n_observations=data.n_observations - 1))

@@ -14,7 +14,7 @@ from bayesrare.analysis.fitting.models import MODELS, model_and_data
 from bayesrare.classical.thresholds import RULES
 from bayesrare.cli import inputs, option_values
 from bayesrare.cli.inputs import option
-from bayesrare.cli.opinions import OpinionFiles, PoolKind, Weights, read_opinions
+from bayesrare.cli.opinions import Discount, OpinionFiles, PoolKind, Weights, read_opinions
 from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample
@@ -94,7 +94,9 @@ def fit(
     return_period: inputs.ReturnPeriod = None,
     ci_prob: inputs.CiProb = 0.95,
     model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}.")] = None,
-    method: Annotated[list[str] | None, option("Fit", f"{', '.join(METHODS)}. Repeatable.")] = None,
+    method: Annotated[
+        list[str] | None, option("Fit", f"{', '.join(METHODS)}, bayes+guarded. Repeatable.")
+    ] = None,
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
     average_thresholds: Annotated[
         bool, option("Fit", "Average Bayes over higher thresholds.")
@@ -105,6 +107,7 @@ def fit(
     opinion: OpinionFiles = None,
     weight: Weights = None,
     pool: PoolKind = None,
+    discount: Discount = False,
     seed: inputs.Seed = None,
     as_json: AsJson = False,
     plot: Plot = None,
@@ -115,7 +118,10 @@ def fit(
 
     With no question, it gives the 100-year level.
     """
-    reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
+    reading, prior = (
+        inputs.reading(locals()),
+        read_opinions(opinion, weight, pool, discount=discount),
+    )
     timed = {"per_year": per_year, "years": observed_years}
     blocked: dict[str, Any] = {
         "year_start": year_start,

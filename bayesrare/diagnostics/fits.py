@@ -20,6 +20,7 @@ from bayesrare.flags import Flags
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.prior import Prior
 from bayesrare.results.fit import Fit, has_parameters, typical_params
+from bayesrare.results.guarded import discounted_part
 from bayesrare.results.regional import RegionalFit
 
 ROUGH_DRAWS = 500  # whose medians stand for a posterior
@@ -38,9 +39,12 @@ def diagnosed(fit: Any) -> Any:
 
 def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
     """The outcome of every check, for each site or variable; for a single record, under ""."""
+    fit = discounted_part(fit)
     if isinstance(fit, RegionalFit):
         share = 1 / len(fit)
-        return {name: outcomes_of(_case_of(one, share)) for name, one in fit.items()}
+        return {
+            name: outcomes_of(_case_of(discounted_part(one), share)) for name, one in fit.items()
+        }
     if isinstance(fit.family, JointFamily):
         if not has_parameters(fit):
             return {}

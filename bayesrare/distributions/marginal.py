@@ -132,12 +132,8 @@ class Spline:
             held = xp.clip(t, self.knots[0], self.knots[-1])
             start, width, base, rise, first, last = self._piece(held, self.knots, xp)
             secant, u = rise / width, (held - start) / width
-            middle = u * (1 - u)
-            divisor = secant + (first + last - 2 * secant) * middle
-            slope = (last * u * u + 2 * secant * middle + first * (1 - u) ** 2) * (
-                secant / divisor
-            ) ** 2
-            score = base + rise * (secant * u * u + first * middle) / divisor + slope * (t - held)
+            slope, share = _bend(u, secant, first, last)
+            score = base + rise * share + slope * (t - held)
         return score, xp.where(inside, xp.log(slope) + log_stretch, -np.inf)
 
     def logpdf(self, x: Array, xp: Namespace = np) -> Array:
@@ -150,6 +146,10 @@ class Spline:
 
     def at_score(self, score: Array) -> Array:
         """The quantile at a normal score."""
+        return self.support.from_real(self.image_at(score)[0])[0]
+
+    def image_at(self, score: Array) -> tuple[Array, Array]:
+        """The image of that quantile on the real line, and the slope of the score there."""
         held = np.clip(score, self.scores[0], self.scores[-1])
         start, width, base, rise, first, last = self._piece(held, self.scores, np)
         secant, gain = rise / width, held - base
@@ -157,7 +157,15 @@ class Spline:
         a, b, c = rise * (secant - first) + bend, rise * first - bend, -secant * gain
         u = 2 * c / (-b - np.sqrt(np.maximum(b * b - 4 * a * c, 0.0)))
         beyond = (score - held) / np.where(score < held, self.slopes[0], self.slopes[-1])
-        return self.support.from_real(start + width * u + beyond)[0]
+        return start + width * u + beyond, _bend(u, secant, first, last)[0]
+
+
+def _bend(u: Array, secant: Array, first: Array, last: Array) -> tuple[Array, Array]:
+    """A piece's slope, and the share of its rise, at the share `u` of its width."""
+    middle = u * (1 - u)
+    divisor = secant + (first + last - 2 * secant) * middle
+    slope = (last * u * u + 2 * secant * middle + first * (1 - u) ** 2) * (secant / divisor) ** 2
+    return slope, (secant * u * u + first * middle) / divisor
 
 
 @dataclass(frozen=True)

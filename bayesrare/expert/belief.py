@@ -13,9 +13,10 @@ from bayesrare import checks
 from bayesrare.distributions.adapters import scipy_like
 from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
-from bayesrare.numerics import Support
+from bayesrare.numerics import Array, Support
 
 MOST_CUT = 0.05  # of a distribution, that may lie where the quantity cannot
+MOST_LOG_RATIO = 40.0  # to a stated value, of a lognormal's last knot
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Quantiles:
     values: tuple[float, ...]
     geometric: bool = False
 
-    def marginal(self, support: Support, subject: str) -> Spline:
+    def marginal(self, support: Support, subject: str, further: Array = ()) -> Spline:
+        """A lognormal is followed to the scores of 4, and to any `further` ones."""
         values, scores = np.array(self.values), ndtri(self.probabilities)
         outside = ~support.contains(values)
         if outside.any():
@@ -40,10 +42,12 @@ class Quantiles:
             )
         if self.geometric and values.size == 2 and values[0] > 0:
             extra = np.linspace(-4, 4, 17)
+            extra = np.append(extra, [score for score in further if abs(score) > 4.05])
             extra = extra[np.abs(extra[:, None] - scores).min(axis=1) > 0.05]
             filled = values[0] * (values[1] / values[0]) ** ((extra - scores[0]) / np.ptp(scores))
             # Knots stop halfway to an end of the support, so that the tail closes on it gently.
             room = Support.between(*(np.array(support.ends) + values) / 2).contains(filled)
+            room &= np.abs(np.log(filled / values[0])) < MOST_LOG_RATIO
             values, scores = np.sort([*values, *filled[room]]), np.sort([*scores, *extra[room]])
         return Spline.through(values, scores, support)
 

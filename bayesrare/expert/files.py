@@ -3,6 +3,7 @@
 import reprlib
 import tomllib
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from bayesrare import checks
 from bayesrare.distributions.marginal import Tabulated
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Belief, Distribution
+from bayesrare.expert.discount import USUAL_DISCOUNT, checked_discount
 from bayesrare.expert.statement import Statement, checked_statement
 from bayesrare.storage import FilePath, read_small_text, require_format
 
@@ -50,7 +52,10 @@ def statement_table(statement: Statement, *, tabulating: bool) -> Table:
         if getattr(statement, name) is not None
     }
     belief = _belief_table(statement.belief, statement.subject, tabulating)
-    return {"kind": statement.kind} | subject | belief
+    table = {"kind": statement.kind} | subject | belief
+    if statement.discount:
+        table["discount"] = True if statement.discount == USUAL_DISCOUNT else statement.discount
+    return table
 
 
 def _belief_table(belief: Belief, subject: str, tabulating: bool) -> Table:
@@ -105,7 +110,7 @@ def read_each(table: Table, key: str, read: Any) -> list[Any]:
 def statement_from(table: Table) -> Statement:
     kind = checks.choice("kind", table.get("kind"), _SUBJECT_KEYS)
     keys = _SUBJECT_KEYS[kind]
-    require_keys(table, ("kind", *keys, *_BELIEF_KEYS))
+    require_keys(table, ("kind", *keys, *_BELIEF_KEYS, "discount"))
     for key in keys.keys() - table.keys() - {"years"}:
         raise InputError(f"A statement of kind {kind!r} needs the key {key!r}.")
     if "confidence" in table and "between" not in table:
@@ -116,11 +121,12 @@ def statement_from(table: Table) -> Statement:
         quantiles = _quantiles_from(probabilities, table.get("values"))
     elif law is not None and probabilities is not None:
         law = Distribution.of(law, "the statement").quoted_at(probabilities)
-    return checked_statement(
+    statement = checked_statement(
         kind,
         (table.get("between"), table.get("confidence", 0.95), quantiles, law),
         **{name: table[key] for key, name in keys.items() if key in table},
     )
+    return replace(statement, discount=checked_discount(table.get("discount", False)))
 
 
 def _quantiles_from(probabilities: Any, values: Any) -> dict[float, float]:

@@ -11,6 +11,7 @@ import tomli_w
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import gamma_belief, gamma_through
+from bayesrare.expert.discount import checked_discount
 from bayesrare.expert.files import (
     Table,
     read_each,
@@ -50,10 +51,19 @@ class BaseOpinion:
         """A copy with another trust, or with another probability for each stated range."""
         raise NotImplementedError
 
+    def discounted(self, factor: float | bool = True) -> "BaseOpinion":
+        """A copy that allows for overconfidence, as the records of real experts call for.
+
+        Each statement keeps its centre m and standard deviation s, on its own scale, and its
+        Normal(m, s) becomes m + 2 s t, with two degrees of freedom. A stated 90% range then holds
+        the truth half of the time. `factor` replaces the 2, as with one from `score_experts`, and
+        False undoes the discount. An expert who has a factor already keeps it, unless one is given.
+        """
+        raise NotImplementedError
+
     def save(self, path: FilePath) -> None:
         """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read."""
-        content = {"format": FORMAT, "version": VERSION} | table_of(self)
-        write_atomically(path, tomli_w.dumps(content))
+        write_atomically(path, file_text(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -287,10 +297,20 @@ class Opinion(BaseOpinion):
             )
         return replace(self, statements=statements, trust=self.trust if trust is None else trust)
 
+    def discounted(self, factor: float | bool = True) -> "Opinion":
+        scale = checked_discount(factor)
+        statements = (
+            s if s.discount and factor is True else replace(s, discount=scale)
+            for s in self.statements
+        )
+        return replace(self, statements=tuple(statements))
+
     def __repr__(self) -> str:
         words = "; ".join(map(str, self.statements))
+        factors = dict.fromkeys(f"{s.discount:.3g}" for s in self.statements if s.discount)
+        discount = f"; discounted by {' and '.join(factors)}" if factors else ""
         source = f"{printable(self.source)}; " if self.source else ""
-        return f"{words[0].upper()}{words[1:]} ({source}trust {self.trust:g})"
+        return f"{words[0].upper()}{words[1:]} ({source}trust {self.trust:g}{discount})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -323,6 +343,9 @@ class Pool(BaseOpinion):
         changed = (o.adjusted(trust=trust, confidence=confidence) for o in self.opinions)
         return replace(self, opinions=tuple(changed))
 
+    def discounted(self, factor: float | bool = True) -> "Pool":
+        return replace(self, opinions=tuple(one.discounted(factor) for one in self.opinions))
+
     def __repr__(self) -> str:
         members = "; ".join(
             f"({number}) weight {weight:.3g}: {opinion}"
@@ -339,6 +362,7 @@ def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "l
     A "linear" pool is a mixture: one of the experts is right, and the data update the weight of
     each. A "logarithmic" pool (or "log") is the weighted geometric mean of their priors: it
     settles where they agree. `weights` are equal by default, and are scaled to sum to 1.
+    Weights that are labelled by the experts' sources, as those of `score_experts`, go by name.
 
     >>> low = Opinion.return_level(100, between=(80, 120))
     >>> high = Opinion.return_level(100, between=(110, 170))
@@ -353,6 +377,7 @@ def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "l
         )
     if kind != "linear" and not all(isinstance(member, Opinion) for member in members):
         raise InputError("A logarithmic pool takes single opinions, not other pools.")
+    weights = _in_order(weights, members)
     given = np.ones(len(members)) if weights is None else checks.numbers("weights", weights)
     if given.shape != (len(members),) or given.min() < 0 or not 0 < given.sum() < np.inf:
         raise InputError(
@@ -362,6 +387,19 @@ def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "l
     # Weights that sum to 1 already are kept to the last digit, so that a saved pool loads equal.
     total = 1.0 if abs(given.sum() - 1) < 1e-12 else given.sum()
     return Pool(members, tuple(map(float, given / total)), kind)
+
+
+def _in_order(weights: Any, members: Sequence[BaseOpinion]) -> Any:
+    sources = [getattr(member, "source", "") for member in members]
+    if not hasattr(weights, "keys") or len(set(sources)) < len(sources):
+        return weights
+    if set(sources) <= set(weights.keys()):
+        return [weights[source] for source in sources]
+    return weights
+
+
+def file_text(opinion: BaseOpinion) -> str:
+    return tomli_w.dumps({"format": FORMAT, "version": VERSION} | table_of(opinion))
 
 
 def table_of(opinion: BaseOpinion, *, tabulating: bool = False) -> Table:
@@ -375,16 +413,28 @@ def table_of(opinion: BaseOpinion, *, tabulating: bool = False) -> Table:
         return {"pool": opinion.kind, "expert": experts}
     assert isinstance(opinion, Opinion)
     statements = [statement_table(s, tabulating=tabulating) for s in opinion.statements]
-    return {name: getattr(opinion, name) for name in (*_NOTES, "trust")} | {"statement": statements}
+    table = {name: getattr(opinion, name) for name in (*_NOTES, "trust")}
+    discounts = {statement.get("discount") for statement in statements}
+    if len(discounts) == 1 and None not in discounts:
+        table["discount"] = discounts.pop()
+        statements = [{k: v for k, v in one.items() if k != "discount"} for one in statements]
+    return table | {"statement": statements}
 
 
 def opinion_from(table: Table) -> Opinion | Pool:
     """The opinion or the pool that a TOML table describes."""
+    opinion = _as_stated({key: value for key, value in table.items() if key != "discount"})
+    if table.get("discount", False) is False:
+        return opinion
+    return opinion.discounted(table["discount"])
+
+
+def _as_stated(table: Table) -> Opinion | Pool:
     if "pool" not in table and "expert" not in table:
-        require_keys(table, (*_NOTES, "trust", "statement"))
+        require_keys(table, (*_NOTES, "trust", "discount", "statement"))
         statements = read_each(table, "statement", statement_from)
         return Opinion(tuple(statements), **{k: v for k, v in table.items() if k != "statement"})
-    require_keys(table, ("pool", "expert"))
+    require_keys(table, ("pool", "discount", "expert"))
     members = read_each(
         table, "expert", lambda e: opinion_from({k: v for k, v in e.items() if k != "weight"})
     )

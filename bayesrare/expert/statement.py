@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrare import checks
+from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Belief, stated
+from bayesrare.expert.discount import discounted_marginal
 from bayesrare.numerics import Support
 from bayesrare.text import plural
 
@@ -30,6 +32,13 @@ class Statement:
     at: float = 0.0
     years: float | None = None
     start: float = 0.0
+    discount: float = 0.0  # the scale of the t that stands in for the belief's normal score
+
+    def marginal(self, support: Support, subject: str = "") -> Spline:
+        """The distribution that a prior gives the quantity."""
+        if not self.discount:
+            return self.belief.marginal(support, subject or self.subject)
+        return discounted_marginal(self.belief, self.discount, support, subject or self.subject)
 
     @property
     def subject(self) -> str:

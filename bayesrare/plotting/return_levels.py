@@ -13,13 +13,14 @@ from bayesrare.families.base import Family
 from bayesrare.plotting.axes import axes_or_new, finished, in_units
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit, typical_params
+from bayesrare.results.guarded import GUARDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CURVE_POINTS = 30
 # Line, fill and hatching each tell the methods apart without colour.
-_BAYES = {"bayes": ("#0072B2", "-"), "bayes+expert": ("#009E73", "-.")}
+_BAYES = {"bayes": ("#0072B2", "-"), "bayes+expert": ("#009E73", "-."), GUARDED: ("#000000", "-")}
 _CLASSICAL = (
     ("#D55E00", "--", ""),
     ("#7B3294", ":", ""),
@@ -102,7 +103,7 @@ def plot_return_levels(
             ax.fill_between(*band, color=colour, alpha=0.16, lw=0, label=label)
         elif method == "bayes+expert":
             ax.fill_between(*band, fc="none", ec=colour, hatch="\\\\", alpha=0.5, label=label)
-        elif method == classical[0]:
+        elif method in (GUARDED, *classical[:1]):
             ax.plot(periods, curve.lower, color=colour, ls=dashes, lw=0.9, label=label)
             ax.plot(periods, curve.upper, color=colour, ls=dashes, lw=0.9)
     _frame(ax, data, grid, np.concatenate(central))

@@ -98,22 +98,24 @@ class Conflict(text.Preformatted):
             who = "the expert" if len(self._names) == 2 else self._names[i]
             if factors[i] < 1 / REFUTED:
                 times = "over a million" if factors[i] < 1e-6 else text.rounded(1 / factors[i])
-                reason = f"they are {times} times likelier without the opinion"
+                reason = f"the data are {times} times likelier without the opinion"
             else:
                 reason = f"the prior-predictive p-value is below {SURPRISING:g}"
             reason += f", and {self._data_alone[i]}" if self._data_alone[i] else ""
             move = "falls" if after[i] < self._before[i] else "goes"
             outcome = f"The expert's weight {move} from {self._before[i]:.0%} to {after[i]:.0%}."
             if self._before[0] == 0 and after[at_odds].sum() > 0.5:
-                outcome = (
-                    "With trust=1 the answer follows the expert regardless, and is probably wrong."
-                )
+                outcome = "With trust=1 the answer follows the expert regardless."
             elif after[i] > 0.5:
                 outcome += (
                     " The answer still leans on the opinion: compare it with the one without."
                 )
             flags.append(
-                Flag("expert-conflict", f"The data conflict with {who}: {reason}. {outcome}")
+                Flag(
+                    "expert-conflict",
+                    f"The data and {who} disagree: {reason}. {outcome} A conflict with {who} does "
+                    "not show which is right, since a record can miss rare events.",
+                )
             )
         return tuple(flags)
 

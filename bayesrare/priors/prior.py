@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -136,3 +136,15 @@ def with_opinion(prior: AnyPrior, opinion: Any, data: Any) -> AnyPrior:
         return restated(prior, data, opinion)
     assert isinstance(prior, Prior | OneParameter)
     return replace(prior, opinion=opinion)
+
+
+def with_opinions_changed(parts: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    """For a prior that comes in parts. `change` makes another of each opinion, or None."""
+    changed = {}
+    for name, part in parts.items():
+        if isinstance(part, BaseOpinion):
+            part = change(part)
+        elif isinstance(part, Prior | Mapping) and (prior := as_prior(part)).opinion:
+            part = with_opinion(prior, change(prior.opinion), None)
+        changed[name] = part
+    return changed

@@ -171,7 +171,7 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
     if statement.kind == "shape":
         possible = Support(-1.0, 0.0) if bounded else family.shapes
         subject = f"{statement.subject} of a bounded tail" if bounded else statement.subject
-        return Shape(family.curve, statement.belief.marginal(possible, subject))
+        return Shape(family.curve, statement.marginal(possible, subject))
     family.require_setting()
     if statement.kind == "bound":
         return _bound(statement, family)
@@ -181,7 +181,7 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
     uses_rate = "rate" in family.names
     if statement.kind == "difference":
         gap = log_exposure - _log_exposure_of_period(statement, statement.start, family)
-        law = statement.belief.marginal(Support(0.0), statement.subject)
+        law = statement.marginal(Support(0.0))
         return Difference(family.curve, law, 1.0, log_exposure, uses_rate, gap=gap)
     return ReturnLevel(
         family.curve, _law_of_level(statement, family), family.data.sign, log_exposure, uses_rate
@@ -197,6 +197,11 @@ def stated_range(opinion: object, family: Family) -> tuple[float, np.ndarray, fl
         raise InputError(
             "Garrido's rule takes one Opinion.exceedance with between=; got "
             f"{reprlib.repr(opinion)}. Pass any other opinion as the prior of a fit."
+        )
+    if statement.discount:
+        raise InputError(
+            "Garrido's rule takes the stated range as it is, so it cannot discount or guard an "
+            "opinion. Pass the opinion as the prior of a fit."
         )
     level, variates = quantity_of(statement, family).point(np.array(belief.values), family.fixed)
     return level, variates, float(ndtri(belief.probabilities[1]))
@@ -238,7 +243,7 @@ def _law_of_level(statement: Statement, family: Family) -> Spline:
     sign = family.data.sign
     if np.any(sign * np.array(statement.belief.values) <= family.threshold):
         raise InputError(f"The opinion that {statement} reaches {_inner_side(family)}, or onto it.")
-    return statement.belief.marginal(family.levels, statement.subject)
+    return statement.marginal(family.levels)
 
 
 def _bound(statement: Statement, family: Family) -> Quantity:
@@ -280,6 +285,6 @@ def _probability(statement: Statement, family: Family) -> Probability:
             f"The opinion that {statement} is impossible: the threshold itself is passed with "
             f"probability only {most:.3g}. Is years= right?"
         )
-    law = statement.belief.marginal(Support(0.0, most), statement.subject)
+    law = statement.marginal(Support(0.0, most))
     span = Horizon("", 1.0, horizon.poisson)
     return Probability(family.curve, law, 1.0, log_exposure, uses_rate, level=level, horizon=span)

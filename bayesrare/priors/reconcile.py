@@ -44,6 +44,17 @@ def quantities_of(opinion: Opinion, family: Family) -> Spoken:
 
 def reconcile(spoken: Spoken, family: Family, base: Independent) -> tuple[Component, Flags]:
     """The expert's prior, and flags for whatever it cannot meet."""
+    if not any(statement.discount for statement in spoken):
+        return _reconciled(spoken, family, base, as_stated=True)
+    # What the expert said is judged as it was said. The wide tails may well have to be cut.
+    stated = Opinion(tuple(spoken)).discounted(False)
+    flags = _reconciled(quantities_of(stated, family), family, base, as_stated=True)[1]
+    return _reconciled(spoken, family, base, as_stated=False)[0], flags
+
+
+def _reconciled(
+    spoken: Spoken, family: Family, base: Independent, *, as_stated: bool
+) -> tuple[Component, Flags]:
     view = next((q.law for q in spoken.values() if isinstance(q, Shape)), None)
     if view is not None:
         base = replace(base, marginals={**base.marginals, "shape": view})
@@ -52,7 +63,8 @@ def reconcile(spoken: Spoken, family: Family, base: Independent) -> tuple[Compon
     marks = {statement: q for statement, q in ranked if not isinstance(q, Shape)}
     if not marks:
         return base, ()
-    _require_ordered(marks, family)
+    if as_stated:
+        _require_ordered(marks, family)
     quantities, shapes = tuple(marks.values()), base.shapes
     replaced = _replaced(quantities, family, view is not None, len(spoken))
     if "shape" in replaced:
@@ -67,7 +79,7 @@ def reconcile(spoken: Spoken, family: Family, base: Independent) -> tuple[Compon
     prior = Elicited(quantities, replaced, replace(base, marginals=kept), shapes)
     prior, miss = _fitted(prior, marks, family) if shapes.ends[0] < shapes.ends[1] else (prior, 1.0)
     said = ", and that ".join(map(str, marks))
-    if miss > REFUSED_MISS:
+    if miss > REFUSED_MISS and (as_stated or miss == 1):
         cause = "The statements disagree" if len(marks) > 1 else "It is too close to the threshold"
         within = (
             " with a shape in ({:.3g}, {:.3g})".format(*shapes.ends)

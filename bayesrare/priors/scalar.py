@@ -44,7 +44,7 @@ class ScalarPrior:
                     f"The prior on {subject} must be an Opinion.{kind}, a linear pool of them, or "
                     f"a distribution; got {reprlib.repr(expert)}."
                 )
-        laws = [expert.statements[0].belief.marginal(support, subject) for expert in experts]
+        laws = [expert.statements[0].marginal(support, subject) for expert in experts]
         trusted = [share * expert.trust for share, expert in zip(shares, experts, strict=True)]
         weights, named = (
             np.array([1 - given.trust, *trusted]),

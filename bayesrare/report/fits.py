@@ -1,12 +1,12 @@
 """The report on a comparison, or on one fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bayesrare import checks
-from bayesrare.analysis.comparing.methods_result import Comparison, conflicts_of, workings_of
+from bayesrare.analysis.comparing.methods_result import Comparison, workings_of
 from bayesrare.analysis.comparing.request import Request
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.analysis.fitting.spec import FitSpec
@@ -16,15 +16,13 @@ from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.diagnostics.predictive import SURPRISING, Agreement
 from bayesrare.errors import InputError, silently
-from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.flags import Flag
 from bayesrare.plotting import dependence
-from bayesrare.plotting.beliefs import plot_beliefs, three_views
 from bayesrare.plotting.checks import quantiles
 from bayesrare.report.answers import side_by_side
 from bayesrare.report.diagnostics import checks_section
-from bayesrare.report.page import Block, HtmlTable, Page, Picture, Quote
-from bayesrare.report.plain import sentence, to_precision
+from bayesrare.report.experts import expert_section, headlines
+from bayesrare.report.page import Block, HtmlTable, Page, Picture
 from bayesrare.report.reproducing import (
     MOST_SITES_DRAWN,
     answers_by,
@@ -34,12 +32,15 @@ from bayesrare.report.reproducing import (
 )
 from bayesrare.results.asking import Asked
 from bayesrare.results.fit import has_parameters
+from bayesrare.results.guarded import GUARDED
 from bayesrare.results.output import Reproducible, call_of
+from bayesrare.results.reliance import OPENING
 from bayesrare.storage import FilePath
 
 _MEANINGS = {
     "bayes": "Bayesian, from the data alone",
     "bayes+expert": "Bayesian, with the expert's opinion",
+    GUARDED: "Bayesian, with the expert discounted and the unsafe limit guarded",
     "separate": "Bayesian, each site alone",
     "mle": "classical, by maximum likelihood",
     "pwm": "classical, by probability-weighted moments",
@@ -91,6 +92,10 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
 
 
 def on_comparison(result: Comparison, path: FilePath, title: str | None = None) -> Path:
+    return page_on(result, title).write(path)
+
+
+def page_on(result: Comparison, title: str | None = None) -> Page:
     workings = workings_of(result)
     plan, lead, data = workings.plan, workings.lead, result.data
     name, own = getattr(data, "name", None), answers_by(result, lead)
@@ -99,12 +104,11 @@ def on_comparison(result: Comparison, path: FilePath, title: str | None = None) 
     basis = f"{workings.captions.heading} The answer above is {_meaning(lead)}."
     if plan.opinions and lead != "bayes" and "bayes" in result.fits:
         basis += " The answer without the expert is given further down."
+    if any(OPENING in note for one in own for note in one.notes):
+        basis += " Its unsafe limit rests on the expert, whom these data cannot check."
     page = Page(
         title or (workings.study and workings.study[0]) or title_for(data),
-        [
-            sentence(ask.subject, ask.per, one)
-            for ask, one in zip(plan.questions.values(), own, strict=True)
-        ],
+        headlines(result),
         basis,
         [*(flag for one in own for flag in one.flags), *check_flags],
     )
@@ -120,12 +124,12 @@ def on_comparison(result: Comparison, path: FilePath, title: str | None = None) 
             "lines are intervals."
         )
         page.add("Return levels", [Picture.of(result.plot, caption, 4.4)])
-    page.add("The expert's opinion", list(_experts(result)))
+    page.add("The expert's opinion", list(expert_section(result)))
     page.add("Does the model fit?", checked)
     page.add("Checks of the record", listed_checks)
     page.add("Sampling", sampling_section(result))
     page.add("To reproduce this", recipe_section(result))
-    return page.write(path)
+    return page
 
 
 def title_for(data: Any) -> str:
@@ -139,70 +143,10 @@ def _meaning(method: str) -> str:
     return _MEANINGS.get(method, f"classical, by the estimator {method!r}")
 
 
-def testimony(on: str, opinion: BaseOpinion) -> Iterator[Block]:
-    for expert in opinion.experts():
-        said = "; ".join(map(str, expert.statements))
-        yield (
-            f"{expert.source or 'The expert'}{on and ', on ' + on + ','} holds that {said}. Before "
-            f"the data, the chance that this is right was put at {expert.trust:.0%}."
-        )
-        if expert.rationale:
-            yield Quote(expert.rationale)
-
-
-def _experts(result: Comparison) -> Iterator[Block]:
-    workings = workings_of(result)
-    plan, fits = workings.plan, result.fits
-    lead = workings.lead if workings.lead in ("garrido", "own model") else "bayes+expert"
-    if not plan.opinions or lead not in fits or "bayes" not in fits:
-        return
-    conflicts = conflicts_of(fits.get("bayes+expert"))
-    for on, opinion in plan.opinions.items():
-        yield from testimony(on, opinion)
-        for expert in opinion.experts():
-            for statement in expert.statements:
-                draws = three_views(fits[lead], fits["bayes"], on, statement)
-                caption = (
-                    f"{expert.source or 'The expert'} on {statement.subject}, beside the data."
-                )
-                yield Picture.of(
-                    partial(
-                        plot_beliefs, statement, draws, getattr(result.data, "name", None) or on
-                    ),
-                    caption,
-                    3.2,
-                )
-        if conflict := conflicts.get(on, conflicts.get("") if on == "shape" else None):
-            rows = [
-                (
-                    str(name),
-                    f"{row.prior_weight:.0%}",
-                    f"{row.posterior_weight:.0%}",
-                    "1"
-                    if row.bayes_factor == 1
-                    else to_precision(row.bayes_factor, row.bayes_factor),
-                )
-                for name, row in conflict.to_frame().iterrows()
-            ]
-            note = (
-                "The last column says how many times likelier the data are with the opinion than "
-                "without."
-            )
-            yield HtmlTable(
-                ("", "weight before", "weight after", "Bayes factor"), rows, [("", note)]
-            )
-    plain = " in the plain model" if lead == "own model" else ""
-    for ask, one in zip(plan.questions.values(), answers_by(result, "bayes"), strict=True):
-        yield sentence(f"without the expert{plain}, {ask.subject}", ask.per, one)
-    yield (
-        "Data can seldom refute an opinion on levels far beyond the record. Where the two answers "
-        "differ, the difference rests on the expert."
-    )
-
-
 def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
     """The section, and any flags that its checks raise."""
-    order = dict.fromkeys((workings_of(result).lead, "bayes", "mle"))
+    lead = workings_of(result).lead
+    order = dict.fromkeys(("bayes+expert" if lead == GUARDED else lead, "bayes", "mle"))
     fit = next(
         (
             result.fits[name]

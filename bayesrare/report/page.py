@@ -119,6 +119,10 @@ class Page:
             self.sections.append((title, blocks))
 
     def write(self, path: FilePath) -> Path:
+        write_atomically(path, self.html())
+        return as_path(path)
+
+    def html(self) -> str:
         from jinja2 import Environment, StrictUndefined
 
         environment = Environment(
@@ -131,8 +135,7 @@ class Page:
         template = environment.from_string(
             (files("bayesrare.report") / "page.html").read_text("utf-8")
         )
-        write_atomically(path, template.render(page=self, flags=list(dict.fromkeys(self.flags))))
-        return as_path(path)
+        return template.render(page=self, flags=list(dict.fromkeys(self.flags)))
 
 
 def _readable(value: Any) -> str:

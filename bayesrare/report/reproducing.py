@@ -16,6 +16,7 @@ from bayesrare.expert.opinion import table_of
 from bayesrare.report.page import Block, Code, Facts, HtmlTable, software
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import prior_lines
+from bayesrare.results.guarded import GUARDED
 from bayesrare.results.output import call_of, facts, sampling_of
 
 MOST_SITES_DRAWN = 6
@@ -121,8 +122,10 @@ def recipe_section(result: Comparison) -> list[Block]:
         ]
     arguments = request.asked.keywords | request.spec.given
     arguments |= {"methods": request.methods, "seed": request.seed, "over": request.over}
+    if workings.lead == GUARDED and not request.methods:
+        arguments["methods"] = list(result.fits)
     calls = [f"table = {_call('compare', arguments)}"]
-    if origin and workings.lead not in ("bayes", "bayes+expert"):
+    if origin and workings.lead not in ("bayes", "bayes+expert", GUARDED):
         calls.insert(0, f"fit = {_call(origin.maker, {**origin.arguments, 'seed': origin.seed})}")
     blocks.append(Code("\n".join(calls)))
     for on, opinion in workings.plan.opinions.items():

@@ -14,7 +14,8 @@ from bayesrare.analysis.systems.fit_rates import FailurePosterior, paired_rows
 from bayesrare.plotting import failures
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.answers import side_by_side
-from bayesrare.report.fits import testimony, title_for
+from bayesrare.report.experts import testimony
+from bayesrare.report.fits import title_for
 from bayesrare.report.page import Block, Code, Facts, HtmlTable, Page, Picture, software
 from bayesrare.report.plain import sentence, to_precision
 from bayesrare.report.reproducing import fingerprint

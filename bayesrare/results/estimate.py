@@ -5,6 +5,7 @@ import json
 import math
 import unicodedata
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -20,7 +21,12 @@ if TYPE_CHECKING:
     import xarray
 
 _NUMBERS = ("value", "lower", "upper", "mean", "standard_error")
-_ONLY_IN_JSON = ["kind", "flag_codes", "notes"]  # the columns of a table are as first released
+_ONLY_IN_JSON = [
+    "kind",
+    "flag_codes",
+    "notes",
+    "without_expert",
+]  # the columns of a table are as first released
 
 Kind = Literal["probability", "level", "parameter", "number"]
 
@@ -73,6 +79,7 @@ class Estimate(Tabular, text.Preformatted):
     along the first axis, and their `mean`, which for a probability is the predictive probability.
     `flags` says in plain words why the numbers should not be trusted, and is usually empty. Each
     has a stable `code`. `notes` says what the answer rests on, and is no warning.
+    With an opinion, `without_expert` is the answer to the same question from the data alone.
     """
 
     value: Array
@@ -88,6 +95,7 @@ class Estimate(Tabular, text.Preformatted):
     mean: Array = None
     standard_error: Array = None
     draws: Array = None
+    without_expert: "Estimate | None" = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "flags", tuple(map(as_flag, self.flags)))
@@ -104,7 +112,7 @@ class Estimate(Tabular, text.Preformatted):
         """One dict of plain values for each question; a number that does not apply is None."""
         questions = (self.question,) if isinstance(self.question, str) else self.question
         columns = {name: getattr(self, name) for name in _NUMBERS}
-        return [
+        records = [
             {"method": self.method, "question": question}
             | {k: None if v is None else float(np.ravel(v)[row]) for k, v in columns.items()}
             | {"ci_prob": self.ci_prob, "interval": str(self.interval), "flags": list(self.flags)}
@@ -112,11 +120,19 @@ class Estimate(Tabular, text.Preformatted):
             | {"kind": self.kind}
             for row, question in enumerate(questions)
         ]
+        if self.without_expert is not None:
+            for record, alone in zip(records, self.without_expert.records(), strict=True):
+                record["without_expert"] = json_ready({name: alone[name] for name in _NUMBERS})
+        return records
 
     def singly(self) -> "list[Estimate]":
         """One estimate for each question, without draws."""
         keys = (*_NUMBERS, "question")
-        return [replace(self, draws=None, **{k: row[k] for k in keys}) for row in self.records()]
+        alone = repeat(None) if self.without_expert is None else self.without_expert.singly()
+        return [
+            replace(self, draws=None, without_expert=other, **{k: row[k] for k in keys})
+            for row, other in zip(self.records(), alone, strict=False)
+        ]
 
     def to_xarray(self) -> "xarray.Dataset":
         import xarray

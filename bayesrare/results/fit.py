@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
-from bayesrare.errors import InputError, warn_of
+from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family, Setting
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, columns
@@ -24,6 +24,7 @@ from bayesrare.results.questions import (
     Shortfall,
     require_in_tail,
 )
+from bayesrare.results.reliance import reliance_notes
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ class Fit(Reproducible, text.Preformatted):
             return None if values is None else np.reshape(values, (*leading, *question.shape))
 
         limits = np.array([question.report(answer.lower), question.report(answer.upper)])
-        return Estimate(
+        estimate = Estimate(
             value=shaped(question.report(answer.value)),
             lower=shaped(limits.min(axis=0)),
             upper=shaped(limits.max(axis=0)),
@@ -195,6 +196,16 @@ class Fit(Reproducible, text.Preformatted):
             standard_error=shaped(answer.standard_error),
             draws=shaped(answer.draws, -1),
         )
+        if (fit := self._without_expert()) is None:
+            return estimate
+        with silently():
+            alone = estimate_of(fit, question, ci_prob)
+        notes = estimate.notes + reliance_notes(estimate, alone, self.data.sign)
+        return replace(estimate, without_expert=alone, notes=notes)
+
+    def _without_expert(self) -> "Fit | None":
+        """The same fit from the data alone; None if it holds no opinion."""
+        return None
 
     def _typical(self) -> Params | None:
         """One set of parameters that stands for the fit, if any does."""
@@ -259,6 +270,14 @@ def answer_of(fit: Fit, question: Question, ci_prob: float) -> Answer:
 
 def estimate_of(fit: Fit, question: Question, ci_prob: float) -> Estimate:
     return fit._ask(question, ci_prob)  # noqa: SLF001
+
+
+def admit(fit: Fit, question: Question) -> None:
+    fit._admit(question)  # noqa: SLF001
+
+
+def without_expert_of(fit: Fit) -> Fit | None:
+    return fit._without_expert()  # noqa: SLF001
 
 
 def prior_lines(fit: Fit) -> list[str]:

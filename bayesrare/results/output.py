@@ -19,7 +19,7 @@ Setup = tuple[tuple[str, str], ...]  # names and values in words, for a report
 # What the reference lists for a posterior. A fit that lacks one of these refuses it by name.
 OF_A_POSTERIOR = (
     *("predictive", "prior", "plug_in", "conflict", "sensitivity", "log_evidence", "engine"),
-    *("model", "idata", "draws"),
+    *("model", "idata", "draws", "guarded"),
 )
 
 

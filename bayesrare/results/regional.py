@@ -12,7 +12,8 @@ from bayesrare.data.multivariate import Sites, by_name
 from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.flags import Flags
 from bayesrare.results.estimate import Estimate, figures
-from bayesrare.results.fit import Fit
+from bayesrare.results.fit import Fit, without_expert_of
+from bayesrare.results.guarded import GUARDED, Guarded, discounted_part, require_expert
 from bayesrare.results.output import Reproducible
 
 
@@ -60,6 +61,31 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
 
     over = at
 
+    def guarded(self) -> "RegionalFit":
+        """Each site's `guarded` fit, where an opinion bears on it."""
+        alone = {name: without_expert_of(fit) for name, fit in self.items()}
+        require_expert(next(filter(None, alone.values()), None))
+        discounted = self._discounted_sites()
+        fits = {
+            name: Guarded.of(fit, discounted[name], alone[name] or fit)
+            for name, fit in self.items()
+        }
+        return RegionalFit(
+            data=self.data,
+            method=GUARDED,
+            flags=regional_flags(self.data, fits),
+            params={},
+            _fits=fits,
+            _origin=self._origin,
+        )
+
+    def _discounted_sites(self) -> Mapping[str, Fit]:
+        fits: Mapping[str, Any] = self._fits
+        return {
+            name: fit if without_expert_of(fit) is None else discounted_part(fit.guarded())
+            for name, fit in fits.items()
+        }
+
     def _lacks(self, name: str) -> str:
         if self.method == "mle":
             return super()._lacks(name)
@@ -74,18 +100,7 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
             {n: tuple(f for f in e.flags if f not in self[n].flags) for n, e in found.items()}
         )
         warn_of(own)
-        first = next(iter(found.values()))
-        numbers: dict[str, Any] = {
-            key: np.stack([getattr(e, key) for e in found.values()], axis=int(key == "draws"))
-            for key in ("value", "lower", "upper", "mean", "standard_error", "draws")
-            if getattr(first, key) is not None
-        }
-        labels = tuple(
-            f"{name}: {row['question']}" for name, e in found.items() for row in e.records()
-        )
-        return replace(
-            first, **numbers, method=self.method, question=labels, flags=self.flags + own
-        )
+        return replace(_stacked(found), method=self.method, flags=self.flags + own)
 
     def _summary(self) -> list[str]:
         title = next(iter(self._fits.values())).family.title
@@ -102,6 +117,30 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
             text.table(("parameter", "estimate", "95% interval"), rows),
         ]
         return text.with_flags("\n".join(lines), self.flags)
+
+
+def _stacked(found: Mapping[str, Estimate]) -> Estimate:
+    """The sites' answers as one. A site with no expert of its own has its answer on both sides."""
+    first = next(iter(found.values()))
+    numbers: dict[str, Any] = {
+        key: np.stack([getattr(e, key) for e in found.values()], axis=int(key == "draws"))
+        for key in ("value", "lower", "upper", "mean", "standard_error", "draws")
+        if all(getattr(e, key) is not None for e in found.values())
+    }
+    labels = tuple(f"{name}: {row['question']}" for name, e in found.items() for row in e.records())
+    notes = dict.fromkeys(
+        note if all(note in other.notes for other in found.values()) else f"{name}: {note}"
+        for name, e in found.items()
+        for note in e.notes
+    )
+    alone = None
+    if any(e.without_expert is not None for e in found.values()):
+        alone = _stacked({name: e.without_expert or e for name, e in found.items()})
+        alone = replace(
+            alone, flags=by_name({n: (e.without_expert or e).flags for n, e in found.items()})
+        )
+    numbers = {"draws": None} | numbers
+    return replace(first, **numbers, question=labels, notes=tuple(notes), without_expert=alone)
 
 
 def regional_flags(data: Sites, fits: Mapping[str, Fit]) -> Flags:

@@ -7,7 +7,6 @@ from html import escape
 from itertools import groupby
 
 from bayesrare import text
-from bayesrare.flags import Flag
 from bayesrare.results.estimate import Estimate, Interval, figures
 
 Figures = Callable[[dict], tuple[str, str, str]]  # a record's value, interval and mean
@@ -24,15 +23,23 @@ class Table:
     def of(
         cls, estimates: Sequence[Estimate], captions: Sequence[str], figures: Figures = figures
     ) -> "Table":
-        """Lay out single estimates that come grouped by question."""
+        """Lay out single estimates that come grouped by question. Notes have round brackets."""
         flags = list(dict.fromkeys(flag for estimate in estimates for flag in estimate.flags))
         general = [f for f in flags if all(f in estimate.flags for estimate in estimates)]
-        markers = {f: f"[{n}]" for n, f in enumerate((f for f in flags if f not in general), 1)}
+        markers: dict[str, str] = {
+            f: f"[{n}]" for n, f in enumerate((f for f in flags if f not in general), 1)
+        }
+        notes = list(dict.fromkeys(note for estimate in estimates for note in estimate.notes))
+        answered = [estimate for estimate in estimates if not math.isnan(estimate.value)]
+        shared = [note for note in notes if all(note in estimate.notes for estimate in answered)]
+        markers |= {
+            n: f"({at})"
+            for at, n in enumerate((n for n in notes if n not in shared), len(markers) + 1)
+        }
         sections = [
             (str(question), [_cells(estimate, markers, figures) for estimate in group])
             for question, group in groupby(estimates, lambda estimate: estimate.question)
         ]
-        notes = dict.fromkeys(note for estimate in estimates for note in estimate.notes)
         level = f"{estimates[0].ci_prob * 100:g}% interval"
         header = ["method", "estimate", level, "predictive mean", "calls", "notes"]
         used = [
@@ -44,7 +51,7 @@ class Table:
             [(title, [[row[at] for at in used] for row in rows]) for title, rows in sections],
             [("!", flag) for flag in general]
             + [(mark, flag) for flag, mark in markers.items()]
-            + [("-", note) for note in notes],
+            + [("-", note) for note in shared],
         )
 
     def to_text(self) -> str:
@@ -85,7 +92,7 @@ def _short_name(interval: str) -> str:
     return interval.kind + interval.qualifier if isinstance(interval, Interval) else interval
 
 
-def _cells(estimate: Estimate, markers: dict[Flag, str], figures: Figures) -> list[str]:
+def _cells(estimate: Estimate, markers: dict[str, str], figures: Figures) -> list[str]:
     value, limits, mean = figures(estimate.records()[0])
     return [
         estimate.method,
@@ -93,5 +100,9 @@ def _cells(estimate: Estimate, markers: dict[Flag, str], figures: Figures) -> li
         "" if math.isnan(estimate.lower) and math.isnan(estimate.upper) else limits,
         mean if estimate.kind == "probability" else "",
         f"{estimate.calls:,}" if hasattr(estimate, "calls") else "",
-        "".join(marker for flag, marker in markers.items() if flag in estimate.flags),
+        "".join(
+            marker
+            for words, marker in markers.items()
+            if words in (*estimate.flags, *estimate.notes)
+        ),
     ]

@@ -78,6 +78,16 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
             return request.run(progress=progress, leading=leading, study=(study.title, words))
 
 
+def data_and_model(path: FilePath) -> tuple[Any, str | None]:
+    """The record that a study file describes, and the name of its model."""
+    from bayesrare.study.schema import parsed
+
+    words = read_small_text(path)
+    with within(str(path)), silently():
+        study = parsed(words)
+        return _data(study, as_path(path).parent), study.model.name
+
+
 def _data(study: "Study", folder: Path) -> Any:
     tables = [name for name in _EXTRACTORS if getattr(study, name) is not None]
     if len(tables) > 1:
@@ -170,12 +180,14 @@ def _opinions(study: "Study", folder: Path) -> dict[str, BaseOpinion]:
     heard: dict[str, list[tuple[BaseOpinion, float | None]]] = {}
     for number, entry in enumerate(study.opinion, 1):
         with within(f"opinion {number}"):
-            table = entry.given("file", "on", "weight")
+            table = entry.given("file", "on", "weight", "discount")
             if entry.file and table:
                 raise InputError(
                     f"An opinion from a file takes no {next(iter(table))!r}; put that in the file."
                 )
             opinion = Opinion.load(folder / entry.file) if entry.file else opinion_from(table)
+            if entry.discount is not False:
+                opinion = opinion.discounted(entry.discount)
         heard.setdefault(entry.on or "", []).append((opinion, entry.weight))
     with within("[[opinion]]"):
         return {

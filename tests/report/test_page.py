@@ -60,7 +60,7 @@ def test_it_opens_with_the_answer_and_has_every_part(table, page):
         "side by side",
         "Return levels",
         "The expert's opinion",
-        "Without the expert",
+        "Without the expert, the chance",
         "Does the model fit",
         "threshold been set",
         "Sampling",

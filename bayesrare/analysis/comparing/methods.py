@@ -95,7 +95,7 @@ def compare(
     methods
         Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
         and "empirical". One that fails or does not apply gets a row of NaN, and a flag that says
-        why.
+        why. With an opinion, "bayes+guarded" adds the answer of `Posterior.guarded`.
     progress
         Whether to show a bar on standard error.
     budget, record, threads, client, executor

@@ -19,6 +19,7 @@ from bayesrare.flags import Flag
 from bayesrare.progress import tracked
 from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.guarded import GUARDED
 
 _BAYESIAN = ("bayes", "bayes+expert")
 
@@ -52,11 +53,11 @@ class Request:
         needs_bayes = bool(self.spec.given.keys() & {"prior", "engine", "thresholds"})
         known, names = dict([leading] if leading else []), _method_names(plan, chosen, needs_bayes)
         names = [name for name in known if name not in names] + names
-        fits, rows = {}, {}
+        fits, rows, made = {}, {}, dict(known)
         with silently(), tracked(names, progress) as steps:
             for name in steps:
                 try:
-                    found = known[name] if name in known else self._fit(name, plan)
+                    found = made[name] = made[name] if name in made else self._fit(name, plan, made)
                     fits[name] = found if self.over is None else found.over(self.over)
                 except METHOD_FAILURES as failure:
                     if name in _BAYESIAN and isinstance(failure, InputError):
@@ -74,7 +75,7 @@ class Request:
             f for row in estimates if not np.isnan(row.value) for f in row.flags
         )
         warn_of(flag for flag in own_flags if flag not in plan.data.flags)
-        preferred = (*known, *reversed(_BAYESIAN), *fits, *names)
+        preferred = (*known, GUARDED, *reversed(_BAYESIAN), *fits, *names)
         workings = Workings(
             estimates=estimates,
             captions=_captions(plan, fits),
@@ -84,7 +85,10 @@ class Request:
         )
         return Comparison(data=plan.data, _fits=fits, _workings=workings)
 
-    def _fit(self, name: str, plan: Plan) -> Any:
+    def _fit(self, name: str, plan: Plan, made: Mapping[str, Any]) -> Any:
+        if name == GUARDED:
+            with_expert = made.get("bayes+expert") or self._fit("bayes+expert", plan, made)
+            return with_expert.guarded()
         spec = replace(self.spec, model=plan.model)
         if name == "bayes":
             spec = replace(spec, prior=plan.without_expert())
@@ -104,9 +108,12 @@ def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> l
     names: list[str] = []
     for method in plan.defaults if methods is None else methods:
         method = checks.choice(
-            "method", method, dict.fromkeys((*bayesian, *methods_for(plan.data)))
+            "method", method, dict.fromkeys((*bayesian, GUARDED, *methods_for(plan.data)))
         )
-        names += bayesian if method in bayesian else [method]
+        if method == GUARDED and not plan.opinions:
+            raise InputError(f"The method {GUARDED!r} needs an opinion in the prior.")
+        names += bayesian if method in (*bayesian, GUARDED) else []
+        names.append(method)
     if not names:
         raise InputError("methods is empty; name at least one, or leave it out.")
     if "bayes" not in names and needs_bayes:

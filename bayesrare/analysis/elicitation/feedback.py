@@ -1,6 +1,7 @@
 """What an opinion comes to, shown to the expert before any fit."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,11 +24,13 @@ from bayesrare.plotting.implications import ByExpert, default_periods, plot_impl
 from bayesrare.priors.binding import bind, names_of
 from bayesrare.priors.components import Mixture
 from bayesrare.priors.effective_size import effective_sample_size, plausible
-from bayesrare.priors.prior import as_prior
+from bayesrare.priors.prior import AnyPrior, as_prior
 from bayesrare.priors.quantities import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PREVIEW_DRAWS = 8000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -103,17 +106,41 @@ def feedback(
     family = (
         _stand_in(given.opinion, yearly_level, tail) if data is None else family_of(data, model)
     )
+    shown = _shown(given, family, rng, PRIOR_DRAWS, periods, levels, by_data=data is not None)
+    warn_of(shown.flags)
+    return shown
+
+
+@lru_cache(maxsize=256)
+@quiet
+def preview(opinion: BaseOpinion, yearly_level: float, tail: str) -> Feedback:
+    """`feedback` without data, from few enough draws to follow an expert's typing."""
+    family, rng = _stand_in(opinion, yearly_level, tail), np.random.default_rng(0)
+    return _shown(as_prior(opinion), family, rng, PREVIEW_DRAWS, None, None, by_data=False)
+
+
+def _shown(
+    given: AnyPrior,
+    family: Family,
+    rng: np.random.Generator,
+    size: int,
+    periods: Array,
+    levels: Array,
+    *,
+    by_data: bool,
+) -> Feedback:
+    assert given.opinion is not None
     bound = bind(given, family)
     shares = np.array([expert.share for expert in bound.experts])
-    draws = Mixture.of(bound.components[1:], shares, family.rate).draw(family, rng, PRIOR_DRAWS)
-    overall = family.fixed | bound.mixture.draw(family, rng, PRIOR_DRAWS)
+    draws = Mixture.of(bound.components[1:], shares, family.rate).draw(family, rng, size)
+    overall = family.fixed | bound.mixture.draw(family, rng, size)
     prior = SampledFit(family=family, method="opinion", flags=(), _prior=bound, _draws=draws)
 
     experts = given.opinion.experts()
     names, spoken, rows = iter(names_of(experts)), {}, list[dict[str, Any]]()
     for expert in bound.experts:
-        own = expert.component.draw(family, rng, PRIOR_DRAWS) if len(shares) > 1 else draws
-        near = plausible(family, own, rng, by_data=data is not None)
+        own = expert.component.draw(family, rng, size) if len(shares) > 1 else draws
+        near = plausible(family, own, rng, by_data=by_data)
         for said, name in zip(expert.spoken, names, strict=False):
             spoken[name] = said
             for statement, quantity in said.items():
@@ -124,13 +151,14 @@ def feedback(
                 ]
     worths = dict.fromkeys(
         f"The opinion{' of ' + row['expert'] if len(experts) > 1 else ''} on {row['quantity']} is "
-        f"worth {_amount(row['worth'], family, data is None)}."
+        f"worth {_amount(row['worth'], family, not by_data)}."
         for row in rows
     )
     periods = default_periods(family) if periods is None else checks.numbers("periods", periods)
     levels = None if levels is None else np.ravel(checks.numbers("levels", levels))
     statements = [statement for quantities in spoken.values() for statement in quantities]
-    warn_of(bound.flags)
+    if any(statement.discount for statement in statements):
+        worths["The opinion is discounted, so the prior is meant to be wider than stated."] = None
     return Feedback(
         prior=prior,
         sentences=(*sentences(prior, statements, np.ravel(periods), levels), *worths),

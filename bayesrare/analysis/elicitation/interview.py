@@ -1,46 +1,67 @@
 """An interview in the expert's own terms, as a state machine that any front end can drive.
 
-Its state is the replies so far. Each step replays them, and stops at the first that is missing.
+Its state is the replies so far. Each step replays them, and gives the first question that is open.
 """
 
 import json
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from bayesrare.analysis.elicitation.feedback import feedback
+from bayesrare.analysis.elicitation.form import Form, Prompt
 from bayesrare.analysis.elicitation.replies import number, one_of, share, some_text
+from bayesrare.analysis.elicitation.statements import ask_statement, in_plain_words
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import DEFAULT_TRUST, Opinion
 from bayesrare.expert.statement import MOST_STATEMENTS
 from bayesrare.storage import require_format
 
-FORMAT, VERSION = "bayesrare-interview", 1
+FORMAT, VERSION, PANEL_VERSION = "bayesrare-interview", 1, 2
 DROPPED = "dropped"
 _STEP, _WHICH = "next step", "which statement"  # replies that act at once, and are not kept
-_KINDS = {
-    "frequency": "how often a given level is passed",
-    "size": "how large the event of a given rarity is",
-    "bound": "a physical limit that is never passed",
-}
-
-T = TypeVar("T")
+SIDES = {"high": "high values", "low": "low values"}
 
 
-@dataclass(frozen=True)
-class Prompt:
-    key: str
-    question: str
-    parse: Callable[[str], Any]
-    default: str = ""
-    preamble: tuple[str, ...] = ()  # lines to show first
+class Basics(NamedTuple):
+    variable: str
+    tail: str
+    yearly: float  # the level that is passed about once a year
 
 
-class _Unanswered(Exception):
-    def __init__(self, prompt: Prompt) -> None:
-        self.prompt = prompt
+def ask_basics(form: Form) -> Basics | None:
+    variable = form.ask("about.variable", "What is measured, and in which units?", some_text)
+    side = form.choose("about.side", "Are high or low values the danger?", SIDES)
+    yearly = form.ask("about.yearly", "Which level is passed about once a year?", number)
+    if variable is None or side is None or yearly is None:
+        return None
+    return Basics(variable, "upper" if side == "high" else "lower", yearly)
+
+
+def ask_rationale(form: Form) -> str | None:
+    return form.ask("rationale", "What is the opinion based on?", some_text)
+
+
+def ask_trust(form: Form, opening: str = "For the analyst") -> float | None:
+    question = (
+        f"{opening}: the chance, in percent, that this opinion is sound? Below 100, data can "
+        "overrule it."
+    )
+    return form.ask("trust", question, share, f"{DEFAULT_TRUST * 100:g}")
+
+
+def opinion_of(
+    parts: Sequence[Opinion], source: str, basics: Basics, rationale: str, trust: float
+) -> Opinion:
+    notes = f"On {basics.variable}. {rationale}"
+    return Opinion.joint(parts, trust=trust, source=source, rationale=notes)
+
+
+def interviews_in(content: Any) -> "list[Interview]":
+    """From a file's JSON. Version 1 holds one expert, and version 2 a panel."""
+    require_format(content, FORMAT, PANEL_VERSION)
+    experts = [content] if content["version"] == VERSION else content["experts"]
+    return [Interview(expert["answers"], expert["reopened"]) for expert in experts]
 
 
 class Interview:
@@ -57,18 +78,45 @@ class Interview:
     @classmethod
     def from_json(cls, words: str) -> "Interview":
         content = json.loads(words)
-        require_format(content, FORMAT, VERSION)
-        return cls(content["answers"], content["reopened"])
+        interviews = interviews_in(content)
+        if len(interviews) > 1 or content.get("panel", {}).get("written"):
+            raise InputError("it is that of a panel, which goes on with --browser")
+        return interviews[0] if interviews else cls()
+
+    @property
+    def state(self) -> dict[str, dict[str, str]]:
+        return {"answers": self.typed, "reopened": self._earlier}
 
     def to_json(self) -> str:
-        content = {"format": FORMAT, "version": VERSION, "answers": self.typed}
-        return json.dumps(content | {"reopened": self._earlier}, indent=1)
+        return json.dumps({"format": FORMAT, "version": VERSION} | self.state, indent=1)
+
+    def form(self, *, prefilled: bool = False) -> Form:
+        return Form(self.typed, self._earlier, prefilled)
+
+    def ask_statements(self, form: Form, basics: Basics) -> dict[str, Opinion | None]:
+        """By slot; there is at least one."""
+        sign = 1 if basics.tail == "upper" else -1
+        slots = self.slots() or [self.new_slot()]
+        return {slot: ask_statement(form, slot, sign, basics.yearly) for slot in slots}
 
     def next(self) -> Prompt | Opinion:
-        try:
-            return self._replay()
-        except _Unanswered as stop:
-            return stop.prompt
+        form = self.form()
+        source = form.ask("about.source", "Whose opinion is this?", some_text)
+        basics = ask_basics(form)
+        if source is None or basics is None:
+            return _asked_again(form)
+        parts = [part for part in self.ask_statements(form, basics).values() if part]
+        if form.first_open:
+            return _asked_again(form)
+        if self._step is not None:
+            numbers = [str(count) for count in range(1, len(parts) + 1)]
+            return Prompt(_WHICH, "Which statement?", one_of(numbers))
+        if "accepted" not in self.typed:
+            return _review(parts, *basics)
+        rationale, trust = ask_rationale(form), ask_trust(form)
+        if rationale is None or trust is None:
+            return _asked_again(form)
+        return opinion_of(parts, source, basics, rationale, trust)
 
     def reply(self, prompt: Prompt, words: str) -> None:
         """An `InputError` says what is wrong with the words, and leaves the state as it was."""
@@ -77,116 +125,39 @@ class Interview:
         if prompt.key == _STEP:
             self._take(meaning)
         elif prompt.key == _WHICH:
-            self._change(self._slots()[int(meaning) - 1])
+            self._change(self.slots()[int(meaning) - 1])
         else:
             self.typed[prompt.key] = words
 
-    def _ask(
-        self,
-        key: str,
-        question: str,
-        parse: Callable[[str], T],
-        default: str = "",
-        preamble: tuple[str, ...] = (),
-    ) -> T:
-        if key in self.typed:
-            try:
-                return parse(self.typed[key])
-            except InputError as error:  # a revised answer has made this one wrong
-                preamble = (f"Your earlier answer, {self.typed[key]}, no longer fits. {error}",)
-        raise _Unanswered(Prompt(key, question, parse, self._earlier.get(key, default), preamble))
-
-    def _replay(self) -> Opinion:
-        ask = self._ask
-        source = ask("about.source", "Whose opinion is this?", some_text)
-        variable = ask("about.variable", "What is measured, and in which units?", some_text)
-        side = ask(
-            "about.side", "Are high or low values the danger?", one_of(["high", "low"]), "high"
-        )
-        yearly = ask("about.yearly", "Which level is passed about once a year?", number)
-        slots = self._slots() or [self._new_slot()]
-        parts = [self._statement(slot, 1 if side == "high" else -1, yearly) for slot in slots]
-        if self._step is not None:
-            numbers = [str(count) for count in range(1, len(slots) + 1)]
-            raise _Unanswered(Prompt(_WHICH, "Which statement?", one_of(numbers)))
-        if "accepted" not in self.typed:
-            raise _Unanswered(
-                _review(parts, variable, yearly, "upper" if side == "high" else "lower")
-            )
-        rationale = ask("rationale", "What is the opinion based on?", some_text)
-        trust = ask(
-            "trust",
-            "For the analyst: the chance, in percent, that this opinion is sound? Below 100, data "
-            "can overrule it.",
-            share,
-            f"{DEFAULT_TRUST * 100:g}",
-        )
-        notes = f"On {variable}. {rationale}"
-        return Opinion.joint(parts, trust=trust, source=source, rationale=notes)
-
-    def _slots(self) -> list[str]:
+    def slots(self) -> list[str]:
         """The prefixes of the statements that stand."""
         return [f"{key}." for key in self.typed if key.isdigit() and self.typed[key] != DROPPED]
 
-    def _new_slot(self) -> str:
+    def new_slot(self) -> str:
         key = str(1 + sum(key.isdigit() for key in self.typed))
         self.typed[key] = "stated"
         return f"{key}."
 
-    def _statement(self, slot: str, sign: int, yearly: float) -> Opinion:
-        def ask(key: str, question: str, default: str = "", **limits: float) -> float:
-            return self._ask(slot + key, question, lambda s: number(s, **limits), default)
-
-        menu = ("", *(f"  {name}: {meaning}" for name, meaning in _KINDS.items()))
-        kind = self._ask(
-            slot + "kind", "Which can you judge best?", one_of(list(_KINDS)), "frequency", menu
-        )
-        beyond = {"above" if sign > 0 else "below": yearly}
-        # The ends come before the best guess, which would otherwise anchor them.
-        if kind == "frequency":
-            level = ask("level", "Which level?", "", **beyond)
-            how = "about once in how many years?"
-            low = ask("often", f"At the most often, {level:g} is passed {how}", above=1)
-            high = ask("seldom", f"At the most seldom, {how}", above=low)
-            best = ask("wait", f"Your best guess: {how}", above=low, below=high)
-            values = [-math.expm1(-1 / wait) for wait in (high, best, low)]
-            make = partial(Opinion.exceedance, level, years=1)
-        else:
-            subject, make = "the limit", partial(Opinion.bound)
-            if kind == "size":
-                period = ask(
-                    "period", "The event that comes once in how many years?", "100", above=1
-                )
-                subject, make = f"the {period:g}-year level", partial(Opinion.return_level, period)
-            low = ask(f"{kind}.low", f"What is the lowest that {subject} could be?", "", **beyond)
-            high = ask(f"{kind}.high", "And the highest?", "", **beyond | {"above": low})
-            values = [low, ask(f"{kind}.best", "Your best guess?", above=low, below=high), high]
-        sure = self._ask(
-            slot + "sure",
-            "How sure are you, in percent, that the truth lies between your two extremes?",
-            lambda words: number(words.removesuffix("%"), above=10, below=100),
-            "90",
-        )
-        tail = (100 - sure) / 200
-        return make(quantiles=dict(zip((tail, 0.5, 1 - tail), values, strict=True)))
+    def drop(self, slot: str) -> None:
+        self.typed[slot.rstrip(".")] = DROPPED
 
     def _take(self, step: str) -> None:
         if step == "accept":
             self.typed["accepted"] = "yes"
         elif step == "more":
-            self._new_slot()
+            self.new_slot()
         elif step == "basics":
             self._reopen("about.")
         else:
             self._step = step
-            if len(slots := self._slots()) == 1:
+            if len(slots := self.slots()) == 1:
                 self._change(slots[0])
 
     def _change(self, slot: str) -> None:
         if self._step == "revise":
             self._reopen(slot)
         else:
-            self.typed[slot.rstrip(".")] = DROPPED
+            self.drop(slot)
         self._step = None
 
     def _reopen(self, prefix: str) -> None:
@@ -195,10 +166,20 @@ class Interview:
             self._earlier[key] = self.typed.pop(key)
 
 
-def _review(parts: list[Opinion], variable: str, yearly: float, tail: str) -> Prompt:
+def _asked_again(form: Form) -> Prompt:
+    """The first open question, with the reason if a revised answer has made its reply wrong."""
+    prompt = form.first_open
+    assert prompt is not None
+    if not prompt.error:
+        return prompt
+    reason = f"Your earlier answer, {prompt.words}, no longer fits. {prompt.error}"
+    return replace(prompt, preamble=(reason,))
+
+
+def _review(parts: list[Opinion], variable: str, tail: str, yearly: float) -> Prompt:
     """The statements and what follows from them. Only a coherent set can be accepted."""
     lines = ["", f"On {variable}, you have said:"]
-    lines += [f"  {count}. {_in_plain_words(part)}" for count, part in enumerate(parts, 1)]
+    lines += [f"  {count}. {in_plain_words(part)}" for count, part in enumerate(parts, 1)]
     steps, closing = ["revise", "drop", "basics"], []
     try:
         result = feedback(Opinion.joint(parts), yearly_level=yearly, tail=tail, seed=0)
@@ -220,18 +201,3 @@ def _review(parts: list[Opinion], variable: str, yearly: float, tail: str) -> Pr
     ]
     question = f"What next: {', '.join(steps)}?"
     return Prompt(_STEP, question, one_of(steps), preamble=(*lines, *closing))
-
-
-def _in_plain_words(part: Opinion) -> str:
-    (statement,) = part.statements
-    sure = f"{(1 - 2 * statement.belief.probabilities[0]) * 100:.4g}% sure"
-    low, best, high = statement.belief.values
-    if statement.kind != "exceedance":
-        return (
-            f"{statement.subject.capitalize()} is about {best:g} ({sure} of {low:g} to {high:g})."
-        )
-    seldom, wait, often = (-1 / math.log1p(-chance) for chance in (low, best, high))
-    return (
-        f"The level {statement.at:g} is passed about once in {wait:g} years ({sure} of {often:g} "
-        f"to {seldom:g})."
-    )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare import checks
-from bayesrare.bayes.engines import pmc, rejection
+from bayesrare.bayes.engines import from_prior, pmc, rejection
 from bayesrare.bayes.engines.grid import Grid, IntegrationError, integrate
 from bayesrare.errors import InputError
 from bayesrare.flags import Flag, Flags
@@ -42,6 +42,7 @@ class MarginalLikelihoods:
     def __init__(self, prior: BoundPrior, log_evidence: np.ndarray | None = None) -> None:
         """`log_evidence` is given for a fit that was saved."""
         self.prior, self._stored = prior, log_evidence
+        self._alone: dict[tuple[int, int], Params | None] = {}
         self.targets = [rejection.Target.of(prior.family, part) for part in prior.components]
 
     @cached_property
@@ -83,13 +84,15 @@ class MarginalLikelihoods:
         kept = np.flatnonzero(np.concatenate(weights) > 1e-100)
         return gather(parts, self.prior.family.names, kept), np.concatenate(weights)[kept]
 
-    def without_expert(self) -> Params | None:
-        """A few draws of the posterior under the first component; None if they cannot be had."""
-        try:
-            draws = self.sample([0], np.random.default_rng(0), CHECK_DRAWS, np.ones(1))
-        except IntegrationError:
-            return None
-        return self.prior.family.fixed | draws
+    def without_expert(self, size: int = CHECK_DRAWS, seed: int = 0) -> Params | None:
+        """Draws of the posterior under the first component; None if they cannot be had."""
+        if (size, seed) not in self._alone:
+            try:
+                draws = self.sample([0], np.random.default_rng(seed), size, np.ones(1))
+            except IntegrationError:
+                return None
+            self._alone[size, seed] = self.prior.family.fixed | draws
+        return self._alone[size, seed]
 
     def sample(
         self, parts: list[int], rng: np.random.Generator, size: int, weights: np.ndarray
@@ -111,11 +114,20 @@ class MarginalLikelihoods:
             size, posterior_weights(weights / weights.sum(), self.log_evidence[parts])
         )
         found = [
-            pmc.sample(target, fitted, rng, count)
+            _by_any_proposal(target, fitted, rng, count)
             for target, fitted, count in zip(targets, grids, counts, strict=True)
             if count
         ]
         return gather(found, self.prior.family.names, rng.permutation(size))
+
+
+def _by_any_proposal(
+    target: rejection.Target, fitted: pmc.StudentMixture, rng: np.random.Generator, draws: int
+) -> Params:
+    try:
+        return pmc.sample(target, fitted, rng, draws)
+    except IntegrationError:
+        return from_prior.sample(target, rng, draws)
 
 
 def per_chain(draws: int) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,9 +30,10 @@ from bayesrare.priors.binding import BoundPrior, bind
 from bayesrare.priors.components import Independent
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.defaults import in_force
-from bayesrare.priors.prior import Prior, as_prior, by_part
+from bayesrare.priors.prior import Prior, as_prior, by_part, with_opinions_changed
 from bayesrare.priors.scalar import ScalarPrior
 from bayesrare.results.estimate import Estimate, Interval, posterior_numbers
+from bayesrare.results.fit import Fit
 from bayesrare.results.output import Sampling
 from bayesrare.results.regional import RegionalFit, regional_flags
 
@@ -84,6 +86,20 @@ class PooledPosterior(RegionalFit):
     def _sampling(self) -> Sampling:
         draws = {name: estimate.draws for name, estimate in self.params.items()}
         return Sampling(draws, CHAINS, self._sample_stats)
+
+    def _discounted_sites(self) -> Mapping[str, Fit]:
+        assert self._origin is not None
+        prior = self._origin.arguments["prior"]
+        parts = {"shape": prior} if isinstance(prior, BaseOpinion) else prior
+        return fit_pooled(
+            self.data,
+            {name: bound.family for name, bound in zip(self, self._alone, strict=True)},
+            with_opinions_changed(parts, methodcaller("discounted")),
+            "direct",
+            self.params["shape"].draws.size,
+            self.seed or 0,
+            progress=False,
+        )
 
     def _summary(self) -> list[str]:
         how = f"{self.params['shape'].draws.size:,} draws from the {self.engine} engine"
@@ -155,6 +171,11 @@ def fit_pooled(
     method = (
         "bayes+expert" if conflict or any(bound.experts for bound in alone.values()) else "bayes"
     )
+    if method != "bayes":
+        # Any expert bears on every site, through the shape that they share.
+        bare = with_opinions_changed(parts, lambda opinion: None)
+        region: Any = fit_pooled(data, families, bare, "direct", draws, rng, progress=False)
+        fits = {name: replace(fit, _alone=region[name]) for name, fit in fits.items()}
     labels = {"shape": "regional shape", "spread": "spread between sites"}
     words: dict[str, Any] = {
         "ci_prob": 0.95,

@@ -24,6 +24,17 @@ def test_pymc_prior_sampling_includes_the_expert(port_pirie):
     assert [np.mean(levels < x) for x in stated.values()] == pytest.approx(list(stated), abs=0.02)
 
 
+def test_the_model_holds_a_discounted_opinion_as_the_direct_engine_does(port_pirie):
+    fit = br.fit(port_pirie, prior=br.Opinion.exceedance(5, (1e-3, 1e-2)).discounted(), seed=1)
+    family, prior, model = fit.family, fit._prior.mixture, fit.model
+    transform = family.transform(prior.shapes)
+    logp = model.compile_logp(mode=UNCOMPILED)
+    for point in np.transpose(transform.coordinates(fit._draws))[:5]:
+        params, log_jacobian = transform.locate(point)
+        expected = family.total(params) + prior.logpdf(params) + log_jacobian
+        assert logp({model.value_vars[0].name: point}) == pytest.approx(expected)
+
+
 def test_the_model_can_be_extended_and_sampled_by_pymc(rain_peaks):
     fit = br.fit(rain_peaks, seed=1)
     with fit.model as model:
