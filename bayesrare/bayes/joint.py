@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from bayesrare.data.multivariate import by_name
 from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
+from bayesrare.expert.opinion import for_guard
 from bayesrare.families.base import Family
 from bayesrare.families.joint import SHARES, JointFamily, as_margin, of_margin
 from bayesrare.numerics import Array, Namespace, Params, Support
@@ -87,7 +87,7 @@ class JointPosterior(JointFit, Posterior):
         return replace(fit, flags=flags_of_record(self.flags))
 
     def _discounted(self) -> "JointPosterior":
-        return self._with_opinions(methodcaller("discounted"))
+        return self._with_opinions(for_guard)
 
     def _with_opinions(self, change: Callable[[Any], Any]) -> "JointPosterior":
         assert self._origin is not None

@@ -14,6 +14,7 @@ from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, run
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
 from bayesrare.bayes.prior_checks import prior_flags, require_bounded
 from bayesrare.bayes.sensitivity import sensitivity
+from bayesrare.expert.opinion import for_guard
 from bayesrare.families.base import Family
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen, quiet
@@ -227,7 +228,7 @@ class Posterior(SampledFit):
 
     def _discounted(self) -> "Posterior":
         given = self._prior.given
-        if given.opinion is None or (opinion := given.opinion.discounted()) == given.opinion:
+        if given.opinion is None or (opinion := for_guard(given.opinion)) == given.opinion:
             return self
         return self._refitted(with_opinion(given, opinion, self.data))
 

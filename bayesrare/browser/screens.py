@@ -83,7 +83,7 @@ def _roster(panel: Panel) -> Screen:
 
 def _offer_withdrawal(screen: Screen, expert: Interview) -> None:
     withdraw = partial(expert.typed.update, withdrawn="yes")
-    screen.button("withdraw", "Leave without an opinion", withdraw, "final")
+    screen.button("withdraw", f"Leave {name_of(expert)} out", withdraw, "final")
 
 
 def _calibration(panel: Panel, number: int) -> Screen:

@@ -8,15 +8,18 @@ from bayesrare.analysis.comparing.methods import compare
 from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.analysis.elicitation.calibration import read_questions
 from bayesrare.analysis.elicitation.panel import Panel
-from bayesrare.analysis.extract.from_file import extremes_in
+from bayesrare.analysis.extract.from_file import extremes_in, with_flags
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.models import family_of
 from bayesrare.data.blocks import maxima
 from bayesrare.data.extremes import Extremes, Peaks
 from bayesrare.data.multivariate import Pairs
 from bayesrare.errors import InputError, silently
-from bayesrare.expert.opinion import BaseOpinion
+from bayesrare.expert.opinion import BaseOpinion, Pool, pool
+from bayesrare.families.base import Family
 from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.flags import Flag
+from bayesrare.priors.binding import bind
 from bayesrare.results.guarded import GUARDED
 from bayesrare.storage import LARGEST_TEXT, read_small_text, write_atomically
 from bayesrare.study.run import data_and_model
@@ -118,11 +121,12 @@ class Session:
             most = max(len(expert.statements) for expert in opinion.experts())
             if model is None and isinstance(data, Peaks) and most > len(GPDFamily.parameters):
                 model = "pp"
+            heard, flags = _possible(opinion, family_of(data, model))
             with silently():
                 table = compare(
-                    data,
+                    with_flags(data, flags),
                     model,
-                    prior=opinion,
+                    prior=heard,
                     return_period=PERIODS,
                     methods=["bayes", GUARDED, "mle"],
                     ci_prob=0.9,
@@ -132,6 +136,27 @@ class Session:
                 table.report(self.report)
             self._compared[opinion] = table
         return self._compared[opinion]
+
+
+def _possible(opinion: BaseOpinion, family: Family) -> tuple[BaseOpinion, list[Flag]]:
+    """A pool without the experts whom the record or the model rules out, who could not know it."""
+    if not isinstance(opinion, Pool):
+        return opinion, []
+    kept, flags = [], []
+    for weight, expert in zip(opinion.weights, opinion.experts(), strict=True):
+        try:
+            bind(expert, family)
+            kept.append((expert, weight))
+        except InputError as error:
+            words = (
+                f"{expert.source} is left out of this fit. {error} To fit the opinion file, remove "
+                "that [[expert]] from a copy of it."
+            )
+            flags.append(Flag("expert-left-out", words))
+    if not flags or not any(weight for _, weight in kept):
+        return opinion, []
+    experts, weights = zip(*kept, strict=True)
+    return pool(experts, weights, kind=opinion.kind), flags
 
 
 def _fit_basics(panel: Panel, data: Extremes) -> None:

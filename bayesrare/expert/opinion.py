@@ -1,9 +1,9 @@
 """Opinions, which are statements about quantities that an expert can picture, and pools of them."""
 
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import tomli_w
@@ -11,7 +11,7 @@ import tomli_w
 from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import gamma_belief, gamma_through
-from bayesrare.expert.discount import checked_discount
+from bayesrare.expert.discount import USUAL_DISCOUNT, checked_discount
 from bayesrare.expert.files import (
     Table,
     read_each,
@@ -30,6 +30,7 @@ POOL_KINDS = ("linear", "logarithmic")
 _NOTES = ("source", "rationale")
 QuantileMap = Mapping[float, float]
 Range = tuple[float, float]
+AnyOpinion = TypeVar("AnyOpinion", bound="BaseOpinion")
 
 
 class BaseOpinion:
@@ -51,7 +52,7 @@ class BaseOpinion:
         """A copy with another trust, or with another probability for each stated range."""
         raise NotImplementedError
 
-    def discounted(self, factor: float | bool = True) -> "BaseOpinion":
+    def discounted(self, factor: float | bool = True) -> Self:
         """A copy that allows for overconfidence, as the records of real experts call for.
 
         Each statement keeps its centre m and standard deviation s, on its own scale, and its
@@ -59,7 +60,8 @@ class BaseOpinion:
         the truth half of the time. `factor` replaces the 2, as with one from `score_experts`, and
         False undoes the discount. An expert who has a factor already keeps it, unless one is given.
         """
-        raise NotImplementedError
+        scale = checked_discount(factor)
+        return with_discounts(self, lambda own: own if own and factor is True else scale)
 
     def save(self, path: FilePath) -> None:
         """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read."""
@@ -297,18 +299,13 @@ class Opinion(BaseOpinion):
             )
         return replace(self, statements=statements, trust=self.trust if trust is None else trust)
 
-    def discounted(self, factor: float | bool = True) -> "Opinion":
-        scale = checked_discount(factor)
-        statements = (
-            s if s.discount and factor is True else replace(s, discount=scale)
+    def __repr__(self) -> str:
+        factor, *others = {statement.discount for statement in self.statements}
+        words = "; ".join(
+            f"{s}, discounted by {s.discount:.3g}" if others and s.discount else str(s)
             for s in self.statements
         )
-        return replace(self, statements=tuple(statements))
-
-    def __repr__(self) -> str:
-        words = "; ".join(map(str, self.statements))
-        factors = dict.fromkeys(f"{s.discount:.3g}" for s in self.statements if s.discount)
-        discount = f"; discounted by {' and '.join(factors)}" if factors else ""
+        discount = f"; discounted by {factor:.3g}" if factor and not others else ""
         source = f"{printable(self.source)}; " if self.source else ""
         return f"{words[0].upper()}{words[1:]} ({source}trust {self.trust:g}{discount})"
 
@@ -342,9 +339,6 @@ class Pool(BaseOpinion):
     def adjusted(self, *, trust: float | None = None, confidence: float | None = None) -> "Pool":
         changed = (o.adjusted(trust=trust, confidence=confidence) for o in self.opinions)
         return replace(self, opinions=tuple(changed))
-
-    def discounted(self, factor: float | bool = True) -> "Pool":
-        return replace(self, opinions=tuple(one.discounted(factor) for one in self.opinions))
 
     def __repr__(self) -> str:
         members = "; ".join(
@@ -389,6 +383,22 @@ def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "l
     return Pool(members, tuple(map(float, given / total)), kind)
 
 
+def with_discounts(opinion: AnyOpinion, changed: Callable[[float], float]) -> AnyOpinion:
+    """`changed` gives each statement's factor from its present one; 0 is no discount."""
+    if isinstance(opinion, Pool):
+        return replace(
+            opinion, opinions=tuple(with_discounts(o, changed) for o in opinion.opinions)
+        )
+    assert isinstance(opinion, Opinion)
+    statements = (replace(s, discount=changed(s.discount)) for s in opinion.statements)
+    return replace(opinion, statements=tuple(statements))
+
+
+def for_guard(opinion: AnyOpinion) -> AnyOpinion:
+    """Discounted, and never so as to narrow what was said."""
+    return with_discounts(opinion, lambda own: max(own, 1.0) if own else USUAL_DISCOUNT)
+
+
 def _in_order(weights: Any, members: Sequence[BaseOpinion]) -> Any:
     sources = [getattr(member, "source", "") for member in members]
     if not hasattr(weights, "keys") or len(set(sources)) < len(sources):
@@ -424,9 +434,8 @@ def table_of(opinion: BaseOpinion, *, tabulating: bool = False) -> Table:
 def opinion_from(table: Table) -> Opinion | Pool:
     """The opinion or the pool that a TOML table describes."""
     opinion = _as_stated({key: value for key, value in table.items() if key != "discount"})
-    if table.get("discount", False) is False:
-        return opinion
-    return opinion.discounted(table["discount"])
+    factor = checked_discount(table.get("discount", False))
+    return with_discounts(opinion, lambda own: own or factor)
 
 
 def _as_stated(table: Table) -> Opinion | Pool:

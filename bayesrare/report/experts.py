@@ -56,17 +56,22 @@ def _guarded(result: Comparison) -> Iterator[Block]:
         yield sentence(f"guarded, {ask.subject}", ask.per, one)
     if answers:
         yield (
-            "The guarded answer is the one to design to. It widens the expert's ranges by as much "
-            "as real experts are overconfident, and never has a nearer unsafe limit than the data "
-            "alone."
+            "The guarded answer is the one to design to. It widens the expert's ranges to allow "
+            "for overconfidence, and never has a nearer unsafe limit than the data alone."
         )
 
 
 def testimony(on: str, opinion: BaseOpinion) -> Iterator[Block]:
     for expert in opinion.experts():
+        factors = dict.fromkeys(
+            f"{s.discount:g}" if s.discount else "none" for s in expert.statements
+        )
         widened = ""
-        if any(statement.discount for statement in expert.statements):
-            widened = " The ranges are discounted: widened to allow for overconfidence."
+        if list(factors) != ["none"]:
+            widened = (
+                f" The discount for overconfidence is {' and '.join(factors)}: 2 is usual, and "
+                "about 0.6 keeps a 90% range as it was stated."
+            )
         said = "; ".join(map(str, expert.statements))
         yield (
             f"{expert.source or 'The expert'}{on and ', on ' + on + ','} holds that {said}. Before "

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from bayesrare import checks
 from bayesrare.data.extremes import Extremes
@@ -32,6 +33,7 @@ from bayesrare.results.questions import Exceedance, Question
 
 GUARDED = "bayes+guarded"
 ENVELOPE = Interval("envelope")
+NODES = 400  # levels that are solved for; more random ones are interpolated between them
 _OF_EXPERTS = (
     *("expert-conflict", "expert-not-weighed", "opinion-not-met", "bound-passed"),
     *("not-converged", "missed-modes", "engine-fallback"),
@@ -154,7 +156,12 @@ class FartherPredictive(MixedPredictive):
     def rvs(
         self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
     ) -> Numbers:
-        return self._level(np.asarray(checks.generator(seed).random(size)))
+        chances = np.asarray(checks.generator(seed).random(size))
+        if chances.size <= NODES:
+            return self._level(chances)
+        log_odds = logit(np.maximum(chances, 1e-300))
+        nodes = np.linspace(log_odds.min(), log_odds.max(), NODES)
+        return np.interp(log_odds, nodes, self._level(expit(nodes)))
 
     def _chances_by_draw(
         self, levels: np.ndarray, rng: np.random.Generator, draws: int

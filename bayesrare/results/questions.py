@@ -312,14 +312,14 @@ def _other_sign(family: Family, levels: np.ndarray) -> Flags:
     if np.any(side * data.values < 0) or np.any(side * getattr(data, "bulk", 0.0) < 0):
         return ()
     own, other = ("positive", "negative") if side > 0 else ("negative", "positive")
-    advice = "Fit the logarithms of the values"
+    advice = "Fit the logarithms of the values" if side > 0 else "Fit the logarithms of their sizes"
     if side > 0 and not isinstance(data, Peaks):
         advice += f", or a distribution of positive ones, such as {option('model', 'weibull')}"
     return (
         Flag(
             "other-sign",
             f"The level is {other}, at {side * (side * levels).min():.3g}, and no value of the "
-            f"record is. If they can only be {own}, as flows and strengths are, the model fails "
+            f"record is. If they can only be {own}, the model fails "
             f"here. {advice}.",
         ),
     )

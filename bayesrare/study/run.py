@@ -186,7 +186,7 @@ def _opinions(study: "Study", folder: Path) -> dict[str, BaseOpinion]:
                     f"An opinion from a file takes no {next(iter(table))!r}; put that in the file."
                 )
             opinion = Opinion.load(folder / entry.file) if entry.file else opinion_from(table)
-            if entry.discount is not False:
+            if entry.discount is not None:
                 opinion = opinion.discounted(entry.discount)
         heard.setdefault(entry.on or "", []).append((opinion, entry.weight))
     with within("[[opinion]]"):

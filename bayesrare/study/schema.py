@@ -125,7 +125,7 @@ class Opinion(Table):
     source: str | None = None
     rationale: str | None = None
     trust: float | None = None
-    discount: bool | float = False
+    discount: bool | float | None = None
     statement: list[dict[str, Any]] | None = None
 
 

@@ -122,11 +122,6 @@ def test_an_opinion_is_final_once_the_record_has_been_seen(tmp_path):
     assert not shown.actions and not Meeting(tmp_path).screen().actions
 
 
-def test_changed_basics_reopen_an_interview_that_they_no_longer_suit(tmp_path):
-    steps = *ONE, "accept", "basics", {"about.yearly": "260"}, "begin"
-    assert Meeting(tmp_path).do(*steps).name == "interview 0"
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -155,3 +150,20 @@ def test_a_mistake_is_found_before_the_server_starts(options, words, tmp_path, m
 def test_calibration_questions_are_read_as_spreadsheets_save_them(words, tmp_path):
     (tmp_path / "q.csv").write_bytes(words.encode())
     assert read_questions(tmp_path / "q.csv") == {"A, b?": 1.5, "C?": 2}
+
+
+def test_changed_basics_cannot_unseal_a_finished_interview(tmp_path):
+    meeting = Meeting(tmp_path)
+    meeting.do(*ONE, "accept", {"next": "B"}, "add", "basics", {"about.yearly": "260"})
+    with pytest.raises(br.InputError, match="what A has said"):
+        meeting.do("begin")
+    assert meeting.do({"about.yearly": "110"}, "begin").name == "interview 1"
+
+
+def test_an_expert_whom_the_record_rules_out_is_left_out_of_its_fit(tmp_path):
+    np.savetxt(tmp_path / "flow.csv", grid(br.GEV(100, 30, 0.1), 40))
+    meeting = Meeting(tmp_path, record_in(tmp_path / "flow.csv", None, None, None))
+    bound = {"1.kind": "bound", "1.bound.low": "150", "1.bound.high": "200", "1.bound.best": "170"}
+    meeting.do(*ONE, "accept", {"next": "B"}, "add", bound | {"rationale": "A levee."}, "accept")
+    shown = json.dumps(meeting.do("together", "save").to_json())
+    assert "B is left out of this fit" in shown and "both, guarded" in shown

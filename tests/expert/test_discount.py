@@ -128,6 +128,9 @@ def test_an_experts_own_factor_is_kept_unless_another_is_given(tmp_path):
     assert O.load(tmp_path / "a.toml") == mixed
     assert [s.discount for s in mixed.discounted().statements] == [1.2, 2]
     assert [s.discount for s in mixed.discounted(3).statements] == [3, 3]
+    assert "0.95, discounted by 1.2; the 100-year" in repr(mixed)
+    (tmp_path / "b.toml").write_text("discount = 5\n" + (tmp_path / "a.toml").read_text())
+    assert [s.discount for s in O.load(tmp_path / "b.toml").statements] == [1.2, 5]
     assert mixed.discounted(False) == O.joint(LEVELS)
 
 

@@ -79,8 +79,8 @@ def test_the_guarded_predictive_distribution_is_the_farther_one(fits):
     assert level == (plain.isf(0.05) if upward else plain.ppf(0.05))
     assert (law.sf(level) if upward else law.cdf(level)) == pytest.approx(0.05)
     assert law.pdf(level) == pytest.approx((law.cdf(level + 0.01) - law.cdf(level - 0.01)) / 0.02)
-    assert np.mean(fit.data.sign * (law.rvs(100, seed=1) - law.ppf(0.5)) > 0) == pytest.approx(
-        0.5, abs=0.15
+    assert np.mean(fit.data.sign * (law.rvs(10_000, seed=1) - law.ppf(0.5)) > 0) == pytest.approx(
+        0.5, abs=0.015
     )
 
 

@@ -91,14 +91,21 @@ class Panel:
         return next(open_ones, None)
 
     def settle_basics(self) -> None:
-        """Give them to every expert, and reopen any interview that they no longer suit."""
+        """Give them to every expert. They may not undo a finished interview, which is sealed."""
         basics = self.basics
         for expert in self.experts.values():
-            self._share_basics(expert, basics)
             try:
                 self.stated(expert)
             except InputError:
-                expert.typed.pop("accepted", None)
+                before = ask_basics(expert.form()) or basics
+                if "accepted" in expert.typed and before[1:] != basics[1:]:
+                    raise InputError(
+                        f"That does not suit what {name_of(expert)} has said. Go back to the level "
+                        f"{before.yearly:g} and the same danger, or have them revise first."
+                    ) from None
+                expert.typed.pop("accepted", None)  # a terminal asks for it before the rationale
+        for expert in self.experts.values():
+            self._share_basics(expert, basics)
 
     def _share_basics(self, expert: Interview, basics: Basics) -> None:
         side = "high" if basics.tail == "upper" else "low"

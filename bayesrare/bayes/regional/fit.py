@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from bayesrare.bayes.regional.quadrature import (
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, within
 from bayesrare.expert.belief import Distribution
-from bayesrare.expert.opinion import BaseOpinion, Opinion
+from bayesrare.expert.opinion import BaseOpinion, Opinion, for_guard
 from bayesrare.families.base import Family
 from bayesrare.families.tail import REGULAR_SHAPES
 from bayesrare.flags import Flag, Flags
@@ -94,7 +93,7 @@ class PooledPosterior(RegionalFit):
         return fit_pooled(
             self.data,
             {name: bound.family for name, bound in zip(self, self._alone, strict=True)},
-            with_opinions_changed(parts, methodcaller("discounted")),
+            with_opinions_changed(parts, for_guard),
             "direct",
             self.params["shape"].draws.size,
             self.seed or 0,
