@@ -10,8 +10,9 @@ from bayesrare.analysis.elicitation.feedback import Feedback, feedback
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import extremal_index, peaks
 from bayesrare.analysis.fitting.batch import fit_along
-from bayesrare.analysis.fitting.external import from_draws, pymc_prior
+from bayesrare.analysis.fitting.external import from_draws
 from bayesrare.analysis.fitting.fit import fit
+from bayesrare.analysis.fitting.pymc_parts import pymc_opinion, pymc_prior
 from bayesrare.analysis.fitting.regularise import regularise
 from bayesrare.analysis.multivariate.extreme_region import ExtremeRegion, extreme_region
 from bayesrare.analysis.multivariate.max_stable import StormFit, max_stable
@@ -114,6 +115,7 @@ __all__ = [
     "peaks",
     "plot",
     "pool",
+    "pymc_opinion",
     "pymc_prior",
     "read",
     "read_table",

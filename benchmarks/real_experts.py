@@ -3,7 +3,8 @@
 python benchmarks/real_experts.py [RECORDS]
 
 The target is the 1,000-year level from 50 years. The expert gives a 95% range, one decade wide, for
-the yearly chance of passing it. Each figure is an average over eight tails.
+the yearly chance of passing it. Each figure is an average over eight tails. The rare fits that the
+direct engine would pass to NUTS take minutes each, so they are counted and left out.
 """
 
 import sys
@@ -59,6 +60,7 @@ def scored(answer: br.Estimate, truth: float) -> dict[str, float]:
 
 def one_record(task: tuple[int, int]) -> list[dict[str, Any]]:
     warnings.simplefilter("ignore", br.FlagWarning)
+    warnings.filterwarnings("error", "The direct engine gives way")
     rng = np.random.default_rng(task)
     data, truth = record_and_truth(*TAILS[task[0]], rng)
     alone, rows = br.fit(data, seed=rng), []
@@ -67,11 +69,14 @@ def one_record(task: tuple[int, int]) -> list[dict[str, Any]]:
         try:
             between = 10 ** (centre - 0.5), 10 ** (centre + 0.5)
             opinion = br.Opinion.exceedance(truth, between, years=1)
+            discounted = br.fit(data, prior=opinion.discounted(), seed=rng)
             fits = {
                 "as stated": br.fit(data, prior=opinion, seed=rng),
-                "discounted": (discounted := br.fit(data, prior=opinion.discounted(), seed=rng)),
+                "discounted": discounted,
                 "guarded": discounted.guarded(),
             }
+        except UserWarning:
+            continue
         except br.InputError:  # an impossible probability, which leaves the data alone
             fits = dict.fromkeys(("as stated", "discounted", "guarded"), alone)
         for design, fit in (fits | {"no expert": alone}).items():
@@ -85,11 +90,10 @@ if __name__ == "__main__":
     records = int([*sys.argv[1:], 150][0])
     tasks = product(range(len(TAILS)), range(records))
     found = Workers.of(None, None, "processes").map(one_record, tasks)
-    means = (
-        pd.DataFrame([row for rows in found for row in rows])
-        .groupby(["design", "expert", "tail"], sort=False)
-        .mean()
-    )
+    scores = pd.DataFrame([row for rows in found for row in rows])
+    opinions = len(TAILS) * records * len(EXPERTS)
+    print(f"Left out: {opinions - (scores['design'] == 'guarded').sum()} of {opinions:,} opinions.")
+    means = scores.groupby(["design", "expert", "tail"], sort=False).mean()
     for column in ("score", "error"):
         means[column] /= means.loc["no expert", column]
     means = means.groupby(["design", "expert"], sort=False).mean()

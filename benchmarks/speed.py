@@ -1,6 +1,6 @@
 """Our speed beside SciPy, pyextremes, OpenTURNS and a plain PyMC model, and at scale.
 
-python benchmarks/speed.py [fits | peers | scale]
+python benchmarks/speed.py [fits | peers | nuts | scale]
 """
 
 import logging
@@ -10,6 +10,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,24 @@ def plain_pymc() -> Any:
         return pm.sample(chains=4, random_seed=1, progressbar=False)
 
 
+def our_nuts() -> Any:
+    return br.fit(PEAKS, engine="nuts", seed=1)
+
+
+def nuts() -> None:
+    """The first fit of a new process, with all that it imports, once the caches are warm."""
+    rows = []
+    for name in ("our_nuts", "plain_pymc"):
+        code = f"import speed; print(*(speed.timed(speed.{name})[0] for _ in range(2)))"
+        run, quiet = [sys.executable, "-c", code], subprocess.DEVNULL
+        outputs = [
+            subprocess.check_output(run, cwd=Path(__file__).parent, stderr=quiet) for _ in range(4)
+        ]
+        seconds = np.median([[*map(float, output.split())] for output in outputs[1:]], axis=0)
+        rows.append([name, *map("{:.2f}".format, seconds)])
+    print(table(["seconds", "first", "repeated"], rows))
+
+
 def peers() -> None:
     import arviz as az
     from pyextremes import EVA
@@ -122,14 +141,10 @@ def peers() -> None:
         row("direct", *median_seconds([lambda: br.fit(PEAKS)]), br.fit(PEAKS, seed=1).idata),
         row("pyextremes, emcee", seconds, theirs.model.trace[:, 100:]),
     ]
-    samplers = {
-        "nuts": lambda: br.fit(PEAKS, engine="nuts", seed=1),
-        "plain PyMC": plain_pymc,
-    }
-    for name, sampler in samplers.items():
-        seconds, found = timed(sampler)
+    for name, sampler in {"nuts": our_nuts, "plain PyMC": plain_pymc}.items():
+        found = sampler()
         idata, (repeated,) = getattr(found, "idata", found), median_seconds([sampler], 3)
-        rows += [row(f"{name}, first", seconds, idata), row(f"{name}, repeated", repeated, idata)]
+        rows.append(row(f"{name}, repeated", repeated, idata))
     print(table(["GPD on rain", "seconds", "effective draws", "a second"], rows))
 
     theirs.fit_model("MLE", "genpareto")
@@ -170,6 +185,6 @@ def scale() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (fits, peers, scale):
+    for part in (fits, peers, nuts, scale):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -4,13 +4,18 @@ import re
 import runpy
 from pathlib import Path
 
+import pymc as pm
+import pytensor
 import pytest
+from pytensor.compile import Mode
 
 import bayesrare as br
+from bayesrare.bayes.backend import opinion
 from bayesrare.cli.app import main
 
 ROOT = Path(__file__).parents[1]
-FILES = sorted(path for name in ("examples", "models") for path in (ROOT / name).glob("*.*"))
+HIERARCHICAL = ROOT / "models/ungauged_site.py"
+FILES = sorted({*ROOT.glob("examples/*.*"), *ROOT.glob("models/*.*")} - {HIERARCHICAL})
 PAGES = [
     p
     for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -31,6 +36,19 @@ def test_a_script_or_a_study_runs_and_prints_an_answer(path, capsys):
         runpy.run_path(str(path))
     printed = capsys.readouterr().out
     assert re.search(r"\d to \d", printed) and "may not have converged" not in printed
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_hierarchical_model_runs_and_too_short_a_run_is_flagged(monkeypatch, capsys):
+    """The whole run takes minutes, and is in benchmarks/own_models.py."""
+    sample, short = pm.sample, {"tune": 5, "nuts": {"max_treedepth": 2}, "nuts_sampler": "pymc"}
+    monkeypatch.setattr(pm, "sample", lambda _, **options: sample(50, **options | short))
+    monkeypatch.setattr(opinion, "BATCH", 1000)
+    monkeypatch.setattr(opinion, "WANTED_NEAR", 500)
+    with pytensor.config.change_flags(mode=Mode(linker="py", optimizer="merge")):
+        runpy.run_path(str(HIERARCHICAL))
+    printed = capsys.readouterr().out
+    assert re.search(r"Ungauged: .*\d to \d", printed) and "may not have converged" in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)

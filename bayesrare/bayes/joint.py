@@ -96,6 +96,9 @@ class JointPosterior(JointFit, Posterior):
             self._joint, prior, "auto", self._size, self._prior_seed, progress=False
         )
 
+    def _prior_in_words(self) -> list[str]:
+        return [*self._margin_priors, *self._experts]
+
     def _prior_lines(self) -> list[str]:
         return list(self._margin_priors)
 

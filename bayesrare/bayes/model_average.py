@@ -5,7 +5,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,9 @@ from bayesrare.results.fit import Answer, Fit, answer_of, without_expert_of
 from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
+
+if TYPE_CHECKING:
+    from bayesrare.bayes.backend.idata import InferenceData
 
 # Prior probabilities. More for the last two helps on light tails and harms on lognormal ones.
 AVERAGED = {"gpd": 0.65, "linear-hazard": 0.3, "weibull-tail": 0.05}
@@ -131,6 +134,13 @@ class Average(Fit):
         pairs = zip(self._before, self.members, strict=True)
         logs = [np.log(share) + member.log_evidence for share, member in pairs if share]
         return float(np.logaddexp.reduce(logs))
+
+    @cached_property
+    def idata(self) -> "InferenceData":
+        """The members' draws side by side, as "shape_0" and so on, and a "member" for each draw."""
+        from bayesrare.bayes.backend.idata import to_idata
+
+        return to_idata(self)
 
     def guarded(self) -> Guarded:
         """As for one posterior, with the models weighed afresh for each side of the guard."""

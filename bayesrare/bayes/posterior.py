@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrare import checks
+from bayesrare.bayes.backend.specification import ModelPrior, before_count
 from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, run
 from bayesrare.bayes.plug_in import SUMMARIES, point_estimate
 from bayesrare.bayes.prior_checks import prior_flags, require_bounded
@@ -290,14 +291,24 @@ class Posterior(SampledFit):
 
     @cached_property
     def model(self) -> "pymc.Model":
-        """The PyMC model, to sample from or to extend."""
+        """The PyMC model, to sample from or to change. It is built once."""
+        return self.fresh_model()
+
+    def fresh_model(self) -> "pymc.Model":
+        """A new copy of `model`, to extend."""
         from bayesrare.bayes.backend.model import build_model
 
-        return build_model(self.family, self._prior.mixture)
+        return build_model(self.family, self._prior.mixture, self._prior_in_words())
+
+    def _prior_in_words(self) -> list[str]:
+        return [*self._prior_lines(), *self._prior.opinion_lines()]
+
+    def _model_prior(self) -> ModelPrior:
+        return ModelPrior.of(*before_count(self.family, self._prior.mixture))
 
     @cached_property
     def idata(self) -> "InferenceData":
-        """The draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
+        """The draws, their log prior and the pointwise log-likelihood, for ArviZ."""
         from bayesrare.bayes.backend.idata import to_idata
 
         return to_idata(self)

@@ -34,6 +34,11 @@ class RateModel:
             ScalarPrior.of(prior, default, "rate", Support(0.0), f"the rate of {name!r}"),
         )
 
+    @property
+    def count_name(self) -> str:
+        """Of the observed variable."""
+        return f"jumps of {self.name}"
+
     @cached_property
     @quiet
     def _table(self) -> tuple[np.ndarray, np.ndarray]:

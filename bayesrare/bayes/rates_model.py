@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesrare.bayes.backend.model import constant
+from bayesrare.bayes.backend.parameters import constant, show_as
 from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.bayes.rates import RateModel
 
@@ -24,5 +24,8 @@ def rate_model(rates: Sequence[RateModel]) -> pm.Model:
                 support_point=lambda rv, size, start: start,
                 default_transform=pm.distributions.transforms.log,
             )
-            pm.Poisson(f"jumps of {rate.name}", variable * rate.exposure, observed=rate.jumps)
+            experts = "".join(f"; expert: {name}" for name, _ in rate.prior.experts)
+            median = rate.prior.laws[0].at_score(0.0)
+            show_as(variable, f"Prior[median {median:.3g} without an expert{experts}]", "Prior")
+            pm.Poisson(rate.count_name, variable * rate.exposure, observed=rate.jumps)
     return model

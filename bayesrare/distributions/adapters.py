@@ -51,7 +51,10 @@ class _Preliz:
         return float(self._law.cdf(x)) if lower < x < upper else float(x >= upper)
 
     def sf(self, x: float) -> float:
-        return 1 - self.cdf(x)
+        lower, upper = self.support()
+        if not (lower < x < upper and hasattr(self._law, "sf")):  # older releases have none
+            return 1 - self.cdf(x)
+        return float(self._law.sf(x))
 
     def isf(self, probability: np.ndarray) -> np.ndarray:
         # Past this, 1 - p has too few digits left to mark a quantile.

@@ -78,6 +78,18 @@ class ExtremeLaw:
         """The level exceeded with this probability, however small."""
         return self._level(self._formulas.variate_above(probabilities(probability)))
 
+    @quiet
+    def mean(self) -> Numbers:
+        """Infinite for a shape of 1 or more."""
+        mean = self.loc + self.scale * self._formulas.mean(np.asarray(self.shape))
+        return np.where(self.shape < 1, mean, np.inf)[()]
+
+    @quiet
+    def var(self) -> Numbers:
+        """Infinite for a shape of 1/2 or more."""
+        variance = np.square(self.scale) * self._formulas.variance(np.asarray(self.shape))
+        return np.where(self.shape < 0.5, variance, np.inf) + np.zeros_like(self.loc)
+
     def support(self) -> tuple[Array, Array]:
         return self.ppf(0.0), self.isf(0.0)
 

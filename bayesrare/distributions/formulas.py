@@ -6,6 +6,7 @@ heavy tail.
 """
 
 import numpy as np
+from scipy.special import gamma, gammaln, zeta
 
 from bayesrare.numerics import Array, Namespace, log1mexp, log_at_least_once
 
@@ -90,6 +91,15 @@ class GPDFormulas:
     def variate_above(probability: Array, xp: Namespace = np) -> Array:
         return -xp.log(probability)
 
+    @staticmethod
+    def mean(shape: np.ndarray) -> np.ndarray:
+        """At location 0 and scale 1, where it exists; and so the variance."""
+        return 1 / (1 - shape)
+
+    @staticmethod
+    def variance(shape: np.ndarray) -> np.ndarray:
+        return 1 / ((1 - shape) ** 2 * (1 - 2 * shape))
+
 
 class GEVFormulas:
     """The generalised extreme value distribution, as functions of the reduced variate."""
@@ -115,6 +125,24 @@ class GEVFormulas:
     @staticmethod
     def variate_above(probability: Array, xp: Namespace = np) -> Array:
         return -xp.log(-xp.log1p(-probability))
+
+    @staticmethod
+    def mean(shape: np.ndarray) -> np.ndarray:
+        """(Γ(1 - shape) - 1) / shape."""
+        return unreduced(np.euler_gamma + shape * _log_gamma_bend(shape), shape)
+
+    @staticmethod
+    def variance(shape: np.ndarray) -> np.ndarray:
+        """(Γ(1 - 2 shape) - Γ(1 - shape)²) / shape²."""
+        log_ratio = 4 * _log_gamma_bend(2 * shape) - 2 * _log_gamma_bend(shape)
+        return gamma(1 - shape) ** 2 * unreduced(log_ratio, shape**2)
+
+
+def _log_gamma_bend(x: np.ndarray) -> np.ndarray:
+    """(log Γ(1 - x) - Euler's constant x) / x². Near zero that cancels, so its series is used."""
+    powers = np.arange(2, 18)
+    series = np.polynomial.polynomial.polyval(x, zeta(powers) / powers)
+    return np.where(np.abs(x) < 0.1, series, (gammaln(1 - x) - np.euler_gamma * x) / x**2)
 
 
 Formulas = type[GPDFormulas] | type[GEVFormulas]

@@ -2,7 +2,8 @@
 
 The first three have logp, logcdf, logccdf, icdf and random draws, and work inside `pm.Censored` and
 `pm.Truncated`. A positive shape is a heavy tail. PyMC keeps the keyword `shape` for an array's
-shape, so the parameters go by PyMC's customary names `mu`, `sigma` and `xi`.
+shape, so the parameters go by PyMC's customary names `mu`, `sigma` and `xi`. With
+`tail="lower"` each is mirrored about `mu`, for minima or for the values below a threshold.
 """
 
 from typing import Any
@@ -15,6 +16,7 @@ from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value
 from pymc.distributions.shape_utils import rv_size_is_none
 from pytensor.tensor.random.op import RandomVariable
 
+from bayesrare import checks
 from bayesrare.distributions import extreme, gamcon
 from bayesrare.distributions.formulas import Formulas, GEVFormulas, GPDFormulas, reduced, unreduced
 from bayesrare.numerics import Array
@@ -27,24 +29,30 @@ def _doubles(*parameters: Array) -> list[Array]:
     return [pt.as_tensor_variable(parameter).astype("float64") for parameter in parameters]
 
 
-def _distribution(law: type[extreme.ExtremeLaw], formulas: Formulas, start: float) -> Any:
+def _distribution(
+    law: type[extreme.ExtremeLaw], formulas: Formulas, start: float, sign: int = 1
+) -> Any:
     """Build a PyMC distribution. PyMC registers its functions when the class is made.
 
-    `start` is a reduced variate inside the support, where samplers begin.
+    `start` is a reduced variate inside the support, where samplers begin. `sign=-1` mirrors it.
     """
+    title = law.__name__ if sign > 0 else f"Lower{law.__name__}"
+    below, above = (formulas.logcdf, formulas.logsf)[::sign]
+    variate_below = formulas.variate_below if sign > 0 else formulas.variate_above
+    mirrored = _distribution(law, formulas, start, -1) if sign > 0 else None
 
     class Variable(RandomVariable):
-        name = f"bayesrare_{law.__name__.lower()}"
+        name = f"bayesrare_{title.lower()}"
         signature = "(),(),()->()"
         dtype = "floatX"
-        _print_name = (law.__name__, rf"\operatorname{{{law.__name__}}}")
+        _print_name = (title, rf"\operatorname{{{title}}}")
 
         @classmethod
         def rng_fn(cls, rng: Any, mu: Array, sigma: Array, xi: Array, size: Any) -> np.ndarray:
-            return np.asarray(law(mu, sigma, xi).rvs(size, seed=rng))
+            return np.asarray(sign * law(sign * mu, sigma, xi).rvs(size, seed=rng))
 
     def variate(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
-        return reduced((value - mu) / sigma, xi, pt)
+        return reduced(sign * (value - mu) / sigma, xi, pt)
 
     def checked(result: Array, sigma: Array) -> Array:
         return check_parameters(result, sigma > 0, msg="sigma > 0")
@@ -53,28 +61,38 @@ def _distribution(law: type[extreme.ExtremeLaw], formulas: Formulas, start: floa
         rv_op = Variable()
 
         @classmethod
-        def dist(cls, mu: Array = 0.0, sigma: Array = 1.0, xi: Array = 0.0, **kwargs: Any) -> Any:
+        def dist(
+            cls,
+            mu: Array = 0.0,
+            sigma: Array = 1.0,
+            xi: Array = 0.0,
+            *,
+            tail: str = "upper",
+            **kwargs: Any,
+        ) -> Any:
+            if checks.choice("tail", tail, ("upper", "lower")) == "lower" and mirrored:
+                return mirrored.dist(mu, sigma, xi, **kwargs)
             return super().dist(_doubles(mu, sigma, xi), **kwargs)
 
         def support_point(rv: Any, size: Any, mu: Array, sigma: Array, xi: Array) -> Array:
-            point = mu + sigma * unreduced(np.float64(start), xi, pt)
+            point = mu + sign * sigma * unreduced(np.float64(start), xi, pt)
             return point if rv_size_is_none(size) else pt.full(size, point)
 
         def logp(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
             return checked(formulas.logpdf(variate(value, mu, sigma, xi), sigma, xi, pt), sigma)
 
         def logcdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
-            return checked(formulas.logcdf(variate(value, mu, sigma, xi), pt), sigma)
+            return checked(below(variate(value, mu, sigma, xi), pt), sigma)
 
         def logccdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
-            return checked(formulas.logsf(variate(value, mu, sigma, xi), pt), sigma)
+            return checked(above(variate(value, mu, sigma, xi), pt), sigma)
 
         def icdf(value: Array, mu: Array, sigma: Array, xi: Array) -> Array:
-            level = mu + sigma * unreduced(formulas.variate_below(value, pt), xi, pt)
+            level = mu + sign * sigma * unreduced(variate_below(value, pt), xi, pt)
             return check_icdf_parameters(check_icdf_value(level, value), sigma > 0, msg="sigma > 0")
 
     # Pickle finds a class by its module and name; PyMC's parallel chains rely on that.
-    Variable.__name__ = Variable.__qualname__ = f"_{law.__name__}Variable"
+    Variable.__name__ = Variable.__qualname__ = f"_{title}Variable"
     globals()[Variable.__name__] = Variable
     return Distribution
 

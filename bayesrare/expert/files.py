@@ -76,6 +76,8 @@ def law_table(belief: Distribution, subject: str, tabulating: bool) -> Table:
     try:
         if hasattr(law, "params_dict"):
             table, given = {"preliz": type(law).__name__}, law.params_dict
+        elif hasattr(law, "icdf"):
+            table, given = _classic_form(law)
         else:
             names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
             table = {"scipy": law.dist.name}
@@ -84,7 +86,7 @@ def law_table(belief: Distribution, subject: str, tabulating: bool) -> Table:
         rebuilt = Distribution.of(law_from(table), subject).law.ppf(belief.probabilities)
         if np.allclose(rebuilt, belief.values, rtol=1e-9, atol=0):
             return table
-    except (AttributeError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         pass
     if tabulating:
         return {"tabulated": Tabulated.of(belief.law).numbers()}
@@ -92,6 +94,15 @@ def law_table(belief: Distribution, subject: str, tabulating: bool) -> Table:
         f"The distribution for {subject} cannot be written to a file. Use a named one, such as "
         "scipy.stats.gamma(3, scale=2), or state its quantiles."
     )
+
+
+def _classic_form(law: Any) -> tuple[Table, Table]:
+    """One of SciPy's newer random variables, as the frozen distribution that equals it."""
+    kind = type(law).__name__
+    if kind == "Uniform":
+        return {"scipy": "uniform"}, {"loc": law.a, "scale": law.b - law.a}
+    name = {"Normal": "norm", "StandardNormal": "norm", "Logistic": "logistic"}[kind]
+    return {"scipy": name}, {"loc": getattr(law, "mu", 0), "scale": getattr(law, "sigma", 1)}
 
 
 def read_each(table: Table, key: str, read: Any) -> list[Any]:

@@ -86,6 +86,11 @@ _POSSIBLE = {
 }
 
 
+def possible_values(kind: str) -> Support:
+    """Whatever the model."""
+    return _POSSIBLE.get(kind, Support())
+
+
 def checked_statement(
     kind: str, forms: tuple[Any, ...], at: Any = 0.0, years: Any = None, start: Any = 0.0
 ) -> Statement:

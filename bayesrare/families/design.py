@@ -23,6 +23,11 @@ CELLS = {1: 128, 2: 512}  # that stand for the conditions of a record, by its co
 MOST_CELLS = 2048
 
 
+def slope_name(part: str, covariate: str) -> str:
+    """`part` is "loc" or "log_scale"."""
+    return part + "_" + re.sub(r"\W+", "_", covariate.lower()).strip("_")
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """`table` has a column for each covariate in use, and the rows of the data's `conditions`."""
@@ -47,11 +52,7 @@ class Design:
     def slopes(self) -> dict[str, str]:
         """The name of each slope, and its covariate."""
         parts = (("loc", self.loc), ("log_scale", self.scale))
-        return {
-            part + "_" + re.sub(r"\W+", "_", name.lower()).strip("_"): name
-            for part, names in parts
-            for name in names
-        }
+        return {slope_name(part, name): name for part, names in parts for name in names}
 
     def spread(self, slope: str) -> float:
         return float(self.table[self.slopes[slope]].std())

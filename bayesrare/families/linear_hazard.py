@@ -27,11 +27,11 @@ def quadratic_root(a: Array, b: Array, height: Array, xp: Namespace = np) -> Arr
 class LinearHazardCurve(Curve):
     def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         z = (level - params["loc"]) / params["scale"]
-        return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, 1e150))
+        return z * (1 + params["shape"] - params["shape"] * xp.clip(z, 0.0, np.float64(1e150)))
 
     def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         z = quadratic_root(
-            -params["shape"], 1 + params["shape"], xp.clip(variate, 1e-300, 1e300), xp
+            -params["shape"], 1 + params["shape"], xp.clip(variate, 1e-300, np.float64(1e300)), xp
         )
         return xp.where((variate > 0) & (variate < np.inf), z, variate)
 

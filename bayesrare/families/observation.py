@@ -92,8 +92,12 @@ class Terms:
     def of_count(self, params: Params, xp: Namespace = np) -> Array:
         """The log-likelihood of the count of peaks. Its last axis has length one."""
         assert self.arrivals
-        rate = params["rate"] * self._mean_rate(params, xp)
+        rate = self.expected_count(params, xp) / self.arrivals.count.exposure
         return self.arrivals.count.log_likelihood(rate, xp) - self.arrivals.baseline
+
+    def expected_count(self, params: Params, xp: Namespace = np) -> Array:
+        assert self.arrivals
+        return self.arrivals.count.exposure * params["rate"] * self._mean_rate(params, xp)
 
     def of_rest(self, params: Params, xp: Namespace = np) -> Array | None:
         """All that `of_values` leaves out, summed over the last axis."""

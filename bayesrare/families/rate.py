@@ -8,6 +8,8 @@ from scipy.special import betaln, gammaln
 from bayesrare.data.extremes import Peaks
 from bayesrare.numerics import Array, Namespace, Support
 
+FAR_RATE = 1000.0  # times the observed one
+
 
 @dataclass(frozen=True)
 class Rate:
@@ -35,6 +37,13 @@ class Rate:
             return None
         constant = gammaln(count + 0.5) - (count + 0.5) * np.log(exposure)
         return cls(count, exposure, None, float(constant))
+
+    def before_count(self) -> "Rate":
+        """Jeffreys' prior. With no ceiling it is improper, so it is made to fall off far away."""
+        if self.ceiling is not None:
+            return Rate(0.0, 0.0, self.ceiling, float(betaln(0.5, 0.5) + np.log(self.ceiling) / 2))
+        exposure = 1 / (FAR_RATE * self.estimate)
+        return Rate(0.0, exposure, None, float(gammaln(0.5) - np.log(exposure) / 2))
 
     @property
     def estimate(self) -> float:

@@ -19,7 +19,7 @@ Setup = tuple[tuple[str, str], ...]  # names and values in words, for a report
 # What the reference lists for a posterior. A fit that lacks one of these refuses it by name.
 OF_A_POSTERIOR = (
     *("predictive", "prior", "plug_in", "conflict", "sensitivity", "log_evidence", "engine"),
-    *("model", "idata", "draws", "guarded"),
+    *("model", "idata", "draws", "guarded", "fresh_model"),
 )
 
 
@@ -75,6 +75,13 @@ def facts(**given: object) -> Setup:
     )
 
 
+class WithModel:
+    """For a result that keeps its PyMC model once it is read. Pickle cannot hold that."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("model", "idata")}
+
+
 class Reportable:
     _setup: Setup = ()  # what is needed to repeat it, where no `Origin` tells
 
@@ -91,7 +98,7 @@ class Saveable:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Reproducible(Saveable):
+class Reproducible(WithModel, Saveable):
     """A fit, to one record or to several, that remembers the call that made it."""
 
     _origin: Origin | None = None
@@ -109,6 +116,9 @@ class Reproducible(Saveable):
     @property
     def _sampling(self) -> Sampling | None:
         return None
+
+    def _model_prior(self) -> Any:
+        """That of its PyMC model; None if it has none."""
 
     def _lacks(self, name: str) -> str:
         """Why it has no such part of a posterior, and what to do."""
@@ -129,6 +139,10 @@ def call_of(fit: Reproducible) -> Origin | None:
 def sampling_of(fit: Reproducible) -> Sampling | None:
     """None unless the fit has draws of its own."""
     return fit._sampling  # noqa: SLF001
+
+
+def model_prior_of(fit: Reproducible) -> Any:
+    return fit._model_prior()  # noqa: SLF001
 
 
 def setup_of(result: Reportable) -> Setup:

@@ -66,3 +66,22 @@ def test_bad_parameters_are_refused():
 def test_a_level_that_is_no_number_is_refused(level):
     with pytest.raises(br.InputError, match="must be a number"):
         br.GEV().sf(level)
+
+
+@pytest.mark.parametrize("shape", [-2, -0.3, -0.09, -1e-8, 1e-8, 0.04, 0.11, 0.49])
+def test_the_mean_and_the_variance_keep_their_digits_near_zero_shape(shape):
+    with mpmath.workdps(50):
+        xi = mpmath.mpf(shape)
+        first, second = mpmath.gamma(1 - xi), mpmath.gamma(1 - 2 * xi)
+        expected = [3 + 2 * (first - 1) / xi, 4 * (second - first**2) / xi**2]
+    gev, gpd = br.GEV(3, 2, shape), br.GPD(3, 2, shape)
+    assert [gev.mean(), gev.var()] == pytest.approx([float(x) for x in expected], rel=1e-12)
+    assert (gpd.mean(), gpd.var()) == pytest.approx(stats.genpareto(shape, 3, 2).stats(), rel=1e-12)
+
+
+def test_moments_at_zero_shape_and_where_there_are_none():
+    assert (br.Gumbel(3, 2).mean(), br.Gumbel(3, 2).var()) == pytest.approx(
+        stats.gumbel_r(3, 2).stats()
+    )
+    for law in (br.GPD(0, 1, [0.7, 1.5]), br.GEV(0, 1, [0.7, 1.5])):
+        assert np.isinf(law.var()).all() and np.isinf(law.mean()).tolist() == [False, True]

@@ -61,3 +61,18 @@ def test_a_chain_started_at_zero_shape_moves():
         GPD("excess", 0, 1, shape, observed=grid(br.GPD(0, 1, 0.4), 200))
         trace = pm.sample(200, tune=200, chains=1, step=pm.NUTS(), random_seed=1, progressbar=False)
     assert float(trace["posterior"]["shape"].mean()) == pytest.approx(0.4, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("ours", "scipys", "sign"), [(GPD, stats.genpareto, 1), (GEV, stats.genextreme, -1)]
+)
+def test_a_lower_tail_is_the_mirror_image(ours, scipys, sign):
+    law, mirror = ours.dist(5, 2, -0.2, tail="lower"), scipys(sign * -0.2, -5, 2)
+    x, q = np.array([-6, 0.5, 4, 6]), np.array([0.001, 0.5, 0.999])
+    with np.errstate(all="ignore"):
+        found = evaluate([pm.logp(law, x), pm.logcdf(law, x), pm.icdf(law, q)])
+        expected = [mirror.logpdf(-x), mirror.logsf(-x), -mirror.isf(q)]
+    for value, reference in zip(found, expected, strict=True):
+        assert value == pytest.approx(reference)
+    drawn = pm.draw(ours.dist(5, 2, -0.2, tail="lower", size=2000), 1, 1, mode="FAST_COMPILE")
+    assert stats.kstest(-drawn, mirror.cdf).pvalue > 0.01

@@ -50,6 +50,12 @@ def test_a_preliz_distribution_comes_back(path):
     assert values == pytest.approx(stats.gamma(100, scale=3).ppf([0.05, 0.5, 0.95]))
 
 
+def test_a_distribution_of_scipys_new_kind_comes_back(path):
+    br.Opinion.bound(distribution=stats.Normal(mu=300, sigma=30)).save(path)
+    values = br.Opinion.load(path).statements[0].belief.values
+    assert values == pytest.approx(stats.norm(300, 30).ppf([0.05, 0.5, 0.95]))
+
+
 def test_a_file_of_format_version_1_opens_whole():
     pool = br.Opinion.load(VERSION_1)
     first, second, third = pool.experts()

@@ -80,11 +80,12 @@ def test_an_opinion_is_met_and_the_pymc_model_agrees(model, levels):
         )
     family, prior = fit.family, fit._prior.mixture
     transform = family.transform(prior.shapes, with_rate=True)
-    point = np.median(transform.coordinates(fit._draws), axis=1)
-    params, log_jacobian = transform.locate(point)
-    expected = family.pointwise(params).sum() + prior.logpdf(params) + log_jacobian
-    logp = fit.model.compile_logp(mode="FAST_COMPILE")({"parameters_chart__": point})
-    assert logp == pytest.approx(expected)
+    points = np.quantile(transform.coordinates(fit._draws), [0.3, 0.6], axis=1)
+    params, log_jacobian = transform.locate(points.T)
+    expected = family.pointwise(params).sum(axis=-1) + prior.logpdf(params) + log_jacobian
+    logp = fit.model.compile_logp(mode="FAST_COMPILE")
+    found = [logp({"departures_chart__": point}) for point in points]
+    assert np.diff(found) == pytest.approx(np.diff(expected))
     new = pm.draw(fit.model["peaks"], 20, random_seed=1, mode="FAST_COMPILE")
     assert new.min() > RAYLEIGH.threshold
 

@@ -44,19 +44,16 @@ def test_pymcs_prior_sampling_meets_every_statement(fit_rain, name, model):
     prior = pm.sample_prior_predictive(
         25_000,
         model=fit_rain(model, OPINIONS[name]).model,
-        var_names=["parameters"],
+        var_names=names,
         random_seed=1,
         return_inferencedata=False,
         compile_kwargs={"mode": "FAST_COMPILE"},
     )
-    assert (
-        largest_miss(OPINIONS[name], dict(zip(names, prior["parameters"].T, strict=True)), model)
-        < 0.01
-    )
+    assert largest_miss(OPINIONS[name], prior, model) < 0.01
 
 
 def test_pymcs_prior_sampling_repeats_for_a_seed(fit_rain):
-    vector = fit_rain("gev", COLES_TAWN).model["parameters"]
+    vector = fit_rain("gev", COLES_TAWN).model["departures"]
     first, other, again = (pm.draw(vector, 30, seed, mode="FAST_COMPILE") for seed in (1, 2, 1))
     assert np.array_equal(first, again)
     assert np.unique(np.vstack([first, other])[:, 0]).size == 60
@@ -95,7 +92,7 @@ def test_the_pymc_model_has_the_direct_engines_density(fit_rain, name, model):
     params, log_jacobian = transform.locate(points)
     expected = family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
     logp = fit.model.compile_logp(mode="FAST_COMPILE")
-    found = np.array([logp({"parameters_chart__": point}) for point in points.T])
+    found = np.array([logp({"departures_chart__": point}) for point in points.T])
     assert found - found[0] == pytest.approx(expected - expected[0], abs=1e-6)
 
 

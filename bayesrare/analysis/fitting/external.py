@@ -1,25 +1,38 @@
-"""For PyMC models of one's own: our prior going in, and our questions coming out."""
+"""For PyMC models of one's own: our questions, put to their draws."""
 
-import reprlib
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrare import checks
 from bayesrare.analysis.fitting.fit import warned
-from bayesrare.analysis.fitting.models import family_of
-from bayesrare.analysis.fitting.provenance import origin_of
-from bayesrare.analysis.fitting.spec import is_average
+from bayesrare.analysis.fitting.multivariate import site_families
+from bayesrare.analysis.fitting.provenance import origin_of, stamped
+from bayesrare.analysis.fitting.pymc_parts import one_family, prefix_of
+from bayesrare.analysis.fitting.spec import FitSpec
+from bayesrare.analysis.fitting.traces import Trace, as_array, draws_first
+from bayesrare.bayes.backend.specification import FREE
 from bayesrare.bayes.posterior import SampledFit
-from bayesrare.errors import InputError, warn_of
+from bayesrare.data.multivariate import Sites
+from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.numerics import frozen
+from bayesrare.families.design import slope_name
+from bayesrare.flags import Flag, Flags
+from bayesrare.numerics import Params, frozen, quiet
 from bayesrare.priors.binding import bind
+from bayesrare.priors.prior import by_part
+from bayesrare.results.regional import RegionalFit, regional_flags
 from bayesrare.text import listed
 
+if TYPE_CHECKING:
+    from bayesrare.bayes.backend.idata import InferenceData
+
+METHOD = "own model"
 _ALIASES = {"loc": "mu", "scale": "sigma", "shape": "xi"}
 FEWEST_DRAWS = 100
+MOST_IMPOSSIBLE = 0.001  # of the draws
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -27,6 +40,13 @@ class OwnPosterior(SampledFit):
     """Made by `from_draws`."""
 
     engine: str = "your own"
+
+    @cached_property
+    def idata(self) -> "InferenceData":
+        """The draws, and the log-likelihood that the plain distribution gives the data at each."""
+        from bayesrare.bayes.backend.idata import to_idata
+
+        return to_idata(self)
 
     def _lacks(self, name: str) -> str:
         return f"A fit from the draws of your own model has no {name}: that model holds it."
@@ -41,114 +61,164 @@ class OwnPosterior(SampledFit):
         ]
 
 
-def _one_family(data: Any, model: str | None) -> Family:
-    if is_average(model):
-        raise InputError("An average has no parameters of its own. Name one model.")
-    return family_of(data, model)
-
-
-def pymc_prior(
-    data: Any, model: str | None = None, *, prior: Any = None, within_support: bool = True
-) -> dict[str, Any]:
-    """Add the prior that `fit` would use, opinions included, to the PyMC model being built.
-
-    It returns the parameters by name, for your own likelihood; for a lower tail "loc" is in the
-    record's units. With `within_support` the sampler moves only where the data lie inside the
-    distribution's support, which prevents divergences. Turn it off if your model does not take the
-    values as exact draws from that distribution, as with errors of measurement or a change point.
-    """
-    import pymc as pm
-
-    from bayesrare.bayes.backend.model import add_prior
-
-    if pm.Model.get_context(error_if_none=False) is None:
-        raise InputError("Call pymc_prior inside `with pymc.Model():`.")
-    family = _one_family(data, model)
-    if not (within_support or family.extreme_value):
-        raise InputError(
-            "within_support=False applies to the GPD and the GEV, whose support moves."
-        )
-    bound = bind(prior, family)
-    warn_of(bound.flags)
-    params = add_prior(family, bound.mixture, within_support)
-    return {
-        name: value * family.data.sign if name == "loc" else value for name, value in params.items()
-    }
-
-
 def from_draws(
-    trace: Any, data: Any, model: str | None = None, *, prior: Any = None, **parameters: Any
-) -> OwnPosterior:
+    trace: Any,
+    data: Any,
+    model: str | None = None,
+    *,
+    prior: Any = None,
+    name: str | None = None,
+    at: Any = None,
+    **parameters: Any,
+) -> Any:
     """Give the draws of your own model the questions, the report and the `save` of any fit.
 
     Parameters
     ----------
     trace
-        What `pymc.sample` returned, or None if the parameters are given as arrays.
+        What `pymc.sample` returned, its `posterior`, an `arviz.extract` of it, or a dict of arrays;
+        or None if the parameters are given as arrays. Divergences are seen only in the first.
     data, model
-        As for `fit`: the distribution that the answers are about.
-    prior
-        The opinion that your model used, if any, for the report to show.
+        As for `fit`: the distribution that the answers are about. With `sites`, a parameter may be
+        a vector along them.
+    prior, name, at
+        Those given to `pymc_prior`, if any. The report shows the opinion.
     parameters
         `loc=`, `scale=`, `shape=` or `rate=`: a variable's name, its draws, or a constant. By
         default they are looked up under those names, and under "mu", "sigma" and "xi". A rate of
-        peaks that is not found comes from their count.
-    """
-    from bayesrare.bayes.backend.idata import convergence_flags
+        peaks that is not found comes from their count. The slopes of `pymc_prior` are found too.
 
-    family, found = _one_family(data, model), {}
-    given = {
-        checks.choice("A parameter", name, family.names): value
-        for name, value in parameters.items()
+    Returns
+    -------
+    Fit or RegionalFit
+        It is flagged if any variable has not converged, or if draws make the data impossible.
+    """
+    found, prefix = Trace.of(trace), prefix_of(name)
+    spec = FitSpec(model=model, at=at, **_covariates(found, data, prefix))
+    sites = list(data) if isinstance(data, Sites) else None
+    families = site_families(data, model) if sites else {"": one_family(data, spec)}
+    first = next(iter(families.values()))
+    draws = _draws_of(found, first, prefix, parameters, sites)
+    shape = _common_shape(draws, sites)
+    chains = shape[0] if len(shape) == 2 else 1
+    statistics = {} if found.diverging is None else {"diverging": found.diverging}
+    flags = _convergence_flags(found, draws, shape, statistics)
+    priors, fits = by_part(prior, [*sites, "shape"]) if sites else {"": prior}, {}
+    for number, (site, family) in enumerate(families.items()):
+        own = {
+            key: np.broadcast_to(_of_site(values, number) if sites else values, shape).ravel()
+            for key, values in draws.items()
+        }
+        oriented = _oriented(family, own)
+        fits[site] = OwnPosterior(
+            family=family,
+            method=METHOD,
+            flags=family.data.flags + flags + _impossible_flags(family, oriented),
+            _prior=bind(priors.get(site), family),
+            _draws=oriented,
+            _chains=chains,
+            _sample_stats=statistics,
+        )
+    result: Any = fits.get("")
+    if sites:
+        region_flags = regional_flags(replace(data, flags=flags), fits)
+        result = RegionalFit(data=data, method=METHOD, flags=region_flags, params={}, _fits=fits)
+    arguments = spec.given | {"model": first.name, "prior": prior}
+    return warned(stamped(result, origin_of("from_draws", result.data, None, **arguments)))
+
+
+def _covariates(trace: Trace, data: Any, prefix: str) -> dict[str, Any]:
+    """Those whose slopes `pymc_prior` added. A slope of the user's may be centred otherwise."""
+    conditions = getattr(data, "conditions", None)
+    if prefix + FREE not in trace.variables or conditions is None:
+        return {}
+    return {
+        option: [n for n in conditions.names if prefix + slope_name(part, n) in trace.variables]
+        or None
+        for option, part in (("loc", "loc"), ("scale", "log_scale"))
     }
-    variables = {} if trace is None else _group(trace, "posterior")
-    if trace is not None and not variables:
-        raise InputError(f"trace must be the result of pymc.sample; got {reprlib.repr(trace)}.")
+
+
+def _draws_of(
+    trace: Trace, family: Family, prefix: str, parameters: dict[str, Any], sites: list[str] | None
+) -> dict[str, np.ndarray]:
+    given = {checks.choice("A parameter", key, family.names): v for key, v in parameters.items()}
+    draws, variables = {}, trace.variables
     for name in family.names:
-        known = next((key for key in (name, _ALIASES.get(name)) if key in variables), None)
-        source = given.get(name, known)
+        usual = (prefix + key for key in (name, _ALIASES.get(name, name)))
+        source = given.get(name, next((key for key in usual if key in variables), None))
         if isinstance(source, str) and source in variables:
-            source = variables[source].transpose("chain", "draw", ...)
+            source = variables[source]
         if isinstance(source, str) or (source is None and name != "rate"):
             raise InputError(
-                f"There are no draws of {source or name!r}; the trace has "
+                f"There are no draws of {source or prefix + name!r}; the trace has "
                 f"{listed(map(repr, variables)) or 'none'}. Pass {name}= with a variable's name or "
-                "its draws."
+                "its draws, or the name= that was given to pymc_prior."
             )
         if source is not None:
-            positive = name in ("scale", "rate")
-            found[name] = checks.numbers(
-                f"The draws of the {name}", source, above=0 if positive else -np.inf
-            )
-    shapes = {values.shape for values in found.values()} - {()}
+            draws[name] = as_array(draws_first(source), name, sites)
+    return draws
+
+
+def _common_shape(draws: dict[str, np.ndarray], sites: list[str] | None) -> tuple[int, ...]:
+    shapes = {values.shape[:-1] if sites else values.shape for values in draws.values()} - {()}
     shape = next(iter(shapes), ())
     if len(shapes) != 1 or len(shape) > 2 or np.prod(shape) < FEWEST_DRAWS:
         raise InputError(
             f"Each parameter needs one number for each of at least {FEWEST_DRAWS} draws, by chain "
             f"or in a row; got the shapes {listed(shapes) or '()'}."
         )
-    draws = {name: np.broadcast_to(values, shape).ravel() for name, values in found.items()}
-    chains, sampler = shape[0] if len(shape) == 2 else 1, _group(trace, "sample_stats")
-    statistics = {key: sampler[key].to_numpy() for key in ("diverging",) if key in sampler}
-    varying = {name: values for name, values in draws.items() if np.ptp(values)}
-    flags = convergence_flags(
-        varying or draws, chains, statistics, "Sample for longer, or raise target_accept."
-    )
-    if family.rate and "rate" not in draws:
-        draws["rate"] = family.rate.draw(np.random.default_rng(0), int(np.prod(shape)))
-    return warned(
-        OwnPosterior(
-            family=family,
-            method="own model",
-            flags=family.data.flags + flags,
-            _prior=bind(prior, family),
-            _draws={k: frozen(v * family.data.sign if k == "loc" else v) for k, v in draws.items()},
-            _chains=chains,
-            _sample_stats=statistics,
-            _origin=origin_of("from_draws", family.data, None, model=family.name, prior=prior),
+    if len(shape) == 2 and shape[0] > shape[1]:
+        raise InputError(
+            f"Draws of the shape {shape} would be {shape[0]} chains of {shape[1]}. Put the chains "
+            "first; or if the last axis is of sites, choose one, or give the data as br.sites."
         )
+    return shape
+
+
+def _of_site(values: np.ndarray, number: int) -> np.ndarray:
+    return values[..., number if values.shape[-1] > 1 else 0]
+
+
+def _oriented(family: Family, draws: Params) -> Params:
+    if family.rate and "rate" not in draws:
+        size = len(next(iter(draws.values())))
+        draws = draws | {"rate": family.rate.draw(np.random.default_rng(0), size)}
+    sign = family.data.sign
+    return {name: frozen(sign * v if family.is_location(name) else v) for name, v in draws.items()}
+
+
+def _convergence_flags(
+    trace: Trace, used: dict[str, np.ndarray], shape: tuple[int, ...], statistics: dict[str, Any]
+) -> Flags:
+    """Of every variable that varies, since any may hold back those that are used."""
+    from bayesrare.bayes.backend.idata import convergence_flags
+
+    columns = {}
+    for name, given in [*trace.variables.items(), *((f"the {k}", v) for k, v in used.items())]:
+        values = np.asarray(given)
+        if values.shape[: len(shape)] == shape and values.dtype.kind in "fiub":
+            flat = values.reshape(int(np.prod(shape)), -1).astype(float)
+            with np.errstate(invalid="ignore"):
+                varying = np.isfinite(flat).all(axis=0) & (np.ptp(flat, axis=0) > 0)
+            columns[name] = flat[:, varying]
+    columns = {name: values for name, values in columns.items() if values.size}
+    if not columns:
+        raise InputError("The draws do not vary, so they are no posterior.")
+    advice = "Sample for longer, or raise target_accept."
+    return convergence_flags(columns, shape[0] if len(shape) == 2 else 1, statistics, advice)
+
+
+@quiet
+def _impossible_flags(family: Family, draws: Params) -> Flags:
+    share = np.mean(np.isneginf(family.total_in_blocks(family.fixed | draws)))
+    if not share > MOST_IMPOSSIBLE:
+        return ()
+    return (
+        Flag(
+            "impossible-data",
+            f"Under {share:.1%} of the draws, some of the data lie outside the {family.title}'s "
+            "support. Unless your model allows for errors in them, check that the draws are of "
+            "these data, in their units, and that a positive shape is a heavy tail.",
+        ),
     )
-
-
-def _group(trace: Any, name: str) -> dict[str, Any]:
-    return dict(getattr(getattr(trace, name, None), "data_vars", {}))

@@ -17,6 +17,7 @@ from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.priors.conflict import Conflict
 from bayesrare.results.estimate import Estimate, Interval, Tabular, figures, posterior_numbers
+from bayesrare.results.output import WithModel
 from bayesrare.results.table import Table
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def paired_rows(result: FailurePosterior) -> list[Estimate]:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RatePosterior(text.Preformatted):
+class RatePosterior(WithModel, text.Preformatted):
     """Made by `fit_rates`."""
 
     method: str
@@ -99,15 +100,32 @@ class RatePosterior(text.Preformatted):
     @cached_property
     def model(self) -> "pymc.Model":
         """The PyMC model: a variable for each rate, and a Poisson count of its jumps."""
+        return self.fresh_model()
+
+    def fresh_model(self) -> "pymc.Model":
+        """A new copy of `model`, to extend."""
         from bayesrare.bayes.rates_model import rate_model
 
         return rate_model(self._rates)
 
     @cached_property
     def idata(self) -> "InferenceData":
-        from bayesrare.bayes.backend.idata import draws_to_idata
+        """The draws, their log prior and the log-likelihood of each count of jumps."""
+        from scipy.stats import poisson
 
-        return draws_to_idata({name: one.draws for name, one in self.params.items()}, CHAINS)
+        from bayesrare.bayes.backend.idata import scalars_to_idata
+
+        pairs = list(zip(self._rates, self._draws.T, strict=True))
+        return scalars_to_idata(
+            {rate.name: draws for rate, draws in pairs},
+            CHAINS,
+            {rate.count_name: rate.jumps for rate in self._rates},
+            log_prior={rate.name: rate.prior.logpdf(draws) for rate, draws in pairs},
+            log_likelihood={
+                rate.count_name: poisson.logpmf(rate.jumps, draws * rate.exposure)
+                for rate, draws in pairs
+            },
+        )
 
     def failure_probabilities(
         self,

@@ -6,90 +6,141 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrare.families.base import Family
-from bayesrare.numerics import Params
-from bayesrare.results.output import sampling_of
+from bayesrare.bayes.backend.observations import COUNT, observations_of
+from bayesrare.bayes.backend.specification import FREE, site_offsets
+from bayesrare.errors import InputError
+from bayesrare.numerics import Params, quiet
+from bayesrare.results.output import model_prior_of, sampling_of
 
-VECTOR = "parameters"
 Groups = dict[str, xr.Dataset]
 
 
-def observed_name(family: Family) -> str:
-    """The observed variable. Its values are negated for a lower tail."""
-    return family.takes.__name__.lower()
+def by_chain(draws: Params, chains: int, along: str = "") -> xr.Dataset:
+    """From draws along the first axis. A further axis is the dimension `along`, or is numbered."""
+    variables = {}
+    for name, values in draws.items():
+        shape = np.shape(values)[1:]
+        own = [along or f"{name}_dim_{axis}" for axis in range(len(shape))]
+        variables[name] = ("chain", "draw", *own), np.reshape(values, (chains, -1, *shape)).copy()
+    return _numbered(xr.Dataset(variables))
 
 
-def by_chain(draws: Params, chains: int) -> xr.Dataset:
-    dataset = xr.Dataset(
-        {name: (("chain", "draw"), np.reshape(v, (chains, -1)).copy()) for name, v in draws.items()}
-    )
+def _numbered(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.assign_coords({name: np.arange(size) for name, size in dataset.sizes.items()})
 
 
-def groups_of(fit: Any, *, likelihood: bool = False) -> Groups:
-    """For any fit. An average has its members' draws side by side, under their numbers."""
+@quiet
+def groups_of(fit: Any, *, densities: bool = False) -> Groups:
+    """For any fit. With `densities`, the log prior and the log-likelihood are among them.
+
+    The latter leaves out the count of peaks, since ArviZ's `loo` takes one variable.
+    """
     if isinstance(fit, Mapping):
-        return _of_sites(fit, likelihood)
-    family = fit.family
-    name = observed_name(family)
-    dims = (f"{name}_dim_0", "variable")[: family.values.ndim]
-    groups = {
-        "observed_data": xr.Dataset(
-            {name: (dims, family.values)}, {dims[0]: np.arange(len(family.values))}
-        )
-    }
-    if members := getattr(fit, "members", ()):
-        each = {
-            f"{key}_{number}": values
-            for number, member in enumerate(members)
-            for key, values in groups_of(member)["posterior"].drop_dims("parameter").items()
-        }
-        return groups | {"posterior": xr.Dataset(each, attrs={"weights": fit.weights.to_numpy()})}
+        return _of_sites(fit, densities)
+    if getattr(fit, "members", ()):
+        return _of_average(fit, densities)
+    groups = _of_record(fit, densities)
+    if sampling := sampling_of(fit):
+        groups = _with_free_variable(groups, fit, sampling.draws, densities)
+    return groups
+
+
+def _of_record(fit: Any, densities: bool) -> Groups:
+    family, observations = fit.family, observations_of(fit.family)
+    observed = _numbered(xr.Dataset({observations.name: (observations.dims, observations.values)}))
     if (sampling := sampling_of(fit)) is None:
-        return groups
-    oriented = by_chain({name: sampling.draws[name] for name in family.names}, sampling.chains)
-    posterior = oriented.map(
-        lambda v: v * family.data.sign if family.is_location(str(v.name)) else v
+        return {"observed_data": observed}
+    if observations.count is not None:
+        observed[COUNT] = observations.count
+    signs = {name: family.data.sign if family.is_location(name) else 1 for name in family.names}
+    posterior = by_chain(
+        {n: sign * sampling.draws[n] for n, sign in signs.items()}, sampling.chains
     )
-    posterior[VECTOR] = oriented.to_dataarray("parameter").transpose(..., "parameter")
-    posterior["parameter"] = list(family.names)
     # Independent draws cannot diverge, and ArviZ's plots look for that statistic.
     statistics = sampling.statistics or {"diverging": np.zeros(sampling.size, dtype=bool)}
     groups = {
         "posterior": posterior.assign_attrs(engine=getattr(fit, "engine", "direct")),
-        "sample_stats": by_chain(statistics, sampling.chains),
-    } | groups
-    if likelihood:
-        terms = family.pointwise(family.fixed | {key: v.to_numpy() for key, v in oriented.items()})
-        terms = np.repeat(terms, family.repeats, axis=-1)
-        coords = dict(oriented.coords) | {dims[0]: np.arange(terms.shape[-1])}
-        groups["log_likelihood"] = xr.Dataset({name: (("chain", "draw", dims[0]), terms)}, coords)
+        "sample_stats": by_chain({k: np.ravel(v) for k, v in statistics.items()}, sampling.chains),
+        "observed_data": observed,
+    }
+    if densities:
+        terms = {observations.name: observations.pointwise(family.fixed | sampling.draws)}
+        groups["log_likelihood"] = by_chain(terms, sampling.chains, observations.dims[0])
     return groups
 
 
-def _of_sites(fit: Any, likelihood: bool) -> Groups:
-    each = [groups_of(site, likelihood=likelihood) for site in fit.values()]
-    (along,), groups = each[0]["observed_data"].dims, {}
+def _with_free_variable(groups: Groups, fit: Any, oriented: Params, densities: bool) -> Groups:
+    try:
+        prior = model_prior_of(fit)
+    except InputError:  # a region of unlike records has draws, but no model
+        prior = None
+    if prior is None:
+        return groups
+    chains = groups["posterior"].sizes["chain"]
+    free = by_chain({FREE: prior.departures.of(oriented)}, chains)
+    groups = groups | {"posterior": groups["posterior"].assign(free)}
+    if densities:
+        log_prior = prior.density.logpdf(prior.transform.fixed | oriented)
+        groups["log_prior"] = by_chain({FREE: log_prior + prior.departures.log_jacobian()}, chains)
+    return groups
+
+
+def _of_average(fit: Any, densities: bool) -> Groups:
+    """The members' draws side by side, under their numbers, and a "member" drawn for each row.
+
+    Where all are of the same values, the densities are those of that member.
+    """
+    each = [groups_of(member, densities=densities) for member in fit.members]
+    variables = {
+        f"{name}_{number}": own["posterior"][name]
+        for number, (member, own) in enumerate(zip(fit.members, each, strict=True))
+        for name in member.family.names
+    }
+    weights, diverging = fit.weights.to_numpy(), each[0]["sample_stats"]["diverging"]
+    chosen = diverging.copy(
+        data=np.random.default_rng(0).choice(weights.size, diverging.shape, p=weights)
+    )
+    shared = ["sample_stats"]
+    if densities and len({len(member.data) for member in fit.members}) == 1:
+        shared += [name for name in ("log_likelihood", "log_prior") if name in each[0]]
+    groups = {
+        "posterior": xr.Dataset(variables | {"member": chosen}, attrs={"weights": weights}),
+        "observed_data": each[0]["observed_data"],
+    }
+    for name in shared:
+        groups[name] = each[0][name]
+        for number, own in enumerate(each[1:], 1):
+            groups[name] = groups[name].where(chosen != number, own[name])
+    return groups
+
+
+def _of_sites(fit: Any, densities: bool) -> Groups:
+    each = [_of_record(site, densities) for site in fit.values()]
+    observations, groups = observations_of(next(iter(fit.values())).family), {}
     for name in each[0].keys() & {"observed_data", "log_likelihood"}:
-        joined = xr.concat([site[name] for site in each], along)
-        groups[name] = joined.assign_coords({along: np.arange(joined.sizes[along])})
+        parts = [site[name][[observations.name]] for site in each]
+        groups[name] = _numbered(xr.concat(parts, observations.dims[0]))
     if "posterior" not in each[0]:
         return groups
-    sites = xr.concat(
-        [site["posterior"].drop_dims("parameter") for site in each], "site", data_vars="all"
-    )
-    posterior, chains = (
-        sites.assign_coords(site=list(fit)).transpose(..., "site"),
-        sites.sizes["chain"],
-    )
-    if fit.params:
-        regional = {
-            "regional_shape": fit.params["shape"].draws,
-            "spread": fit.params["spread"].draws,
-        }
-        posterior = posterior.merge(by_chain(regional, chains))
-    statistics = sampling.statistics if (sampling := sampling_of(fit)) else None
-    return groups | {
-        "posterior": posterior,
-        "sample_stats": by_chain(statistics, chains) if statistics else each[0]["sample_stats"],
-    }
+    labels = {"site": list(fit)}
+    if all(COUNT in site["observed_data"] for site in each):
+        counts = "site", [int(site["observed_data"][COUNT]) for site in each]
+        groups["observed_data"] = (
+            groups["observed_data"].assign({COUNT: counts}).assign_coords(labels)
+        )
+    sites = xr.concat([site["posterior"] for site in each], "site", data_vars="all")
+    groups |= {"posterior": sites.assign_coords(labels).transpose(..., "site")}
+    groups["sample_stats"] = each[0]["sample_stats"]
+    if (region := sampling_of(fit)) is None:
+        return groups
+    samplings = [sampling.draws for site in fit.values() if (sampling := sampling_of(site))]
+    oriented = {name: np.column_stack([own[name] for own in samplings]) for name in samplings[0]}
+    shared = {"regional_shape": region.draws["shape"], "spread": region.draws["spread"]}
+    shared["offset"] = site_offsets(oriented | shared)
+    own = by_chain(shared, region.chains, "site").assign_coords(labels)
+    groups["posterior"] = groups["posterior"].assign(own)
+    if region.statistics:
+        groups["sample_stats"] = by_chain(
+            {k: v.ravel() for k, v in region.statistics.items()}, region.chains
+        )
+    return _with_free_variable(groups, fit, oriented | shared, densities)

@@ -24,11 +24,15 @@ LEAST_EFFECTIVE_DRAWS = 400
 
 
 def to_idata(fit: Any) -> Any:
-    return _container(groups_of(fit, likelihood=True))
+    return _container(groups_of(fit, densities=True))
 
 
-def draws_to_idata(draws: Params, chains: int) -> Any:
-    return _container({"posterior": by_chain(draws, chains)})
+def scalars_to_idata(draws: Params, chains: int, observed: Params, **densities: Params) -> Any:
+    """For a model of independent scalars. Each of the `densities` is a group."""
+    groups = {
+        name: by_chain(own, chains) for name, own in {"posterior": draws, **densities}.items()
+    }
+    return _container(groups | {"observed_data": xr.Dataset(observed)})
 
 
 def _container(groups: Groups) -> Any:
@@ -61,6 +65,7 @@ class Diagnostics(NamedTuple):
     r_hat: float
     effective: float
     divergences: int
+    worst: str  # the variable with that R-hat
 
 
 def diagnose(draws: Params, chains: int, statistics: dict[str, np.ndarray]) -> Diagnostics:
@@ -70,10 +75,15 @@ def diagnose(draws: Params, chains: int, statistics: dict[str, np.ndarray]) -> D
         dataset if chains > 1 else by_chain({k: v[: len(v) // 2 * 2] for k, v in draws.items()}, 2)
     )
     sizes = (arviz.ess(dataset, method=method) for method in ("bulk", "tail"))
+    r_hats = {
+        str(name): float(np.nan_to_num(value, nan=np.inf).max())
+        for name, value in arviz.rhat(halves).data_vars.items()
+    }
     return Diagnostics(
-        float(np.max([float(value) for value in arviz.rhat(halves).data_vars.values()])),
-        float(np.min([float(value) for size in sizes for value in size.data_vars.values()])),
+        max(r_hats.values()),
+        float(np.min([np.min(v.to_numpy()) for size in sizes for v in size.data_vars.values()])),
         int(np.sum(statistics.get("diverging", 0))),
+        max(r_hats, key=r_hats.__getitem__),
     )
 
 
@@ -84,10 +94,10 @@ def convergence_flags(
     advice: str = "Raise draws, or use engine='direct'.",
 ) -> Flags:
     """Flags for Markov chains that have not explored the posterior."""
-    r_hat, effective, divergences = diagnose(draws, chains, statistics)
+    r_hat, effective, divergences, worst = diagnose(draws, chains, statistics)
     faults = [plural(divergences, "divergence")] if divergences else []
     if not r_hat < MOST_R_HAT:
-        faults.append(f"R-hat {r_hat:.3f}")
+        faults.append(f"R-hat {r_hat:.4g} for {worst}")
     if not effective >= LEAST_EFFECTIVE_DRAWS:
         faults.append(f"only {effective:.0f} effective draws")
     flag = Flag(

@@ -1,21 +1,17 @@
-"""The NUTS engine: nutpie on the PyMC model, compiled once for each model shape."""
-
-from collections.abc import Callable, Hashable
-from dataclasses import replace
-from functools import partial
-from itertools import count
-from typing import Any
+"""The NUTS engine: nutpie, on the compiled density of the PyMC model."""
 
 import numpy as np
 import nutpie
-import pytensor
+from nutpie.compiled_pyfunc import from_pyfunc
 
-from bayesrare.bayes.backend.groups import VECTOR
-from bayesrare.bayes.backend.model import build_model, model_numbers
-from bayesrare.bayes.backend.pytree import split
+from bayesrare.bayes.backend.compiling import Density, compiled
+from bayesrare.bayes.backend.specification import Layout
 from bayesrare.bayes.start import starting_point
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
+from bayesrare.families.design import Design
+from bayesrare.families.joint import JointFamily
+from bayesrare.families.regression import DetailedFamily
 from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.components import Mixture
@@ -26,7 +22,15 @@ TARGET_ACCEPTANCES = (0.95, 0.99, 0.999)
 THINNING = 2  # without it, the R-hat of a sound run comes close to 1.01
 CANDIDATE_STARTS = 2000
 _STATISTICS = ("diverging", "energy", "depth", "step_size", "n_steps")
-_compiled: dict[Hashable, Any] = {}
+
+
+def density_of(family: Family, prior: Mixture) -> Density:
+    transform, terms = family.closed_transform(prior.shapes, with_rate=True), family.terms
+    if family.counts_peaks and not terms:  # only these terms hold the count
+        terms = DetailedFamily(family, family.data, Design.of(family.data, None, None)).terms
+    layout = Layout(tuple((name, None) for name in transform.names))
+    values = None if isinstance(family, JointFamily) else family.values
+    return Density(layout, transform, prior, terms or family.exact_terms, values)
 
 
 def sample(
@@ -38,25 +42,30 @@ def sample(
     progress: bool,
 ) -> tuple[Params, dict[str, np.ndarray]]:
     """Draws with chains laid end to end, and the sampler's statistics by chain."""
-    numbers = model_numbers(family, prior)
-    transform = numbers[0]
-    starts = _starts(family, prior, transform, rng)
-    model = compiled(family.name, numbers, partial(build_model, family, prior), [VECTOR])
-    found, statistics = run_chains(model, starts, [VECTOR], rng, chains, draws, progress)
-    return dict(zip(transform.names, found[VECTOR].T, strict=True)), statistics
+    density = density_of(family, prior)
+    starts = _starts(family, prior, density.transform, rng)
+    params, statistics = run_chains(density, starts, rng, chains, draws, progress)
+    return {name: params[name] for name in density.transform.names}, statistics
 
 
 def run_chains(
-    model: Any,
+    density: Density,
     starts: np.ndarray,
-    kept: list[str],
     rng: np.random.Generator,
     chains: int,
     draws: int,
     progress: bool,
 ) -> tuple[Params, dict[str, np.ndarray]]:
-    model = replace(
-        model, initial_point_func=lambda seed: np.array(np.random.default_rng(seed).choice(starts))
+    """Each chain begins at one of the rows of `starts`."""
+    log_density, size = compiled(density), starts.shape[1]
+    model = from_pyfunc(
+        size,
+        lambda: log_density,
+        lambda *_: lambda point: {"point": np.array(point)},
+        [np.dtype(float)],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=lambda seed: np.array(np.random.default_rng(seed).choice(starts)),
     )
     for acceptance in TARGET_ACCEPTANCES:
         trace = nutpie.sample(
@@ -64,6 +73,7 @@ def run_chains(
             draws=THINNING * draws,
             tune=TUNING_STEPS,
             chains=chains,
+            cores=1,  # threads would only contend for Python's lock
             seed=int(rng.integers(2**31)),
             target_accept=acceptance,
             save_warmup=False,
@@ -71,9 +81,8 @@ def run_chains(
         )
         if not trace["sample_stats"]["diverging"].any():
             break
-    found = {
-        name: np.concatenate(trace["posterior"][name].to_numpy()[:, ::THINNING]) for name in kept
-    }
+    points = np.concatenate(trace["posterior"]["point"].to_numpy()[:, ::THINNING])
+    found = density.transform.locate(density.layout.split(points).values())[0]
     steps = {
         name: trace["sample_stats"][name].to_numpy().reshape(chains, draws, THINNING)
         for name in _STATISTICS
@@ -81,22 +90,6 @@ def run_chains(
     statistics = {name: values[..., 0] for name, values in steps.items()}
     statistics["diverging"] = steps["diverging"].any(axis=-1)  # thinning must hide none
     return found, statistics
-
-
-def compiled(name: Hashable, tree: Any, build: Callable[..., Any], kept: list[str]) -> Any:
-    """`build` makes the model from a function that holds each number of `tree` in turn."""
-    structure, numbers = split(tree)
-    key = name, structure
-    if key not in _compiled:
-        names = map(str, count())
-
-        def share(value: Any) -> Any:
-            return pytensor.shared(np.array(value, dtype=float), name=next(names))
-
-        _compiled[key] = nutpie.compile_pymc_model(build(share), var_names=kept)
-    model = _compiled[key]
-    used = model.logp_func.get_shared() + model.expand_func.get_shared()
-    return model.with_data(**{shared.name: numbers[int(shared.name)] for shared in used})
 
 
 @quiet

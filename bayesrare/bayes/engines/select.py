@@ -106,10 +106,6 @@ class MarginalLikelihoods:
         if all(isinstance(grid, Grid) for grid in grids):
             with suppress(IntegrationError):
                 return rejection.sample(targets, grids, np.log(weights), rng, size)
-        grids = [
-            pmc.integrate(target, grid.centre, grid.root) if isinstance(grid, Grid) else grid
-            for target, grid in zip(targets, grids, strict=True)
-        ]
         counts = rng.multinomial(
             size, posterior_weights(weights / weights.sum(), self.log_evidence[parts])
         )
@@ -122,9 +118,14 @@ class MarginalLikelihoods:
 
 
 def _by_any_proposal(
-    target: rejection.Target, fitted: pmc.StudentMixture, rng: np.random.Generator, draws: int
+    target: rejection.Target,
+    fitted: Grid | pmc.StudentMixture,
+    rng: np.random.Generator,
+    draws: int,
 ) -> Params:
     try:
+        if isinstance(fitted, Grid):
+            fitted = pmc.integrate(target, fitted.centre, fitted.root)
         return pmc.sample(target, fitted, rng, draws)
     except IntegrationError:
         return from_prior.sample(target, rng, draws)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrare import checks
+from bayesrare.bayes.backend.specification import ModelPrior
 from bayesrare.bayes.engines.select import CHAINS, MarginalLikelihoods, per_chain
 from bayesrare.bayes.posterior import Posterior, draws_of, fit_bayes
 from bayesrare.bayes.regional.quadrature import (
@@ -17,7 +18,9 @@ from bayesrare.bayes.regional.quadrature import (
     on_nodes,
     own_posterior,
 )
+from bayesrare.bayes.regional.specification import regional_prior
 from bayesrare.data.multivariate import Sites
+from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError, within
 from bayesrare.expert.belief import Distribution
 from bayesrare.expert.opinion import BaseOpinion, Opinion, for_guard
@@ -70,16 +73,23 @@ class PooledPosterior(RegionalFit):
     @cached_property
     def model(self) -> "pymc.Model":
         """The hierarchical PyMC model. That of a site has the other sites folded into its prior."""
+        return self.fresh_model()
+
+    def fresh_model(self) -> "pymc.Model":
+        """A new copy of `model`, to extend."""
         from bayesrare.bayes.regional.model import pooled_model
 
         return pooled_model(list(self), self._alone, self._law)
 
     @cached_property
     def idata(self) -> "InferenceData":
-        """The joint draws and the pointwise log-likelihood, as the installed ArviZ reads them."""
+        """The joint draws, their log prior and the pointwise log-likelihood, for ArviZ."""
         from bayesrare.bayes.backend.idata import to_idata
 
         return to_idata(self)
+
+    def _model_prior(self) -> ModelPrior:
+        return regional_prior(self._alone, self._law, given_counts=False)
 
     @property
     def _sampling(self) -> Sampling:
@@ -105,6 +115,35 @@ class PooledPosterior(RegionalFit):
         return [*super()._summary(), how, *([self.conflict.describe()] if self.conflict else [])]
 
 
+def bound_region(
+    data: Sites, families: Mapping[str, Family], prior: Any
+) -> tuple[dict[str, Any], dict[str, BoundPrior], RegionalPrior]:
+    """The prior by its parts, each site's as if it were alone, and the region's."""
+    if isinstance(prior, BaseOpinion) and any(
+        s.kind != "shape" for e in prior.experts() for s in e.statements
+    ):
+        raise InputError(
+            "An opinion on a whole region must be on its shape. Give any other to its site, as in "
+            "prior={'name': opinion}."
+        )
+    parts = by_part({"shape": prior} if isinstance(prior, BaseOpinion) else prior, [*data, "shape"])
+    alone = {}
+    for name, family in families.items():
+        with within(name):
+            alone[name] = bind(_site_prior(parts.get(name)), family)
+    regional = None if "shape" in data else parts.get("shape")
+    law = ScalarPrior.of(
+        regional, _default_shape(alone), "shape", REGULAR_SHAPES, "the regional shape"
+    )
+    return parts, alone, RegionalPrior(law, in_force().spread_sd)
+
+
+def _default_shape(alone: Mapping[str, BoundPrior]) -> Marginal:
+    base = next(iter(alone.values())).base
+    assert isinstance(base, Independent)
+    return base.marginals["shape"]
+
+
 def fit_pooled(
     data: Sites,
     families: Mapping[str, Family],
@@ -116,24 +155,11 @@ def fit_pooled(
 ) -> PooledPosterior:
     engine = checks.choice("engine", engine, ("auto", "direct", "nuts")).replace("auto", "direct")
     size, rng = CHAINS * per_chain(draws), checks.generator(seed)
-    if isinstance(prior, BaseOpinion) and any(
-        s.kind != "shape" for e in prior.experts() for s in e.statements
-    ):
-        raise InputError(
-            "An opinion on a whole region must be on its shape. Give any other to its site, as in "
-            "prior={'name': opinion}."
-        )
-    parts = by_part({"shape": prior} if isinstance(prior, BaseOpinion) else prior, [*data, "shape"])
-    alone, own = {}, {}
-    for name, family in families.items():
+    parts, alone, whole = bound_region(data, families, prior)
+    own, law, default = {}, whole.shape, _default_shape(alone)
+    for name, bound in alone.items():
         with within(name):
-            alone[name] = bind(_site_prior(parts.get(name)), family)
-            own[name] = own_posterior(MarginalLikelihoods(alone[name]))
-    base = next(iter(alone.values())).base
-    assert isinstance(base, Independent)
-    default, regional = base.marginals["shape"], None if "shape" in data else parts.get("shape")
-    law = ScalarPrior.of(regional, default, "shape", REGULAR_SHAPES, "the regional shape")
-    whole = RegionalPrior(law, in_force().spread_sd)
+            own[name] = own_posterior(MarginalLikelihoods(bound))
     hierarchy = RegionalQuadrature(np.array([*own.values()]) * np.exp(-on_nodes(default)), whole)
     conflict = None
     if law.experts:
@@ -155,12 +181,15 @@ def fit_pooled(
             {key: own_draws[key][rows] for key in fit.draws},
             shared + _odd_flags(own[name], others, len(data)),
         )
+    # Ranks match only to Monte Carlo error, which a very small spread could not explain.
+    shapes = np.column_stack([draws_of(fit)["shape"] for fit in fits.values()])
+    centres, spreads = whole.redrawn(centres, spreads, np.log1p(shapes), rng)
     found = {"shape": np.expm1(centres), "spread": spreads}
     if engine == "nuts":
-        from bayesrare.bayes.regional.model import sample_pooled
+        from bayesrare.bayes.regional.nuts import sample_pooled
 
         found, by_site, statistics, sampler_flags = sample_pooled(
-            list(data), tuple(alone.values()), whole, rng, size // CHAINS, progress
+            tuple(alone.values()), whole, rng, size // CHAINS, progress
         )
         fits = {
             n: replace(_with(fit, d, sampler_flags), engine=engine)

@@ -27,9 +27,9 @@ _ROUNDING = 1e-14  # of such a transform
 
 
 @quiet
-def on_nodes(law: Marginal | ScalarPrior) -> np.ndarray:
+def on_nodes(law: Marginal | ScalarPrior, nodes: np.ndarray = NODES) -> np.ndarray:
     """The log density of log(1 + shape)."""
-    return law.logpdf(np.expm1(NODES)) + NODES
+    return law.logpdf(np.expm1(nodes)) + nodes
 
 
 @quiet
@@ -69,6 +69,25 @@ def _blurred(rows: np.ndarray, spreads: np.ndarray) -> np.ndarray:
 class RegionalPrior:
     shape: ScalarPrior
     spread_sd: float  # of the half-normal prior on the spread between sites
+
+    @quiet
+    def redrawn(
+        self, centres: np.ndarray, spreads: np.ndarray, sites: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """After Metropolis steps given each row of the sites' log(1 + shape).
+
+        Proposals come from the likelihood, so the prior decides.
+        """
+        size, count = sites.shape
+        for _ in range(3):
+            squares = np.sum((sites - centres[:, None]) ** 2, axis=1)
+            new = np.sqrt(squares / rng.chisquare(count, size))
+            gain = np.log(new / spreads) - (new**2 - spreads**2) / (2 * self.spread_sd**2)
+            spreads = np.where(gain > -rng.standard_exponential(size), new, spreads)
+            new = rng.normal(sites.mean(axis=1), spreads / np.sqrt(count))
+            gain = on_nodes(self.shape, new) - on_nodes(self.shape, centres)
+            centres = np.where(gain > -rng.standard_exponential(size), new, centres)
+        return centres, spreads
 
 
 class RegionalQuadrature:

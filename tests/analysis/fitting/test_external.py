@@ -1,7 +1,7 @@
+import arviz as az
 import numpy as np
-import pymc as pm
 import pytest
-from scipy import stats
+import xarray as xr
 
 import bayesrare as br
 
@@ -23,21 +23,6 @@ def test_chains_that_disagree_are_flagged(port_pirie):
     assert "R-hat" in br.from_draws(None, port_pirie, loc=loc, scale=0.2, shape=0).flags[0]
 
 
-@pytest.mark.parametrize("within_support", [True, False])
-def test_the_prior_in_a_model_of_ones_own_holds_the_opinion(port_pirie, within_support):
-    lows = br.maxima(port_pirie.values, tail="lower")
-    expert = br.Opinion.return_level(100, {0.05: 3.0, 0.5: 3.3, 0.95: 3.5}, trust=1)
-    with pm.Model():
-        own = br.pymc_prior(lows, prior=expert, within_support=within_support)
-    loc, scale, shape = pm.draw(
-        [own[n] for n in ("loc", "scale", "shape")], 2000, random_seed=1, mode="FAST_COMPILE"
-    )
-    levels = -stats.genextreme.isf(0.01, -shape, -loc, scale)
-    assert [np.mean(levels < x) for x in (3.0, 3.3, 3.5)] == pytest.approx(
-        [0.05, 0.5, 0.95], abs=0.03
-    )
-
-
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -50,3 +35,50 @@ def test_the_prior_in_a_model_of_ones_own_holds_the_opinion(port_pirie, within_s
 def test_bad_draws(port_pirie, options, cause):
     with pytest.raises(br.InputError, match=cause):
         br.from_draws(None, port_pirie, **options)
+
+
+def test_each_form_of_a_trace_gives_the_same_draws(port_pirie):
+    fit = br.fit(port_pirie, seed=1)
+    posterior, expected = fit.idata["posterior"], fit.return_level(100).draws
+    names = ("loc", "scale", "shape")
+    for trace in (
+        posterior,
+        az.extract(fit.idata),
+        {name: posterior[name].to_numpy() for name in names},
+        {name: posterior[name].transpose("draw", "chain") for name in names},
+    ):
+        own = br.from_draws(trace, port_pirie)
+        assert own.return_level(100).draws == pytest.approx(expected) and not own.flags
+    assert own.idata["log_likelihood"]["maxima"].to_numpy() == pytest.approx(
+        fit.idata["log_likelihood"]["maxima"].to_numpy()
+    )
+
+
+def test_a_variable_that_is_not_used_must_converge_too(port_pirie):
+    draws = np.random.default_rng(1).normal(0, 0.01, (2, 2, 500))
+    trace = {"loc": 3.87 + draws[0], "offset": draws[1] + [[0], [1]]}
+    (flag,) = br.from_draws(trace, port_pirie, scale=0.2, shape=0).flags
+    assert "offset" in flag and "R-hat" in flag
+
+
+def test_draws_that_make_the_data_impossible_are_flagged(port_pirie):
+    loc = np.random.default_rng(1).normal(3.87, 0.02, 4000)
+    share = np.mean(loc + 0.2 / 0.25 < port_pirie.values.max())
+    (flag,) = br.from_draws(None, port_pirie, loc=loc, scale=0.2, shape=-0.25).flags
+    assert flag.code == "impossible-data" and f"{share:.1%}" in flag
+
+
+def test_vectors_are_matched_to_sites_by_their_labels():
+    rng, centres = np.random.default_rng(1), {"A": 10, "B": 50}
+    sites = br.sites({name: br.Gumbel(loc, 2).rvs(20, seed=1) for name, loc in centres.items()})
+    loc = xr.DataArray(
+        rng.normal([[[50]], [[99]], [[10]]], 0.1, (3, 500, 2)),
+        {"place": ["B", "ungauged", "A"]},
+        ("place", "draw", "chain"),
+    )
+    own = br.from_draws({"loc": loc}, sites, scale=2, shape=0)
+    for name, centre in centres.items():
+        expected = centre - 2 * np.log(-np.log(0.99))
+        assert own[name].return_level(100).value == pytest.approx(expected, abs=0.02)
+    with pytest.raises(br.InputError, match="vectors, along 'place'"):
+        br.from_draws({"loc": loc}, sites["A"], scale=2, shape=0)

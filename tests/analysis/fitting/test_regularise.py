@@ -183,7 +183,7 @@ def test_the_pymc_model_has_the_direct_engines_density_and_gradient(name, model)
         return family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
 
     point = np.median(transform.coordinates(fit._draws), axis=1)
-    at, steps = {"parameters_chart__": point}, 1e-5 * np.eye(point.size)
+    at, steps = {"departures_chart__": point}, 1e-5 * np.eye(point.size)
     assert fit.model.compile_logp(mode="FAST_COMPILE")(at) == pytest.approx(density(point))
     if name == ("chance" if model == "gamma" else "level"):
         slopes = (density(point[:, None] + steps) - density(point[:, None] - steps)) / 2e-5

@@ -96,8 +96,10 @@ def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
         return family.log_likelihood(params) + prior.logpdf(params) + log_jacobian
 
     point = np.array(transform.coordinates(fit._typical()))
-    at, steps = {"parameters_chart__": point}, 1e-6 * np.eye(point.size)
-    assert fit.model.compile_logp(mode=UNCOMPILED)(at) == pytest.approx(density(point))
+    at, steps = {"departures_chart__": point}, 1e-6 * np.eye(point.size)
+    logp, near = fit.model.compile_logp(mode=UNCOMPILED), point + 0.1
+    rise = logp({"departures_chart__": near}) - logp(at)
+    assert rise == pytest.approx(density(near) - density(point))
     slopes = (density(point[:, None] + steps) - density(point[:, None] - steps)) / 2e-6
     assert fit.model.compile_dlogp(mode=UNCOMPILED)(at) == pytest.approx(slopes, abs=1e-4)
     moved = [transform.locate(point[:, None] + side * steps) for side in (1, -1)]

@@ -97,7 +97,7 @@ def test_nuts_converges_with_default_settings(model, size, shape):
         data = br.maxima(br.GEV(10, 3, shape).rvs(size, seed=size))
     idata = br.fit(data, model, engine="nuts", seed=1).idata
     assert int(idata["sample_stats"]["diverging"].sum()) == 0
-    assert float(az.rhat(idata)["parameters"].max()) < 1.01
+    assert float(az.rhat(idata)["departures"].max()) < 1.01
 
 
 @pytest.mark.parametrize("engine", ["direct", "nuts"])

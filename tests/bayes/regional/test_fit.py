@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytest
 from quadrature import Quadrature, gev_level, gev_posterior
 from scipy import optimize, stats
@@ -130,7 +131,8 @@ def test_the_pymc_model_has_the_stated_prior_and_likelihood():
         "regional_shape": 0.1,
         "spread": 0.1,
         "offset": [-1.0, 0, 1],
-        "site_parameters": np.array([scale, loc]),
+        "scale": scale,
+        "loc": loc,
     }
     values = np.transpose([*RECORDS.values()])
     unit = stats.iqr(values, axis=0) / np.diff(stats.gumbel_r.ppf([0.25, 0.75]))[0]
@@ -147,7 +149,12 @@ def test_the_pymc_model_has_the_stated_prior_and_likelihood():
         + stats.truncnorm(-2, np.inf, scale=0.5).logpdf(0.1)
     )
     plain = pm.model.transform.conditioning.remove_value_transforms(fit.model)
-    assert plain.compile_logp(mode="FAST_COMPILE")(point) == pytest.approx(expected, abs=2e-3)
+    named = pytensor.function(plain.free_RVs, [plain[name] for name in point], mode="FAST_COMPILE")
+    start, steps = np.hstack(named(np.zeros(11))), np.hstack(named(np.ones(11)))
+    departures = (np.hstack([*point.values()]) - start) / (steps - start)
+    expected += np.log(steps - start).sum()
+    logp = plain.compile_logp(mode="FAST_COMPILE")({"departures": departures})
+    assert logp == pytest.approx(expected, abs=2e-3)
     drawn = pm.draw(
         [fit.model[name] for name in ("shape", "loc", "scale")],
         300,
