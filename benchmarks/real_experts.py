@@ -93,13 +93,13 @@ if __name__ == "__main__":
     scores = pd.DataFrame([row for rows in found for row in rows])
     opinions = len(TAILS) * records * len(EXPERTS)
     print(f"Left out: {opinions - (scores['design'] == 'guarded').sum()} of {opinions:,} opinions.")
-    means = scores.groupby(["design", "expert", "tail"], sort=False).mean()
+    means = scores.groupby(["design", "expert", "tail"]).mean()
     for column in ("score", "error"):
         means[column] /= means.loc["no expert", column]
-    means = means.groupby(["design", "expert"], sort=False).mean()
+    means = means.groupby(["design", "expert"]).mean()
     print(f"Without an expert, {means.loc['no expert', 'covers'].mean():.0%} cover.")
     rows = [
-        [f"{design}: {column}", *(form.format(x) for x in means.loc[design, column])]
+        [f"{design}: {column}", *(form.format(x) for x in means.loc[design, column][[*EXPERTS]])]
         for design in ("as stated", "discounted", "guarded")
         for column in ("covers", "too low", "too low, unmarked", "score", "error", "refused")
         for form in ["{:.2f}" if column in ("score", "error") else "{:.1%}"]

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import bayesrare as br
+from bayesrare.distributions.adapters import scipy_like
 
 
 @pytest.fixture(params=["gpd", "gev", "gumbel"])
@@ -99,3 +100,12 @@ def test_the_default_prior_is_printed(rain_peaks):
 def test_an_opinion_that_the_model_cannot_hold_is_refused(rain_peaks, opinion, cause):
     with pytest.raises(br.InputError, match=cause):
         br.fit(rain_peaks, prior=opinion)
+
+
+def test_a_preliz_distribution_keeps_its_far_tail():
+    if sys.version_info < (3, 12):
+        pytest.skip("PreliZ for Python 3.11 cannot be imported beside current Matplotlib")
+    import preliz
+
+    law = scipy_like(preliz.Normal(0, 1), "shape")
+    assert law.sf(9.0) == pytest.approx(stats.norm.sf(9), rel=1e-6, abs=0)

@@ -94,7 +94,10 @@ def from_draws(
         It is flagged if any variable has not converged, or if draws make the data impossible.
     """
     found, prefix = Trace.of(trace), prefix_of(name)
-    spec = FitSpec(model=model, at=at, **_covariates(found, data, prefix))
+    covariates, trend_flags = _covariates(found, data, prefix), Flags()
+    if prefix + FREE not in found.variables:  # so the slopes may be centred in any way
+        covariates, trend_flags = {}, _unused_slope_flags(covariates, parameters, at)
+    spec = FitSpec(model=model, at=at, **covariates)
     sites = list(data) if isinstance(data, Sites) else None
     families = site_families(data, model) if sites else {"": one_family(data, spec)}
     first = next(iter(families.values()))
@@ -102,7 +105,7 @@ def from_draws(
     shape = _common_shape(draws, sites)
     chains = shape[0] if len(shape) == 2 else 1
     statistics = {} if found.diverging is None else {"diverging": found.diverging}
-    flags = _convergence_flags(found, draws, shape, statistics)
+    flags = trend_flags + _convergence_flags(found, draws, shape, statistics)
     priors, fits = by_part(prior, [*sites, "shape"]) if sites else {"": prior}, {}
     for number, (site, family) in enumerate(families.items()):
         own = {
@@ -128,15 +131,29 @@ def from_draws(
 
 
 def _covariates(trace: Trace, data: Any, prefix: str) -> dict[str, Any]:
-    """Those whose slopes `pymc_prior` added. A slope of the user's may be centred otherwise."""
+    """Those that have a slope under the name that `pymc_prior` gives it."""
     conditions = getattr(data, "conditions", None)
-    if prefix + FREE not in trace.variables or conditions is None:
+    if conditions is None:
         return {}
     return {
         option: [n for n in conditions.names if prefix + slope_name(part, n) in trace.variables]
         or None
         for option, part in (("loc", "loc"), ("scale", "log_scale"))
     }
+
+
+def _unused_slope_flags(covariates: dict[str, Any], parameters: dict[str, Any], at: Any) -> Flags:
+    advice = (
+        f"Pass the whole trace of pymc_prior, with its variable {FREE!r}; or pass as loc= and "
+        "scale= their draws under the conditions that you ask about."
+    )
+    if at is not None:
+        raise InputError(f"at= needs the slopes of pymc_prior. {advice}")
+    return tuple(
+        Flag("trend", f"The slopes of the {part} in {listed(names)} are not used. {advice}")
+        for part, names in covariates.items()
+        if names and part not in parameters
+    )
 
 
 def _draws_of(
@@ -217,8 +234,8 @@ def _impossible_flags(family: Family, draws: Params) -> Flags:
     return (
         Flag(
             "impossible-data",
-            f"Under {share:.1%} of the draws, some of the data lie outside the {family.title}'s "
-            "support. Unless your model allows for errors in them, check that the draws are of "
-            "these data, in their units, and that a positive shape is a heavy tail.",
+            f"In {share:.1%} of the draws, some of the data lie outside the distribution's "
+            "support. Unless your model allows for errors or trends in them, check that the draws "
+            "are of these data, in their units, and that a positive shape is a heavy tail.",
         ),
     )

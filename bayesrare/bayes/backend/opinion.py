@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph import ancestors
 from scipy.special import ndtr
 
-from bayesrare.bayes.backend.parameters import constant
+from bayesrare.bayes.backend.parameters import SupportTransform, constant
 from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
@@ -21,9 +22,9 @@ from bayesrare.expert.statement import Statement, possible_values
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Namespace, Support, log_sum, normal_logpdf, quiet
 
-BATCH, MOST_DRAWS, WANTED_NEAR = 10_000, 200_000, 8000
+BATCH, MOST_DRAWS, WANTED_NEAR = 10_000, 320_000, 8000
 NEAR = 4.5  # of the expert's normal scores, beyond which the opinion has no weight to speak of
-FEWEST_NEAR = 200
+FEWEST_NEAR, MOST_RULED_OUT = 200, 0.98
 FLAGGED_MISS, REFUSED_MISS = 0.02, 0.1  # in the expert's probabilities
 _CHECKED = np.linspace(0.025, 0.975, 39)
 _KNOTS = np.linspace(-2.8, 2.8, 15)
@@ -65,14 +66,17 @@ def add_opinion(
     model, voices = pm.modelcontext(None), _single_statements(opinion)
     earlier = [one.tag.opinion for one in model.potentials if hasattr(one.tag, "opinion")]
     tensors = [tensor, *(other for other, _ in earlier)]
-    draws = _forward(tensors, BATCH, rng)
+    if set(ancestors([tensor])) & set(model.observed_RVs):
+        raise InputError(
+            "The tensor depends on an observed variable, whose value is fixed. An opinion is about "
+            "a function of the parameters, such as a quantile."
+        )
+    draws, size = _forward(tensors, BATCH, rng), BATCH
     support = _support(voices[0][1], draws[0])
     laws = [statement.marginal(support) for _, statement in voices]
-    while (
-        draws.shape[1] < MOST_DRAWS
-        and min(_is_near(law, draws[0]).sum() for law in laws) < WANTED_NEAR
-    ):
-        draws = np.hstack([draws, _forward(tensors, draws.shape[1], rng)])
+    while size < MOST_DRAWS and min(_is_near(law, draws[0]).sum() for law in laws) < WANTED_NEAR:
+        draws = np.hstack([draws, _forward(tensors, size, rng)])
+        size *= 2
     logs = sum(f.log_at(values) for (_, f), values in zip(earlier, draws[1:], strict=True))
     weights = np.exp(logs) * np.ones(draws.shape[1])
     ratios, flags = [], list[Flag]()
@@ -120,9 +124,9 @@ def _single_statements(opinion: BaseOpinion) -> list[tuple[float, Statement]]:
 
 
 def _forward(tensors: list[Array], size: int, rng: np.random.Generator) -> np.ndarray:
-    """A row for each tensor."""
+    """A row for each tensor, less the draws that the model's transforms rule out."""
     try:
-        draws = np.array(pm.draw(tensors, size, random_seed=rng), dtype=float)
+        *draws, ruled_out = pm.draw([*tensors, _ruled_out(tensors)], size, random_seed=rng)
     except NotImplementedError:
         raise InputError(
             "The tensor's prior cannot be drawn from, as with pymc.Flat, so there is nothing to "
@@ -130,7 +134,22 @@ def _forward(tensors: list[Array], size: int, rng: np.random.Generator) -> np.nd
         ) from None
     if np.unique(draws[0]).size < size / 2:
         raise InputError("The tensor must be continuous, and depend on the model's variables.")
-    return draws
+    if np.mean(ruled_out) > MOST_RULED_OUT:
+        raise InputError(
+            "The model's transforms, such as `ordered`, rule out nearly all of its forward draws. "
+            "Build the order into the model instead, as with a sum of positive steps."
+        )
+    return np.array(draws, dtype=float)[:, ~ruled_out.astype(bool)]
+
+
+def _ruled_out(tensors: list[Array]) -> Array:
+    """A transform such as `ordered` confines a prior. Ours only follows the likelihood."""
+    transforms, outside = pm.modelcontext(None).rvs_to_transforms, pt.constant(np.array(False))
+    for variable in ancestors(tensors):
+        transform = transforms.get(variable)
+        if transform is not None and not isinstance(transform, SupportTransform):
+            outside |= pt.isnan(transform.forward(variable, *variable.owner.inputs)).any()
+    return outside
 
 
 def _support(statement: Statement, draws: np.ndarray) -> Support:

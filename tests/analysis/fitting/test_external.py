@@ -82,3 +82,11 @@ def test_vectors_are_matched_to_sites_by_their_labels():
         assert own[name].return_level(100).value == pytest.approx(expected, abs=0.02)
     with pytest.raises(br.InputError, match="vectors, along 'place'"):
         br.from_draws({"loc": loc}, sites["A"], scale=2, shape=0)
+
+
+def test_a_slope_that_cannot_be_placed_is_not_dropped_in_silence(port_pirie):
+    fit = br.fit(port_pirie, loc="year", seed=1)
+    trace = az.extract(fit.idata, var_names=["loc", "scale", "shape", "loc_year"])
+    assert "in year are not used" in br.from_draws(trace, port_pirie).flags[0]
+    with pytest.raises(br.InputError, match="whole trace"):
+        br.from_draws(trace, port_pirie, at={"year": 1987})

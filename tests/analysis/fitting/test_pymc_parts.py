@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 import pytest
 from pytensor.compile import Mode
 from pytensor.graph.replace import vectorize_graph
@@ -74,7 +75,7 @@ def test_the_parameters_of_sites_cannot_leave_the_support():
 def weighted_shares(model, tensor, levels):
     """Forward draws, weighted by the Potentials that they do not see."""
     values = pm.draw(tensor, 10_000, random_seed=2)
-    given = pytensor.tensor.dvector()
+    given = pt.dvector()
     logs = vectorize_graph(sum(model.potentials), {tensor: given}).eval({given: values})
     return [np.average(values < level, weights=np.exp(logs)) for level in levels]
 
@@ -103,9 +104,21 @@ def test_a_second_opinion_that_undoes_the_first_is_flagged():
         (lambda: pm.Normal("x", 25, 10, shape=2), "one scalar"),
         (lambda: pm.Flat("x"), "proper priors"),
         (lambda: pm.Poisson("x", 25), "continuous"),
+        (lambda: pm.Normal("y", pm.Normal("x", 25, 10), observed=20.0), "observed variable"),
         (lambda: pm.Normal("x", 25, 0.5), "too seldom where the expert does"),
     ],
 )
 def test_an_opinion_that_cannot_be_met_is_refused(tensor, cause):
     with pm.Model(), pytest.raises(br.InputError, match=cause):
         br.pymc_opinion(br.Opinion.return_level(100, STATED), tensor())
+
+
+def test_an_opinion_is_met_within_the_order_that_a_transform_imposes():
+    with pm.Model() as model:
+        levels = pm.Normal("levels", [25, 25], 12, transform=pm.distributions.transforms.ordered)
+        upper = levels[1]
+        br.pymc_opinion(br.Opinion.return_level(100, STATED, trust=1), upper)
+    values, given = np.random.default_rng(1).normal(25, 12, (2, 20_000)).max(axis=0), pt.dvector()
+    weights = np.exp(vectorize_graph(model["opinion"], {upper: given}).eval({given: values}))
+    shares = [np.average(values < level, weights=weights) for level in STATED.values()]
+    assert shares == pytest.approx(list(STATED), abs=0.02)

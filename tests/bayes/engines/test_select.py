@@ -133,3 +133,14 @@ def test_a_failed_integration_falls_back_to_nuts(port_pirie, monkeypatch):
 def test_nuts_repeats_for_a_seed(port_pirie):
     first, second = (br.fit(port_pirie, engine="nuts", draws=400, seed=3) for _ in range(2))
     assert np.array_equal(first.params["shape"].draws, second.params["shape"].draws)
+
+
+@pytest.mark.xdist_group("gev")
+def test_a_compiled_density_is_read_back_from_disk(port_pirie, monkeypatch):
+    from bayesrare.bayes.backend import compiling
+
+    first = br.fit(port_pirie, engine="nuts", draws=400, seed=3)
+    monkeypatch.setattr(compiling, "_compiled", {})
+    monkeypatch.delattr(compiling, "_built")
+    second = br.fit(port_pirie, engine="nuts", draws=400, seed=3)
+    assert second.params["shape"].draws == pytest.approx(first.params["shape"].draws)
