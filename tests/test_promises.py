@@ -20,8 +20,9 @@ def still_takes(old, new):
     """Whether every call that suited the old arguments means the same to the new ones."""
 
     def parts(words):
-        at = words.index("*") if "*" in words else len(words)
-        return words[:at], set(words[at + 1 :])
+        starred = (i for i, word in enumerate(words) if word == "*" or word.startswith("**"))
+        at = next(starred, len(words))
+        return words[:at], set(words[at:]) - {"*"}
 
     (old_leading, old_keywords), (leading, keywords) = parts(old), parts(new)
     added = {*leading, *keywords} - {*old}

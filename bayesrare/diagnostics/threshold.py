@@ -33,7 +33,7 @@ def applies(case: Case) -> bool:
 def gap(case: Case) -> Flag | None:
     data, ordered = case.data, case.ordered
     assert isinstance(data, Peaks)
-    step = data.rounding or grid_step(ordered)
+    step = data.rounding or grid_step(ordered) or _step_between_ties(ordered)
     # Strays may lie in the gap. For each count of them: its width, and that of the next peaks.
     strays = np.arange(min(int(MOST_STRAYS * ordered.size), NEIGHBOURS) + 1)
     strays = strays[ordered.searchsorted(ordered[strays]) == strays]
@@ -57,6 +57,12 @@ def gap(case: Case) -> Flag | None:
             f"Pass {option('threshold', start)}.",
         ),
     )
+
+
+def _step_between_ties(ordered: np.ndarray) -> float:
+    """Tied values are coarse even if they lie on no one grid. Zero if the first all differ."""
+    levels, counts = (part[:NEIGHBOURS] for part in np.unique(ordered, return_counts=True))
+    return float(np.median(np.diff(levels))) if counts.max() > 1 and levels.size > 1 else 0.0
 
 
 def _round_below(value: float, spacing: float) -> float:

@@ -181,7 +181,7 @@ def test_loading_samples_and_integrates_nothing(monkeypatch):
     monkeypatch.setattr(select, "ENGINES", {})
     monkeypatch.setattr(select.MarginalLikelihoods, "grids", None)
     fit = br.load(STORED / "trend_version_2.nc")
-    assert np.isfinite(fit.log_evidence + fit.conflict.weight + fit.return_level(100).value)
+    assert np.isfinite(fit.log_evidence + fit.conflict.weight + fit.draws["shape"]).all()
 
 
 def test_the_format_holds_every_field():

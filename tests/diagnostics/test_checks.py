@@ -268,6 +268,12 @@ def test_a_gap_is_found_around_a_few_strays():
     assert codes(fit) == ["gap-above-threshold"] and "only 3 peaks" in fit.flags[0]
 
 
+def test_many_ties_on_no_one_grid_are_no_gap():
+    values = br.GPD(0, 1, 0).rvs(5000, seed=1)
+    coarse = np.where(values < 2, np.ceil(values * 100) / 100, values)
+    assert "gap-above-threshold" not in codes(br.fit(br.peaks(coarse, 0), method="pwm"))
+
+
 def test_a_trend_is_found_in_a_censored_record_and_in_the_spread():
     years, growth = pd.RangeIndex(1971, 2021, name="year"), np.linspace(0.1, 2, 50)
     rising = br.maxima(pd.Series(FLOODS + 50 * growth, years), censor_below="median")

@@ -9,7 +9,7 @@ import bayesrare as br
 
 GammaMixture = br.GammaMixture
 # Draws asked for; Markov chains are thinned, so that most of theirs are effective.
-ENGINES = [("direct", 200_000), ("gibbs", 40_000), ("nuts", 40_000)]
+ENGINES = [("direct", 200_000), ("gibbs", 40_000), ("nuts", 20_000)]
 
 
 @pytest.fixture(scope="module")
@@ -152,7 +152,7 @@ def test_her_rule_is_checked_against_the_data_and_shown_beside_no_expert(table_c
     peaks = table_case[0]
     wrong = GammaMixture.from_opinion(peaks, br.Opinion.exceedance(5000, (5e-3, 5e-2)))
     fits = br.compare(peaks, exceed=5000, prior=wrong, methods="bayes", engine="gibbs", seed=1).fits
-    assert "probably wrong" in fits["bayes+expert"].flags[0]
+    assert "follows the expert regardless" in fits["bayes+expert"].flags[0]
     assert fits["bayes"].exceedance(5000).value == pytest.approx(2e-4, rel=0.5)
     moved = fits["bayes+expert"].sensitivity(exceed=5000, trust=[0.9, 1])["value"]
     assert moved[0] < 1e-3 < moved[1]

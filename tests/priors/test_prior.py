@@ -54,12 +54,10 @@ def test_data_overrule_a_wrong_expert_unless_trust_is_total(rain_peaks):
     assert level(1) < 0.8 * level(0)
 
 
-@pytest.mark.parametrize(
-    ("trust", "outcome"), [(0.9, "falls from 90% to 0%"), (1, "probably wrong")]
-)
+@pytest.mark.parametrize(("trust", "outcome"), [(0.9, "falls from 90% to 0%"), (1, "regardless")])
 def test_an_expert_whom_the_data_refute_is_flagged(rain_peaks, trust, outcome):
     wrong = br.Opinion.return_level(100, between=(45, 55), trust=trust)
-    with pytest.warns(br.FlagWarning, match=f"conflict with the expert.*{outcome}"):
+    with pytest.warns(br.FlagWarning, match=f"the expert disagree.*{outcome}"):
         br.fit(rain_peaks, prior=wrong, seed=1)
 
 

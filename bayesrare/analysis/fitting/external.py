@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -61,6 +61,12 @@ class OwnPosterior(SampledFit):
         ]
 
 
+@overload
+def from_draws(
+    trace: Any, data: Sites, model: str | None = None, **options: Any
+) -> RegionalFit: ...
+@overload
+def from_draws(trace: Any, data: Any, model: str | None = None, **options: Any) -> OwnPosterior: ...
 def from_draws(
     trace: Any,
     data: Any,
@@ -70,7 +76,7 @@ def from_draws(
     name: str | None = None,
     at: Any = None,
     **parameters: Any,
-) -> Any:
+) -> OwnPosterior | RegionalFit:
     """Give the draws of your own model the questions, the report and the `save` of any fit.
 
     Parameters

@@ -2,7 +2,7 @@
 
 import reprlib
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayesrare import checks
 from bayesrare.analysis.fitting.models import family_for
@@ -17,6 +17,9 @@ from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params
 from bayesrare.priors.binding import bind
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
 
 def one_family(data: Any, spec: FitSpec) -> Family:
@@ -123,7 +126,7 @@ def _in_record_units(params: Params, sign: float) -> dict[str, Any]:
 
 def pymc_opinion(
     opinion: BaseOpinion, tensor: Any, *, name: str | None = None, seed: checks.Seed = 0
-) -> Any:
+) -> "TensorVariable":
     """Hold a scalar of the PyMC model being built to an expert's statement, with its trust.
 
     The model's own prior on the scalar is estimated from forward draws and divided out, so that the

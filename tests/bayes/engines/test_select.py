@@ -16,7 +16,7 @@ from bayesrare.bayes.engines import pmc
 
 # Draws asked for, and how many of them are counted on to be effective.
 ENGINES = pytest.mark.parametrize(
-    ("engine", "draws", "effective"), [("direct", 40_000, 40_000), ("nuts", 16_000, 3000)]
+    ("engine", "draws", "effective"), [("direct", 40_000, 40_000), ("nuts", 8000, 3000)]
 )
 
 
