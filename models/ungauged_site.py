@@ -2,6 +2,7 @@
 
 The log of each site's location, and of its scale, is a line in the log of its catchment's area plus
 a Gaussian process over the map. The region is simulated, and the expert is illustrative.
+Sampling takes a few minutes.
 """
 
 import numpy as np
