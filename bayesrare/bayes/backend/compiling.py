@@ -17,11 +17,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from bayesrare.bayes.backend.pytree import map_numbers, split
 from bayesrare.bayes.backend.specification import Layout
-from bayesrare.errors import InputError
 from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Array, Namespace
 from bayesrare.storage import replacing
@@ -72,10 +72,10 @@ def _from_disk(form: Hashable, density: Density) -> Any:
     with suppress(Exception):  # whatever is wrong with a stored function, it can be made again
         return pickle.loads(path.read_bytes())
     function = _built(density)
-    with suppress(OSError, InputError, RecursionError):
+    with suppress(Exception):  # storing only saves time
         path.parent.mkdir(exist_ok=True)
         with replacing(path) as draft:
-            draft.write_bytes(pickle.dumps(function))
+            draft.write_bytes(cloudpickle.dumps(function))
     return function
 
 
