@@ -19,10 +19,6 @@ def danger_of(estimate: Estimate, tail_sign: float) -> float:
     return tail_sign if estimate.kind == "level" else 1.0
 
 
-def unsafe_limit(estimate: Estimate, danger: float) -> float | np.ndarray:
-    return estimate.upper if danger > 0 else estimate.lower
-
-
 def reliance_notes(estimate: Estimate, alone: Estimate, tail_sign: float) -> tuple[str, ...]:
     """One for each question whose limit the posterior without the expert does not bear out."""
     if estimate.kind == "parameter" or estimate.draws is None or alone.draws is None:

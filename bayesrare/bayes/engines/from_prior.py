@@ -19,15 +19,16 @@ def sample(target: Target, rng: np.random.Generator, draws: int) -> Params:
     family = target.family
     if family.terms:
         raise IntegrationError("the posterior is too bent for its proposals")
-    batches, margins, ceiling = [], np.empty(0), -np.inf
-    while np.count_nonzero(margins > ceiling) < draws:
+    batches, margins, ceiling, kept = [], np.empty(0), -np.inf, np.empty(0, dtype=int)
+    while kept.size < draws:
         params = target.component.draw(family, rng, LARGEST_BATCH)
         logs = family.log_likelihood(family.fixed | params)
         # A draw is kept if its margin passes the final ceiling, which can only rise.
         ceiling, own = max(ceiling, logs.max()), logs + rng.standard_exponential(logs.size)
         batches.append({name: values[own > ceiling] for name, values in params.items()})
         margins = np.append(margins, own[own > ceiling])
-        rate = np.count_nonzero(margins > ceiling) / (len(batches) * LARGEST_BATCH)
-        if not rate * MOST_PROPOSALS > draws or np.count_nonzero(margins > ceiling) < 10:
+        kept = np.flatnonzero(margins > ceiling)
+        rate = kept.size / (len(batches) * LARGEST_BATCH)
+        if not rate * MOST_PROPOSALS > draws or kept.size < 10:
             raise IntegrationError("the posterior is too bent for its proposals")
-    return gather(batches, family.names, rng.permutation(np.flatnonzero(margins > ceiling))[:draws])
+    return gather(batches, family.names, rng.permutation(kept)[:draws])
