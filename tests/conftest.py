@@ -6,6 +6,13 @@ import pytest
 
 import bayesrare as br
 
+# Optimising compiled code takes longer than the tests run it for. Such code has its own cache.
+COMPILED = Path(__file__).parents[1] / ".pytest_cache" / "compiled"
+os.environ.setdefault("NUMBA_OPT", "1")
+os.environ.setdefault("NUMBA_CACHE_DIR", str(COMPILED / "numba"))
+os.environ.setdefault("PYTENSOR_FLAGS", f"base_compiledir={COMPILED},gcc__cxxflags=-O0")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests themselves run in parallel
+
 
 @pytest.fixture(scope="session")
 def shared_data():

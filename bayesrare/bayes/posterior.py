@@ -240,8 +240,12 @@ class Posterior(SampledFit):
         return replace(fit, family=self.family)
 
     def _without_expert(self) -> "Posterior | None":
-        if self._alone is not None or not self._prior.experts:
-            return self._alone
+        return self._alone or self._by_default_prior
+
+    @cached_property
+    def _by_default_prior(self) -> "Posterior | None":
+        if not self._prior.experts:
+            return None
         # With the fit's own seed, these are the very draws of a fit without the opinion.
         seed = self._prior_seed if self.seed is None else self.seed
         draws = self._integrals.without_expert(self._size, seed)

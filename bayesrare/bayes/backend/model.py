@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesrare.bayes.backend.observations import COUNT, PairObservations, observations_of
-from bayesrare.bayes.backend.parameters import add_parameters, constant, show_as
+from bayesrare.bayes.backend.parameters import add_parameters, constant, name_together, show_as
 from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.bayes.backend.specification import ModelPrior, before_count
 from bayesrare.distributions import pymc as distributions
@@ -24,7 +24,9 @@ MOST_EXPECTED = 1e15  # peaks; prior draws can put the threshold beyond an end o
 def build_model(family: Family, prior: Mixture, words: Iterable[str]) -> pm.Model:
     observations = observations_of(family)
     with pm.Model() as model:
-        params = add_parameters(ModelPrior.of(*before_count(family, prior), words))
+        joint = ModelPrior.of(*before_count(family, prior), words)
+        params = add_parameters(joint)
+        name_together("parameters", [params[name] for name in joint.transform.names])
         if family.pymc_distribution is None:
             _observe(observations, params)
         else:

@@ -1,10 +1,13 @@
 """The NUTS engine: nutpie, on the compiled density of the PyMC model."""
 
+from typing import NamedTuple
+
 import numpy as np
 import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from bayesrare.bayes.backend.compiling import Density, compiled
+from bayesrare.bayes.backend.compiling import Density, LogDensity, compiled
+from bayesrare.bayes.backend.idata import LEAST_EFFECTIVE_DRAWS, diagnose
 from bayesrare.bayes.backend.specification import Layout
 from bayesrare.bayes.start import starting_point
 from bayesrare.errors import InputError
@@ -16,10 +19,22 @@ from bayesrare.families.transforms import Transform
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.components import Mixture
 
-TUNING_STEPS = 600
+
+class Attempt(NamedTuple):
+    tuning_steps: int
+    acceptance: float
+    thinning: int
+
+
+PILOT, PILOT_DRAWS = Attempt(100, 0.8, 1), 75
 # Near shape -1 a small sample's posterior has a steep wall, which takes shorter steps.
-TARGET_ACCEPTANCES = (0.95, 0.99, 0.999)
-THINNING = 2  # without it, the R-hat of a sound run comes close to 1.01
+ATTEMPTS = (
+    Attempt(200, 0.93, 1),
+    Attempt(600, 0.95, 2),
+    Attempt(600, 0.99, 2),
+    Attempt(600, 0.999, 2),
+)
+CLEAR_R_HAT, EFFECTIVE_SHARE = 1.005, 0.3  # of a run that needs no thinning
 CANDIDATE_STARTS = 2000
 _STATISTICS = ("diverging", "energy", "depth", "step_size", "n_steps")
 
@@ -56,40 +71,81 @@ def run_chains(
     draws: int,
     progress: bool,
 ) -> tuple[Params, dict[str, np.ndarray]]:
-    """Each chain begins at one of the rows of `starts`."""
+    """Each chain begins at one of the rows of `starts`.
+
+    A short run finds the posterior's correlations. Without those, steps are fewer and draws nearly
+    independent, so that most fits need only the first of the attempts.
+    """
     log_density, size = compiled(density), starts.shape[1]
+    pilot, _ = _run(log_density, np.eye(size), starts, rng, chains, PILOT_DRAWS, PILOT, False)
+    root = _root_of_covariance(np.concatenate(pilot))
+    for attempt in ATTEMPTS:
+        points, statistics = _run(log_density, root, starts, rng, chains, draws, attempt, progress)
+        if not statistics["diverging"].any() and (attempt.thinning > 1 or _well_mixed(points)):
+            break
+    coordinates = density.layout.split(np.concatenate(points)).values()
+    return density.transform.locate(coordinates)[0], statistics
+
+
+def _root_of_covariance(points: np.ndarray) -> np.ndarray:
+    """From ranks, and shrunk a little, so that it exists whatever the chains did."""
+    ranks = points.argsort(axis=0).argsort(axis=0)
+    correlation = np.atleast_2d(np.corrcoef(ranks, rowvar=False))
+    shrunk = 0.995 * correlation + 0.005 * np.eye(len(correlation))
+    return points.std(axis=0).clip(1e-12)[:, None] * np.linalg.cholesky(shrunk)
+
+
+def _well_mixed(points: np.ndarray) -> bool:
+    chains, draws, _ = points.shape
+    found = diagnose({"point": np.concatenate(points)}, chains, {})
+    wanted = max(EFFECTIVE_SHARE * chains * draws, LEAST_EFFECTIVE_DRAWS)
+    return found.r_hat < CLEAR_R_HAT and found.effective > wanted
+
+
+def _run(
+    log_density: LogDensity,
+    root: np.ndarray,
+    starts: np.ndarray,
+    rng: np.random.Generator,
+    chains: int,
+    draws: int,
+    attempt: Attempt,
+    progress: bool,
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Points and statistics by chain. The sampler moves z, and the point is `root` times z."""
+
+    def of_z(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = log_density(root.dot(z))
+        return value, gradient.dot(root)
+
+    size, first = len(root), np.linalg.solve(root, starts.T).T
     model = from_pyfunc(
         size,
-        lambda: log_density,
-        lambda *_: lambda point: {"point": np.array(point)},
+        lambda: of_z,
+        lambda *_: lambda z: {"point": root.dot(z)},
         [np.dtype(float)],
         [(size,)],
         ["point"],
-        make_initial_point_fn=lambda seed: np.array(np.random.default_rng(seed).choice(starts)),
+        make_initial_point_fn=lambda seed: np.array(np.random.default_rng(seed).choice(first)),
     )
-    for acceptance in TARGET_ACCEPTANCES:
-        trace = nutpie.sample(
-            model,
-            draws=THINNING * draws,
-            tune=TUNING_STEPS,
-            chains=chains,
-            cores=1,  # threads would only contend for Python's lock
-            seed=int(rng.integers(2**31)),
-            target_accept=acceptance,
-            save_warmup=False,
-            progress_bar=progress,
-        )
-        if not trace["sample_stats"]["diverging"].any():
-            break
-    points = np.concatenate(trace["posterior"]["point"].to_numpy()[:, ::THINNING])
-    found = density.transform.locate(density.layout.split(points).values())[0]
+    trace = nutpie.sample(
+        model,
+        draws=attempt.thinning * draws,
+        tune=attempt.tuning_steps,
+        chains=chains,
+        cores=1,  # threads would only contend for Python's lock
+        seed=int(rng.integers(2**31)),
+        target_accept=attempt.acceptance,
+        save_warmup=False,
+        progress_bar=progress,
+    )
     steps = {
-        name: trace["sample_stats"][name].to_numpy().reshape(chains, draws, THINNING)
+        name: trace["sample_stats"][name].to_numpy().reshape(chains, draws, -1)
         for name in _STATISTICS
     }
     statistics = {name: values[..., 0] for name, values in steps.items()}
     statistics["diverging"] = steps["diverging"].any(axis=-1)  # thinning must hide none
-    return found, statistics
+    return trace["posterior"]["point"].to_numpy()[:, :: attempt.thinning], statistics
 
 
 @quiet

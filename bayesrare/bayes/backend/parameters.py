@@ -129,6 +129,13 @@ def add_parameters(
     return params | {name: add(name, make(params)) for name, make in (derived or {}).items()}
 
 
+def name_together(name: str, variables: list[Array]) -> None:
+    """The model gives them by that name, as one array. A trace holds each once, so not this."""
+    together = pt.stack(variables)
+    together.name = name
+    pm.modelcontext(None).add_named_variable(together)
+
+
 def show_as(variable: Array, words: str, symbol: str) -> None:
     """Set what `str_repr` prints for a custom distribution. Users' words stay out of its LaTeX."""
     variable.owner.op._print_name = words, rf"\operatorname{{{symbol}}}"  # noqa: SLF001

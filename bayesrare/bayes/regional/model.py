@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from bayesrare.bayes.backend.model import observe_rate
 from bayesrare.bayes.backend.observations import observations_of
-from bayesrare.bayes.backend.parameters import add_parameters
+from bayesrare.bayes.backend.parameters import add_parameters, name_together
 from bayesrare.bayes.backend.pytree import stacked
 from bayesrare.bayes.backend.specification import ModelPrior, site_shapes
 from bayesrare.bayes.regional.quadrature import RegionalPrior
@@ -31,6 +31,7 @@ def pooled_model(
     families = [prior.family for prior in priors]
     with pm.Model() as model:
         params = add_regional_parameters(names, regional_prior(priors, region, given_counts=False))
+        name_together("site_parameters", [params[n] for n in families[0].names if n != "shape"])
         distribution = GEV if families[0].takes is Maxima else GPD
         distribution(
             observations_of(families[0]).name,

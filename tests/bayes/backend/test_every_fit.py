@@ -235,3 +235,12 @@ def test_a_regions_draws_are_jointly_those_of_its_model():
     """Records this short hardly tell sites apart, so the offsets keep their standard normal."""
     offsets = br.fit(br.sites(THREE), seed=1).idata["posterior"]["offset"].to_numpy()
     assert offsets.std() == pytest.approx(1, abs=0.1) and np.abs(offsets).max() < 5.5
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "last"), [("gpd", "parameters", "rate"), ("sites", "site_parameters", "loc")]
+)
+def test_the_parameters_are_in_reach_as_one_array(case, name, last):
+    model = fitted(case).model
+    together, own = pm.draw([model[name], model[last]], random_seed=1)
+    assert together[-1] == pytest.approx(own)
