@@ -1,10 +1,11 @@
-"""Divergences in models of one's own: four sites under our prior, and the hierarchical model.
+"""Divergences in models of one's own: four sites under our prior, and those in models/.
 
 python benchmarks/own_models.py
 """
 
 import runpy
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,16 +26,18 @@ def four_sites() -> Any:
         return pm.sample(chains=2, cores=1, target_accept=0.95, random_seed=1, progressbar=False)
 
 
-def ungauged_site() -> Any:
-    return runpy.run_path(str(Path(__file__).parents[1] / "models/ungauged_site.py"))["trace"]
+def trace_of(script: Path) -> Any:
+    return runpy.run_path(str(script))["trace"]
 
 
 if __name__ == "__main__":
     rows = []
-    for model in (four_sites, ungauged_site):
+    scripts = sorted(Path(__file__).parents[1].glob("models/*.py"))
+    models = {"four sites": four_sites} | {s.stem: partial(trace_of, s) for s in scripts}
+    for name, model in models.items():
         start, trace = time.perf_counter(), model()
         seconds, diverging = time.perf_counter() - start, trace["sample_stats"]["diverging"]
         r_hat = max(float(np.max(one)) for one in az.rhat(trace).data_vars.values())
         counts = f"{int(diverging.sum())} of {diverging.size:,}"
-        rows.append([model.__name__, counts, f"{r_hat:.3f}", f"{seconds:.0f}"])
+        rows.append([name, counts, f"{r_hat:.3f}", f"{seconds:.0f}"])
     print(table(["", "divergences", "largest R-hat", "seconds"], rows))

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,7 +12,10 @@ COMPILED = Path(__file__).parents[1] / ".pytest_cache" / "compiled"
 os.environ.setdefault("NUMBA_OPT", "1")
 os.environ.setdefault("NUMBA_CACHE_DIR", str(COMPILED / "numba"))
 os.environ.setdefault("PYTENSOR_FLAGS", f"base_compiledir={COMPILED},gcc__cxxflags=-O0")
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests themselves run in parallel
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or the collector keeps searching all that PyMC and the tests have imported
 
 
 @pytest.fixture(scope="session")

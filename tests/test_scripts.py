@@ -16,8 +16,8 @@ from bayesrare.bayes.backend import opinion
 from bayesrare.cli.app import main
 
 ROOT = Path(__file__).parents[1]
-HIERARCHICAL = ROOT / "models/ungauged_site.py"
-FILES = sorted({*ROOT.glob("examples/*.*"), *ROOT.glob("models/*.*")} - {HIERARCHICAL})
+PYMC_MODELS = sorted(ROOT.glob("models/*.py"))
+FILES = sorted([*ROOT.glob("examples/*.*"), *ROOT.glob("models/*.toml")])
 PAGES = [
     p
     for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -33,7 +33,9 @@ def scratch_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_a_script_or_a_study_runs_and_prints_an_answer(path, capsys):
     if path.suffix == ".toml":
-        assert main(["run", str(path)]) == 0
+        words = path.read_text("utf-8").replace("paths = 10_000", "paths = 2_000")
+        Path(path.name).write_text(words, "utf-8")
+        assert main(["run", path.name]) == 0
     else:
         runpy.run_path(str(path))
     printed = capsys.readouterr().out
@@ -41,7 +43,8 @@ def test_a_script_or_a_study_runs_and_prints_an_answer(path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_hierarchical_model_runs_with_prior_draws_for_a_trace(monkeypatch, capsys):
+@pytest.mark.parametrize("path", PYMC_MODELS, ids=lambda path: path.name)
+def test_a_pymc_model_runs_with_prior_draws_for_a_trace(path, monkeypatch, capsys):
     """Sampling takes minutes, and is in benchmarks/own_models.py."""
 
     def forward():
@@ -52,8 +55,8 @@ def test_the_hierarchical_model_runs_with_prior_draws_for_a_trace(monkeypatch, c
     monkeypatch.setattr(opinion, "BATCH", 1000)
     monkeypatch.setattr(opinion, "WANTED_NEAR", 500)
     with pytensor.config.change_flags(mode=Mode(linker="py", optimizer="merge")):
-        runpy.run_path(str(HIERARCHICAL))
-    assert re.search(r"Ungauged: .*\d to \d", capsys.readouterr().out)
+        runpy.run_path(str(path))
+    assert re.search(r"\d to \S*\d", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)

@@ -114,6 +114,7 @@ def _run(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Points and statistics by chain. The sampler moves z, and the point is `root` times z."""
 
+    @quiet
     def of_z(z: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = log_density(root.dot(z))
         return value, gradient.dot(root)
