@@ -10,6 +10,7 @@ from bayesrare.analysis.elicitation.feedback import Feedback, feedback
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import extremal_index, peaks
 from bayesrare.analysis.fitting.batch import fit_along
+from bayesrare.analysis.fitting.combine import combine
 from bayesrare.analysis.fitting.external import from_draws
 from bayesrare.analysis.fitting.fit import fit
 from bayesrare.analysis.fitting.pymc_parts import pymc_opinion, pymc_prior
@@ -27,9 +28,11 @@ from bayesrare.archive import netcdf as _netcdf
 from bayesrare.archive.netcdf import load
 from bayesrare.bayes.model_average import Average
 from bayesrare.bayes.posterior import Posterior
+from bayesrare.classical.index_flood.fit import IndexFlood
 from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data import datasets
 from bayesrare.data.blocks import maxima
+from bayesrare.data.causes import Causes, causes
 from bayesrare.data.counts import Counts, counts
 from bayesrare.data.extremes import Maxima, Peaks, Sample
 from bayesrare.data.multivariate import Pairs, Sites, sites
@@ -46,10 +49,12 @@ from bayesrare.priors.prior import Prior
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.writers import WRITERS as _WRITERS
 from bayesrare.results import output as _output
+from bayesrare.results.combined import Combined
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 from bayesrare.results.joint import JointFit
 from bayesrare.results.predictive import Predictive
+from bayesrare.results.ratio import Ratio
 from bayesrare.results.regional import RegionalFit
 from bayesrare.simulate.limit_state import Problem
 from bayesrare.study.run import run_study
@@ -60,7 +65,9 @@ __all__ = [
     "GPD",
     "Average",
     "Calibration",
+    "Causes",
     "ClassicalFit",
+    "Combined",
     "Comparison",
     "CostedEstimate",
     "Counts",
@@ -75,6 +82,7 @@ __all__ = [
     "GamconII",
     "GammaMixture",
     "Gumbel",
+    "IndexFlood",
     "InputError",
     "JointFit",
     "Maxima",
@@ -89,12 +97,15 @@ __all__ = [
     "Prior",
     "Problem",
     "RatePosterior",
+    "Ratio",
     "RegionalFit",
     "Sample",
     "Sites",
     "StormFit",
     "TailTest",
     "calibrate",
+    "causes",
+    "combine",
     "compare",
     "compare_families",
     "compare_models",

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 from bayesrare import checks
 from bayesrare.analysis.comparing.methods_result import Comparison, workings_of
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
+from bayesrare.data.causes import Causes
+from bayesrare.data.summaries import Summary
 from bayesrare.errors import InputError
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
+from bayesrare.plotting.causes import plot_causes
 from bayesrare.plotting.checks import quantiles
 from bayesrare.plotting.dependence import chi, chi_bar
 from bayesrare.plotting.failures import failures, importance
@@ -17,6 +20,7 @@ from bayesrare.plotting.intervals import plot_answers
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.plotting.thresholds import hill, mean_excess, stability
 from bayesrare.results.asking import DEFAULT_PERIOD
+from bayesrare.results.combined import Combined
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
 
@@ -39,15 +43,28 @@ __all__ = [
 ]
 
 
-def return_levels(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-    """The return levels of a fit, or of a comparison at its own `ci_prob`, with the data."""
+def return_levels(
+    result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None, axis: str = "period"
+) -> "Axes":
+    """The return levels of a fit, or of a comparison at its own `ci_prob`, with the data.
+
+    `axis` is the return "period", or the annual "probability" on normal probability paper.
+    """
+    if isinstance(result, Combined) and axis == "period":
+        return plot_causes(result, ci_prob, DEFAULT_PERIOD, ax)
     if isinstance(result, Comparison) and workings_of(result).plan.family is not None:
-        return result.plot(ax)
-    if not isinstance(result, Fit) or result.data.values.ndim > 1:
+        return result.plot(ax, axis=axis)
+    if (
+        not isinstance(result, Fit)
+        or result.data.values.ndim > 1
+        or isinstance(result.data, Causes | Summary)
+    ):
         raise InputError(
             "The return-level plot takes a fit to one record, or a comparison of such."
         )
-    return plot_return_levels(result.family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax)
+    return plot_return_levels(
+        result.family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax, axis
+    )
 
 
 def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":

@@ -4,13 +4,17 @@ from typing import Any
 
 from bayesrare.classical import shao
 from bayesrare.classical.regional import borrowing
+from bayesrare.data.causes import Causes
+from bayesrare.data.summaries import Summary
 from bayesrare.distributions.dependence import DEPENDENCES
 from bayesrare.families.base import Family, Setting
-from bayesrare.families.catalogue import family_named
+from bayesrare.families.catalogue import FAMILIES, family_named
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.combined import CombinedFamily
 from bayesrare.families.extreme_value import ExponentialTailFamily
 from bayesrare.families.joint import JointFamily
 from bayesrare.families.regression import DetailedFamily
+from bayesrare.families.summarised import SummarisedFamily
 
 
 def state_of(family: Family) -> dict[str, Any]:
@@ -20,7 +24,7 @@ def state_of(family: Family) -> dict[str, Any]:
     if isinstance(family, shao.Window):
         state["window_end"] = family.grid[-1]
     if isinstance(family, DetailedFamily):
-        state |= {"loc": family.design.loc, "scale": family.design.scale}
+        state |= family.design.arguments
     if isinstance(family, CentralFamily):
         state["held"] = {n: family.fixed[n] for n in family.reported if n not in family.free}
     if family.asked:
@@ -32,13 +36,17 @@ def state_of(family: Family) -> dict[str, Any]:
 
 def from_state(state: dict[str, Any]) -> Family:
     name, data = state["model"], state["data"]
+    if isinstance(data, Causes):
+        return CombinedFamily(data)
+    if isinstance(data, Summary):
+        return SummarisedFamily(data, FAMILIES[name])
     if state.get("joint"):
         return JointFamily(data, DEPENDENCES[name])
     if "window_end" in state:
         return shao.Window(data, shao.METHODS[name], state["window_end"])
     if name == ExponentialTailFamily.name:
         return ExponentialTailFamily(data)
-    family = family_named(name, data, state.get("loc"), state.get("scale"))
+    family = family_named(name, data, **{k: state.get(k) for k in ("loc", "scale", "scaling")})
     if state.get("held"):
         assert isinstance(family, CentralFamily)
         family = family.holding(state["held"])

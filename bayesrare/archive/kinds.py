@@ -19,17 +19,21 @@ from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.bayes.joint import JointBefore, JointPosterior, JointPrior
 from bayesrare.bayes.model_average import Average
 from bayesrare.bayes.posterior import Posterior, SampledFit
-from bayesrare.bayes.regional.fit import Borrowed, PooledPosterior
+from bayesrare.bayes.regional.fit import PooledPosterior
 from bayesrare.bayes.regional.quadrature import RegionalPrior
 from bayesrare.bayes.threshold_average import ThresholdAverage
+from bayesrare.classical.ema.fit import ExpectedMomentsFit
 from bayesrare.classical.empirical import EmpiricalFit
+from bayesrare.classical.index_flood.fit import IndexFlood, SiteFit
 from bayesrare.classical.joint import DeHaanSinha, JointCounts, JointLikelihoodFit
 from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.classical.shao import ShaoFit
+from bayesrare.data.causes import Causes, RarePeaks
 from bayesrare.data.conditions import Conditions
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Maxima, Peaks, Sample
 from bayesrare.data.multivariate import Pairs, Sites
+from bayesrare.data.summaries import Summary
 from bayesrare.distributions.marginal import Normal, Spline
 from bayesrare.families.rate import Rate
 from bayesrare.numerics import Support
@@ -43,14 +47,17 @@ from bayesrare.priors.gamma_mixture import GammaMixture, Hierarchy
 from bayesrare.priors.garrido import BetaOnShape, GammaOnPower, OneParameter
 from bayesrare.priors.log_pool import GeometricMean
 from bayesrare.priors.prior import Prior
+from bayesrare.priors.resolved import Borrowed, RegionalSkew, Relative
 from bayesrare.priors.scalar import ScalarPrior
 from bayesrare.priors.tilting import Tilt
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.results import asking
+from bayesrare.results.combined import Combined
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.guarded import Guarded, GuardedJoint
 from bayesrare.results.output import Origin
 from bayesrare.results.questions import Horizon
+from bayesrare.results.ratio import Ratio
 from bayesrare.results.regional import RegionalFit
 
 
@@ -76,11 +83,14 @@ _RECORD = (
 _PEAKS = f"{_RECORD} threshold bulk run rule"
 DATA = {
     "sample": Kind(Sample, _RECORD),
-    "maxima": Kind(Maxima, f"{_RECORD} lesser ranges censored_at"),
+    "maxima": Kind(Maxima, f"{_RECORD} lesser ranges censored_at censored"),
     "peaks": Kind(Peaks, _PEAKS),
     "counts": Kind(Counts, f"{_PEAKS} counts"),
     "pairs": Kind(Pairs, f"{_RECORD} margins"),
     "sites": Kind(Sites, "records flags"),
+    "summary": Kind(Summary, f"{_RECORD} ratios"),
+    "rare peaks": Kind(RarePeaks, f"{_PEAKS} typical_excess"),
+    "causes": Kind(Causes, f"{_RECORD} records"),
     "conditions": Kind(Conditions, "table rows"),
 }
 
@@ -91,12 +101,14 @@ PRIORS = {
     "hierarchical gamma mixture": Kind(Hierarchy, "a1 b1 a2 b2"),
     "garrido rule": Kind(OneParameter, "opinion confidence support"),
     "borrowed": Kind(Borrowed, "law given"),
+    "relative": Kind(Relative, "law given"),
+    "regional skew": Kind(RegionalSkew, "law given"),
     "bound prior": Kind(BoundPrior, "family given base experts flags hyperparameters"),
     "expert": Kind(ExpertComponent, "name opinion share component"),
     "support": Kind(Support, "lower upper"),
     "normal": Kind(Normal, "mean sd support log_mass log"),
     "spline": Kind(Spline, "support knots scores slopes"),
-    "independent": Kind(Independent, "marginals sign centring uses_rate"),
+    "independent": Kind(Independent, "marginals sign centring uses_rate relative"),
     "elicited": Kind(Elicited, "quantities replaced kept shapes correlation tilt log_feasible"),
     "tilt": Kind(Tilt, "knots heights log_cap"),
     "return level": Kind(quantities.ReturnLevel, _QUANTITY),
@@ -113,7 +125,7 @@ PRIORS = {
     "beta on shape": Kind(BetaOnShape, "a b log_beta shapes"),
     "joint prior": Kind(JointPrior, "margins uniform chi uses_rate"),
     "scalar prior": Kind(ScalarPrior, "subject laws weights used experts"),
-    "regional prior": Kind(RegionalPrior, "shape spread_sd"),
+    "regional prior": Kind(RegionalPrior, "shape spread_sd shapes dispersion dispersion_spread_sd"),
     "evidence": Kind(MarginalLikelihoods, "prior log_evidence"),
     "conflict": Kind(Conflict, "names shares before log_evidence p_values data_alone"),
 }
@@ -121,7 +133,7 @@ PRIORS = {
 _FIT = "family method flags origin"
 _SAMPLED = f"{_FIT} prior draws chains sample_stats"
 _POSTERIOR = f"{_SAMPLED} engine conflict integrals prior_seed alone"
-_CLASSICAL = f"{_FIT} interval estimate steady replicates seed"
+_CLASSICAL = f"{_FIT} interval estimate steady replicates seed resamplings"
 _AVERAGE = f"{_FIT} members before weights seed higher"
 _REGION = "data method flags params fits origin"
 FITS = {
@@ -132,6 +144,7 @@ FITS = {
     "average": Kind(Average, _AVERAGE),
     "threshold average": Kind(ThresholdAverage, _AVERAGE),
     "classical": Kind(ClassicalFit, _CLASSICAL),
+    "expected moments": Kind(ExpectedMomentsFit, f"{_CLASSICAL} weight station regional"),
     "guarded": Kind(Guarded, f"{_FIT} discounted alone"),
     "joint guarded": Kind(GuardedJoint, f"{_FIT} discounted alone"),
     "empirical": Kind(EmpiricalFit, _FIT),
@@ -142,6 +155,9 @@ FITS = {
     "joint counts": Kind(JointCounts, _FIT),
     "de Haan-Sinha": Kind(DeHaanSinha, f"{_FIT} replicates seed"),
     "region": Kind(RegionalFit, _REGION),
+    "site of a growth curve": Kind(SiteFit, f"{_CLASSICAL} simulated"),
+    "index flood": Kind(IndexFlood, f"{_REGION} l_moments heterogeneity scores growth"),
+    "combined": Kind(Combined, f"{_FIT} fits seed"),
     "pooled": Kind(PooledPosterior, f"{_REGION} engine conflict alone law sample_stats"),
 }
 
@@ -151,6 +167,7 @@ _ESTIMATE = (
 )
 OTHER_RESULTS = {
     "estimate": Kind(Estimate, _ESTIMATE),
+    "ratio": Kind(Ratio, f"{_ESTIMATE} infinite change relative_change"),
     "costed estimate": Kind(CostedEstimate, f"{_ESTIMATE} calls reused details plug_in setup"),
     "comparison": Kind(Comparison, "data fits workings"),
     "workings": Kind(Workings, "estimates captions request lead study"),
@@ -159,10 +176,11 @@ OTHER_RESULTS = {
     "spec": Kind(
         FitSpec,
         "model method prior engine draws interval replicates progress window weighted loc scale "
-        "at thresholds",
+        "at thresholds scaling regional_skew pooling",
     ),
     "asked": Kind(asking.Asked, "wanted ci_prob"),
     "chances": Kind(asking.Chances, "exceed years"),
+    "contrasts": Kind(asking.Contrasts, "against exceed years"),
     "return levels": Kind(asking.ReturnLevels, "return_period"),
     "values at risk": Kind(asking.ValuesAtRisk, "quantile"),
     "shortfalls": Kind(asking.Shortfalls, "shortfall"),

@@ -32,7 +32,7 @@ from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.prior import Prior, as_prior
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit, answer_of, without_expert_of
+from bayesrare.results.fit import Answer, Fit, Scatter, answer_of, scatters_of, without_expert_of
 from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
@@ -168,6 +168,9 @@ class Average(Fit):
         first = next(iter(self.fits))
         return f"An average has no {name} of its own. Ask a member, as in fit.fits[{first!r}]."
 
+    def _scatters(self) -> list[tuple[float, Family, Scatter]]:
+        return [(weight, *scatters_of(member)[0][1:]) for weight, member in self._weighted]
+
     def _parameter_names(self) -> list[str]:
         return []
 
@@ -237,6 +240,14 @@ def likeliest_member(fit: Fit) -> Fit:
     return fit.members[int(fit.weights.argmax())] if isinstance(fit, Average) else fit
 
 
+def require_only_opinion(prior: Any) -> None:
+    given = as_prior(prior)
+    if not isinstance(given, Prior) or given.laws:
+        raise InputError(
+            "The models of an average have different parameters, so its prior must be an opinion."
+        )
+
+
 def average_of_tails(
     first: Family,
     prior: Any,
@@ -246,11 +257,8 @@ def average_of_tails(
     progress: bool = False,
 ) -> Average:
     """`first` is the GPD. Another model is left out if it cannot hold the opinion."""
-    given, rng = as_prior(prior), checks.generator(seed)
-    if not isinstance(given, Prior) or given.laws:
-        raise InputError(
-            "The models of an average have different parameters, so its prior must be an opinion."
-        )
+    require_only_opinion(prior)
+    rng = checks.generator(seed)
     posterior = partial(
         fit_bayes, prior=prior, engine=engine, draws=draws, seed=rng, progress=progress
     )

@@ -25,7 +25,7 @@ from bayesrare.priors.conjugate import Conjugate
 from bayesrare.priors.prior import AnyPrior, Prior, with_opinion
 from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.fit import Answer, Fit, Scatter
 from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.output import Sampling
 from bayesrare.results.predictive import Predictive
@@ -86,6 +86,9 @@ class SampledFit(Fit):
         ranks = np.array([values.argsort().argsort() for values in self._draws.values()])
         central = np.abs(ranks - self._size / 2).max(axis=0).argmin()
         return self.family.fixed | {name: float(v[central]) for name, v in self._draws.items()}
+
+    def _scatter(self) -> Scatter:
+        return Scatter(draws_of(self), None, Interval("credible"), "draws")
 
     def _point(self, names: Sequence[str]) -> list[float]:
         reported = self.family.as_reported(self.family.fixed | self._draws)

@@ -22,6 +22,7 @@ from bayesrare.text import listed
 INTERVALS = ("profile", "delta", "bootstrap")
 # With fewer values or a heavier tail, bootstrap intervals beyond the record cover too seldom.
 STEADY_SIZE, STEADY_SHAPE = 50, 0.25
+REGULAR_SKEW = np.sqrt(2)  # beyond it, a Pearson III's information is infinite
 NO_MAXIMUM = "the likelihood has no maximum"
 
 
@@ -38,6 +39,7 @@ ESTIMATORS = {
     "pwm": Reliability(efficient=True, shapes=(-np.inf, 0.5)),
     "lmoments": Reliability(efficient=True, shapes=(-np.inf, 0.5)),
     "moments": Reliability(shapes=(-np.inf, 0.25)),
+    "feh": Reliability(efficient=True, shapes=(-np.inf, 0.5)),
     "hill": Reliability(),
     "pickands": Reliability(),
     "dekkers": Reliability(),
@@ -74,6 +76,8 @@ def fit_classical(
             flags=flags + _estimate_flags(family, method, estimate),
             interval=likelihood_interval(interval),
             _estimate=estimate,
+            _seed=int(checks.generator(seed).integers(2**63)),
+            _resamplings=checks.count("replicates", replicates, least=20),
         )
     by_likelihood = method in ("mle", "et")
     default = "profile" if by_likelihood else "bootstrap"
@@ -110,10 +114,12 @@ def methods_of(family: Family) -> list[str]:
 def _require_method(family: Family, method: str) -> None:
     if method in methods_of(family):
         return
+    if method == "feh" and family.name != "genlogistic":
+        raise InputError("The method 'feh' fits the model 'genlogistic'.")
     if family.terms:
         raise InputError(
             f"The method {method!r} needs a plain sample from one law. Covariates, the r largest "
-            "values, ranges and rounding take 'bayes' and 'mle'."
+            "values, ranges and rounding take 'bayes' and 'mle'; for a Pearson III, 'ema' too."
         )
     if method in _OF_PEAKS and family.extreme_value and not isinstance(family.data, Peaks):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
@@ -164,6 +170,8 @@ def shape_flags(family: Family, method: str, shape: float) -> Flags:
 
 
 def _estimate_flags(family: Family, method: str, estimate: Params) -> Flags:
+    if family.skewed:
+        return _skew_flags(method, estimate["shape"]) + end_flags(family, estimate)
     if not family.extreme_value:
         return ()
     shape = estimate["shape"]
@@ -174,15 +182,30 @@ def _estimate_flags(family: Family, method: str, estimate: Params) -> Flags:
         )
         return (Flag("boundary-estimate", words),)
     flags = list(shape_flags(family, method, shape))
-    if np.isneginf(family.pointwise(estimate)).any():
-        end = family.data.sign * (estimate["loc"] - estimate["scale"] / shape)
-        words = f"The fitted law ends at {end:.4g}, and the record has values beyond that."
-        flags.append(Flag("values-beyond-end", words))
+    flags += end_flags(family, estimate)
     if method in ("hill", "et") and _contradicts_shape(family, estimate):
         assumed = "a Pareto" if method == "hill" else "an exponential"
         words = f"{method!r} assumes {assumed} tail, which a likelihood-ratio test rejects."
         flags.append(Flag("assumed-shape-rejected", words))
     return tuple(flags)
+
+
+@quiet
+def end_flags(family: Family, estimate: Params) -> Flags:
+    """Moments often put a Pearson III's mild end among the values, which does its tail no harm."""
+    light = estimate["shape"] * (family.data.sign if family.skewed else 1) < 0
+    if (family.skewed and not light) or not np.isneginf(family.pointwise(estimate)).any():
+        return ()
+    end = family.data.sign * family.base.curve.level(estimate, np.inf if light else -np.inf)
+    words = f"The fitted law ends at {end:.4g}, and the record has values beyond that."
+    return (Flag("values-beyond-end", words),)
+
+
+def _skew_flags(method: str, skew: float) -> Flags:
+    if method != "mle" or abs(skew) < REGULAR_SKEW:
+        return ()
+    words = f"The skew is {skew:.2f}, and 'mle' is reliable only within ±{REGULAR_SKEW:.2f}."
+    return (Flag("unreliable-shape", words),)
 
 
 def _contradicts_shape(family: Family, estimate: Params) -> bool:

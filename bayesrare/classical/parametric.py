@@ -8,14 +8,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrare.classical.region import Region
+from bayesrare.classical.resampling import resampled_estimates
 from bayesrare.classical.search import estimator_of
+from bayesrare.data.extremes import Peaks
 from bayesrare.families.base import Family
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, batches, column_quantiles, columns, quiet
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit
+from bayesrare.results.fit import Answer, Fit, Scatter
 from bayesrare.results.predictive import Predictive
-from bayesrare.results.questions import Horizon, Question, beyond_record
+from bayesrare.results.questions import SHORT_BOOTSTRAP, Horizon, Question, beyond_record
 
 # Published intervals hold the rate of peaks fixed. So do ours, until its uncertainty would add
 # this share to the standard error, as it does near the threshold.
@@ -42,6 +44,7 @@ class ClassicalFit(Fit):
     _steady: bool = False  # whether the bootstrap can be trusted beyond the record
     _replicates: int = 0  # of the bootstrap; none where the data cannot be simulated
     _seed: int = 0
+    _resamplings: int = 1000  # of the years, where the data cannot be simulated
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -78,6 +81,22 @@ class ClassicalFit(Fit):
             refits["rate"] = family.rate.resample(rng, self._replicates)
         kept = {name: values[succeeded(refits)] for name, values in refits.items()}
         return self.family.from_plain(kept)
+
+    @cached_property
+    def _resamples(self) -> Params | None:
+        """Estimates that scatter as this one would. Peaks with details have none."""
+        if self._replicates:
+            return self._refits
+        if isinstance(self.data, Peaks) or self.family.borrowed:
+            return None
+        rng = np.random.default_rng(self._seed)
+        return resampled_estimates(self.family, self._estimate, self._resamplings, rng)
+
+    def _scatter(self) -> Scatter | None:
+        if self._resamples is None:
+            return None
+        rows = self.family.fixed | self._resamples
+        return Scatter(rows, self._estimate, Interval("bootstrap"), "resamples")
 
     @cached_property
     def _regions(self) -> list[Region]:
@@ -164,13 +183,7 @@ class ClassicalFit(Fit):
             )
             upper = np.where(np.isneginf(upper), np.inf, upper)
         if not self._steady and beyond_record(question, value):
-            flags.append(
-                Flag(
-                    "bootstrap-beyond-record",
-                    "Beyond the record, this bootstrap interval is often too short on the unsafe "
-                    "side. Prefer the Bayesian or the profile-likelihood interval.",
-                )
-            )
+            flags.append(SHORT_BOOTSTRAP)
         if np.any((value < lower) | (value > upper)):
             flags.append(
                 Flag(

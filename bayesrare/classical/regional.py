@@ -54,6 +54,11 @@ def best_at(family: Family, shapes: np.ndarray) -> tuple[Params, np.ndarray]:
 def fit_common_shape(
     data: Sites, families: Mapping[str, Family], interval: str | None
 ) -> RegionalFit:
+    if not all(family.pymc_distribution for family in families.values()):
+        raise InputError(
+            "For sites, 'mle' fits the GEV or the GPD to plain records. Use method='bayes', or "
+            "'index-flood'."
+        )
     profiles = np.array([best_at(family, _SHAPES)[1] for family in families.values()])
     total = profiles.sum(axis=0)
     peak = int(total.argmax())

@@ -7,10 +7,11 @@ import typer
 
 from bayesrare import checks
 from bayesrare.analysis.comparing.methods import compare
-from bayesrare.analysis.extract.from_file import extremes_in
+from bayesrare.analysis.extract.from_file import extremes_in, sites_in
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.methods import METHODS
 from bayesrare.analysis.fitting.models import MODELS, model_and_data
+from bayesrare.analysis.fitting.spec import is_list
 from bayesrare.classical.thresholds import RULES
 from bayesrare.cli import inputs, option_values
 from bayesrare.cli.inputs import option
@@ -60,6 +61,12 @@ def fit(
         str | None, option("Extremes", "Decluster: quiet readings (4) or time (3D).")
     ] = None,
     r: Annotated[int | None, option("Extremes", "Fit the r largest values of each year.")] = None,
+    causes: Annotated[
+        str | None, option("Extremes", "A column of labels. Each cause is fitted apart.")
+    ] = None,
+    sites: Annotated[
+        bool, option("Extremes", "Each column is a site, or each row a site's L-moments.")
+    ] = False,
     rounding: Annotated[
         float | None, option("History", "The step to which values were rounded.")
     ] = None,
@@ -83,6 +90,13 @@ def fit(
         list[str] | None, option("Covariates", "year, or a column, in the location. Repeatable.")
     ] = None,
     scale: Annotated[list[str] | None, option("Covariates", "The same, in the log scale.")] = None,
+    scaling: Annotated[
+        list[str] | None, option("Covariates", "The same, in both in proportion.")
+    ] = None,
+    against: Annotated[
+        list[str] | None,
+        option("Covariates", "Divide the chance of --exceed by that at gmst=-1.2."),
+    ] = None,
     at: Annotated[
         list[str] | None, option("Covariates", "Answer at year=2030. Repeatable.")
     ] = None,
@@ -93,9 +107,21 @@ def fit(
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
     ci_prob: inputs.CiProb = 0.95,
-    model: Annotated[str | None, option("Fit", f"{', '.join(MODELS)}.")] = None,
+    model: Annotated[
+        str | None, option("Fit", f"{', '.join(MODELS)}. Commas average models of maxima.")
+    ] = None,
+    regional_skew: Annotated[
+        str | None,
+        option("Fit", "For a Pearson III: the skew and its mean square error, 0.44,0.078."),
+    ] = None,
+    pooling: Annotated[str, option("Fit", "What --sites share: shape or growth-curve.")] = "shape",
     method: Annotated[
-        list[str] | None, option("Fit", f"{', '.join(METHODS)}, bayes+guarded. Repeatable.")
+        list[str] | None,
+        option(
+            "Fit",
+            f"{', '.join(METHODS)}, bayes+guarded; for --sites, index-flood and separate. "
+            "Repeatable.",
+        ),
     ] = None,
     engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
     average_thresholds: Annotated[
@@ -111,6 +137,7 @@ def fit(
     seed: inputs.Seed = None,
     as_json: AsJson = False,
     plot: Plot = None,
+    axis: Annotated[str, option("Output", "Of --plot: period or probability.")] = "period",
     report: Report = None,
     csv: Csv = None,
 ) -> None:
@@ -133,7 +160,8 @@ def fit(
         "largest_since": option_values.largest_since(largest_since),
         "censor_below": option_values.level_or_rule("--censor-below", censor_below),
     }
-    takes = _kind_of_data(model, threshold is not None or k is not None, timed, blocked)
+    models = [name.strip() for name in model.split(",")] if model and "," in model else model
+    takes = _kind_of_data(models, threshold is not None or k is not None, timed, blocked)
     options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
     options |= {"months": option_values.months(months), "members": members}
     if takes is Sample and (run or months or members):
@@ -147,16 +175,17 @@ def fit(
         Sample: (sample, timed),
     }
     extract, own = ways[takes]
+    options |= own | {"tail": tail, "codes": codes}
+    if sites and (column or causes):
+        raise InputError("--sites takes every column, so leave out --column and --causes.")
+    if sites:
+        data = sites_in(file, None, reading, extract, options)
+    else:
+        covariates = [*(loc or ()), *(scale or ()), *(scaling or ())]
+        data = extremes_in(file, column, reading, extract, options, covariates, causes)
     comparison = compare(
-        extremes_in(
-            file,
-            column,
-            reading,
-            extract,
-            options | own | {"tail": tail, "codes": codes},
-            [*(loc or ()), *(scale or ())],
-        ),
-        model,
+        data,
+        models,
         **inputs.asked(exceed, years, return_period),
         prior=Prior.heavy_tailed(prior) if heavy_tailed else prior,
         methods=method or None,
@@ -166,15 +195,19 @@ def fit(
         progress=sys.stderr.isatty(),
         loc=loc or None,
         scale=scale or None,
+        scaling=scaling or None,
+        against=option_values.conditions("--against", against),
+        regional_skew=option_values.numbers("--regional-skew", regional_skew),
+        pooling=pooling,
         at=option_values.conditions("--at", at),
         over=option_values.conditions("--over", over),
         thresholds="auto" if average_thresholds else None,
     )
-    show(comparison, as_json, plot, report, csv)
+    show(comparison, as_json, plot, report, csv, axis)
 
 
 def _kind_of_data(
-    model: str | None, of_peaks: bool, for_peaks: dict[str, Any], for_maxima: dict[str, Any]
+    model: Any, of_peaks: bool, for_peaks: dict[str, Any], for_maxima: dict[str, Any]
 ) -> type[Extremes]:
     """What to take from the file, if the options agree on it."""
     for_peaks, for_maxima = (
@@ -182,7 +215,9 @@ def _kind_of_data(
         for given in (for_peaks, for_maxima)
     )
     if model is not None:
-        _, takes = model_and_data(checks.choice("--model", model, MODELS), of_peaks=of_peaks)
+        _, takes = model_and_data(
+            model if is_list(model) else checks.choice("--model", model, MODELS), of_peaks=of_peaks
+        )
         if takes is Sample and all(value is None for value in for_maxima.values()):
             return Sample
         (for_peaks if takes is Peaks else for_maxima)[f"--model {model}"] = model

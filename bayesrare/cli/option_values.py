@@ -25,6 +25,10 @@ def _number(flag: str, words: str) -> float:
         raise InputError(f"{flag} needs a number where it has {words!r}.") from None
 
 
+def numbers(flag: str, words: str | None) -> Any:
+    return None if words is None else tuple(_number(flag, part) for part in words.split(","))
+
+
 def level_or_rule(flag: str, words: str | None) -> float | str | None:
     return words if words is None or words[:1].isalpha() else _number(flag, words)
 

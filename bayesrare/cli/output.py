@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -52,10 +52,11 @@ def show(
     plot: Path | None,
     report: Path | None,
     csv: Path | None,
+    axis: str = "period",
 ) -> None:
     require_answer(comparison)
     if plot is not None:
-        _save_plot(comparison, plot)
+        _save_plot(comparison, plot, axis)
     if report is not None:
         comparison.report(report)
     if csv is not None:
@@ -63,11 +64,12 @@ def show(
     print(comparison.to_json() if as_json else comparison)
 
 
-def _save_plot(comparison: Comparison | FamilyComparison, path: Path) -> None:
+def _save_plot(comparison: Comparison | FamilyComparison, path: Path, axis: str) -> None:
     from matplotlib.figure import Figure  # without pyplot, so that no display is needed
 
     figure = Figure(figsize=(8, 5), layout="constrained")
-    comparison.plot(figure.subplots())
+    options: dict[str, Any] = {"axis": axis} if isinstance(comparison, Comparison) else {}
+    comparison.plot(figure.subplots(), **options)
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.data.conditions import Conditions
-from bayesrare.data.extremes import Maxima, require_count, require_variation
+from bayesrare.data.extremes import Maxima, censored_values, require_count, require_variation
 from bayesrare.data.grubbs_beck import low_outlier_count
 from bayesrare.data.ties import cell_edge, reaching
 from bayesrare.data.times import YEAR
@@ -39,29 +39,44 @@ def censored(data: Maxima, below: float | str) -> Maxima:
     if data.rounding:
         least = data.oriented[~low].min()
         level = cell_edge(least, level - data.rounding / 100, data.rounding)
-    table = pd.DataFrame(index=range(len(data) + len(data.oriented_ranges)))
-    table = table if data.conditions is None else data.conditions.table
-    # The table has a row for each measured year, and then one for each range.
-    rows = np.append(np.arange(len(data), len(table)), np.flatnonzero(low))
-    labels = np.append(
-        [] if data.ranges is None else data.ranges.index, table.index[: low.size][low]
+    ranged = as_ranges(data, low, np.tile([-np.inf, level], (low.sum(), 1)), _widened(data, level))
+    earlier, dropped = (
+        censored_values(data),
+        pd.Series(data.values, _table_of(data).index[: low.size])[low],
     )
-    ends = np.vstack([_widened(data, level), np.tile([-np.inf, level], (low.sum(), 1))])
-    order = np.argsort(labels, kind="stable")
+    return replace(
+        ranged,
+        censored_at=float(data.sign * level),
+        _censored=pd.concat([earlier, dropped] if len(earlier) else [dropped]).to_frame("value"),
+    )
+
+
+def as_ranges(data: Maxima, chosen: np.ndarray, limits: np.ndarray, others: np.ndarray) -> Maxima:
+    """With the `chosen` values known only by oriented `limits`, and its own ranges by `others`."""
+    table = _table_of(data)
+    rows = np.append(np.arange(len(data), len(table)), np.flatnonzero(chosen))
+    labels = np.append(
+        [] if data.ranges is None else data.ranges.index, table.index[: len(data)][chosen]
+    )
+    order, kept = np.argsort(labels, kind="stable"), np.flatnonzero(~chosen)
     return replace(
         data,
-        values=frozen(kept),
-        index=data.index[~low],
-        conditions=Conditions(
-            table.iloc[np.append(np.flatnonzero(~low), rows[order])], np.arange(kept.size)
-        ),
+        values=frozen(data.values[kept]),
+        index=data.index[kept],
+        conditions=Conditions(table.iloc[np.append(kept, rows[order])], np.arange(kept.size)),
         ranges=pd.DataFrame(
-            np.sort(data.sign * ends[order]),
+            np.sort(data.sign * np.vstack([others, limits])[order]),
             pd.Index(labels[order].astype(int), name=YEAR),
             ["lower", "upper"],
         ),
-        censored_at=float(data.sign * level),
     )
+
+
+def _table_of(data: Maxima) -> pd.DataFrame:
+    """It has a row for each measured year, and then one for each range."""
+    if data.conditions is None:
+        return pd.DataFrame(index=range(len(data) + len(data.oriented_ranges)))
+    return data.conditions.table
 
 
 def censoring_level(data: Maxima, below: float | str) -> float:
@@ -95,6 +110,25 @@ def is_historic(data: Maxima) -> np.ndarray:
     beside = np.array([years - 1, years + 1])
     historic = np.isin(beside, perceived).any(axis=0) & ~np.isin(beside, years).any(axis=0)
     return np.asarray(historic & (np.sum(~historic) >= FEWEST_TESTED))
+
+
+def perception_thresholds(data: Maxima) -> np.ndarray:
+    """For each value and then each range: the oriented level below which it would go unmeasured.
+
+    A flood among years that are known only to be milder has the threshold of those years.
+    """
+    lower, upper = data.oriented_ranges.T
+    floor = -np.inf if data.censored_at is None else data.sign * data.censored_at
+    thresholds = np.append(np.full(len(data), floor), np.where(np.isinf(lower), upper, floor))
+    if data.ranges is None or data.conditions is None or not data.conditions.dated:
+        return thresholds
+    years, levels = data.conditions.table.index, np.append(data.oriented, lower)
+    quiet = np.isinf(lower) & (upper > np.median(data.oriented))
+    perceived = dict(zip(data.ranges.index[quiet], upper[quiet], strict=True))
+    for row in np.flatnonzero(np.append(is_historic(data), np.isfinite(lower))):
+        beside = [perceived[year] for year in (years[row] - 1, years[row] + 1) if year in perceived]
+        thresholds[row] = min(*beside, levels[row]) if beside else floor
+    return thresholds
 
 
 def _by_grubbs_beck(values: np.ndarray, unmeasured: int) -> float:

@@ -176,6 +176,7 @@ class Maxima(Sample):
     lesser: np.ndarray | None = None  # a row of each year's next r - 1 values, ending in NaN
     ranges: pd.DataFrame | None = None  # "lower" and "upper" of the years that have no value
     censored_at: float | None = None  # milder years are known only to fall short of this level
+    _censored: pd.DataFrame | None = None  # the "value" that each of those years had
 
     @property
     def oriented_ranges(self) -> np.ndarray:
@@ -203,11 +204,25 @@ class Maxima(Sample):
 
     @property
     def measured(self) -> Extremes:
-        return replace(self, rounding=None, cap=None, lesser=None, ranges=None, censored_at=None)
+        return replace(
+            self,
+            rounding=None,
+            cap=None,
+            lesser=None,
+            ranges=None,
+            censored_at=None,
+            _censored=None,
+        )
 
     def describe(self) -> str:
         kind = "maxima" if self.tail == "upper" else "minima"
         return f"{len(self):,} annual {kind}{_bracketed(self.details + self.scope)}"
+
+
+def censored_values(data: Maxima) -> pd.Series:
+    """By year, or by position."""
+    table = data._censored  # noqa: SLF001
+    return pd.Series(dtype=float) if table is None else table["value"]
 
 
 def _bracketed(notes: list[str]) -> str:

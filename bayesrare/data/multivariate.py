@@ -14,6 +14,7 @@ from bayesrare.data.blocks import maxima
 from bayesrare.data.containers import as_floats, without_time_columns
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.data.record import as_record
+from bayesrare.data.summaries import Summary, is_table_of_l_moments, summaries_in
 from bayesrare.data.times import YEAR_NAMES, dates_of
 from bayesrare.errors import InputError, silently, warn_of, within
 from bayesrare.flags import Flag, Flags
@@ -177,27 +178,38 @@ def sites(data: Any) -> Sites:
     """Gather records whose tails are thought to have similar shapes, to be fitted together.
 
     `data` is a table with a column for each site, or a dict from names to `maxima`, to `peaks` or
-    to plain records. Columns and plain records are passed through `maxima`.
+    to plain records. Columns and plain records are passed through `maxima`. For
+    `method="index-flood"` it may be a table of L-moments, with a row for each site and the columns
+    n, mean, t, t3 and t4.
 
     >>> sites({"upper": [3.1, 4.0, 3.6, 3.9], "lower": [12, 19, 14, 13, 16]})
     2 sites with 4 to 5 maxima
     """
+    if is_table_of_l_moments(data):
+        data = summaries_in(data)
     if not isinstance(data, Mapping) or hasattr(data, "data_vars"):
-        # The records of a table start and end in different years, which is no cause for a flag.
-        table = table_of(_indexed_by_time(data))
-        data = {name: c[c.ffill().notna() & c.bfill().notna()] for name, c in table.items()}
+        data = columns_of_sites(data)
     records = {}
     for name, record in data.items():
         with within(str(name)), silently():
             records[str(name)] = record if isinstance(record, Extremes) else maxima(record)
-        records[str(name)].require_plain(f"Pooling the site {name}")
     kinds = {(type(record), record.tail) for record in records.values()}
-    if len(records) < 2 or len(kinds) > 1 or kinds.pop()[0] not in (Maxima, Peaks):
+    if len(records) < 2:
+        raise InputError(
+            f"A region needs at least two sites, and this has {len(records)}. Fit one record alone."
+        )
+    if len(kinds) > 1 or kinds.pop()[0] not in (Maxima, Peaks, Summary):
         raise InputError("Give at least two sites: all maxima or all peaks, and of the same tail.")
     fresh = {str(n): records[str(n)].flags for n, r in data.items() if not isinstance(r, Extremes)}
     flags = _shared_event_flags(records)
     warn_of(flags + by_name(fresh))
     return Sites(records, flags)
+
+
+def columns_of_sites(data: Any) -> dict[str, pd.Series]:
+    """The records of a table start and end in different years, which is no cause for a flag."""
+    table = table_of(_indexed_by_time(data))
+    return {str(name): c[c.ffill().notna() & c.bfill().notna()] for name, c in table.items()}
 
 
 def _indexed_by_time(data: Any) -> Any:

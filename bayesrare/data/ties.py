@@ -55,3 +55,16 @@ def untied(ordered: np.ndarray, threshold: float) -> np.ndarray:
         np.repeat(a, counts) for a in (distinct, first, counts, widths)
     )
     return centres + widths * ((np.arange(sizes.size) - starts + 0.5) / sizes - 0.5)
+
+
+def grid_step(ordered: np.ndarray) -> float:
+    """The step between values, where most of them repeat; else 0."""
+    if 2 * np.count_nonzero(ordered[1:] == ordered[:-1]) < ordered.size / 2:
+        return 0.0
+    distinct, counts = np.unique(ordered, return_counts=True)
+    gaps = np.diff(distinct)[(counts[1:] > 1) & (counts[:-1] > 1)]
+    if not gaps.size:
+        return 0.0
+    step = np.quantile(gaps, 0.5, method="lower")
+    # Two heaps, as of dry years and capped ones, make no grid.
+    return float(f"{step:.6g}") if np.mean(np.diff(distinct) > step / 2) > 0.75 else 0.0

@@ -16,6 +16,7 @@ from bayesrare.bayes.engines.select import MarginalLikelihoods
 from bayesrare.bayes.prior_checks import require_bounded
 from bayesrare.data.censoring import censored
 from bayesrare.data.extremes import Extremes, Maxima
+from bayesrare.data.ties import grid_step
 from bayesrare.diagnostics.residuals import Residuals
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -65,16 +66,19 @@ class Case:
     @cached_property
     def half_censored(self) -> "Case":
         assert isinstance(self.data, Maxima)
-        return self.on(censored(self.data, "median"))
+        half, step = self.on(censored(self.data, "median")), grid_step(self.ordered)
+        if half._draws is None and step:  # rounded values heap up at the median
+            return self.on(censored(replace(self.data, rounding=step), "median"))
+        return half
 
     def under(self, prior: Prior) -> "Case":
         return Case(self.family, prior, share=self.share)
 
     def _family_for(self, data: Extremes) -> Family:
-        design = self.family.design if isinstance(self.family, DetailedFamily) else None
-        loc, scale = (design.loc, design.scale) if design else (None, None)
+        family = self.family
+        covariates = family.design.arguments if isinstance(family, DetailedFamily) else {}
         try:
-            return family_named(self.family.name, data, loc or None, scale or None)
+            return family_named(family.name, data, **covariates)
         except InputError as error:
             raise NoPosterior from error
 

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.bayes.model_average import Average
+from bayesrare.bayes.model_average import Average, likeliest_member
 from bayesrare.bayes.posterior import SampledFit, bound_prior_of, draws_of
 from bayesrare.bayes.threshold_average import ThresholdAverage
 from bayesrare.classical.parametric import ClassicalFit
+from bayesrare.data.causes import RarePeaks
 from bayesrare.data.counts import Counts
+from bayesrare.data.extremes import Maxima
 from bayesrare.data.multivariate import by_name
+from bayesrare.data.summaries import Summary
 from bayesrare.diagnostics.case import Case
 from bayesrare.diagnostics.catalogue import CAP, CHECKS, DRIFT, MISFIT, Outcome, outcomes_of
 from bayesrare.families.base import Family
@@ -19,6 +22,7 @@ from bayesrare.families.joint import JointFamily
 from bayesrare.flags import Flags
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.prior import Prior
+from bayesrare.results.combined import Combined
 from bayesrare.results.fit import Fit, has_parameters, typical_params
 from bayesrare.results.guarded import discounted_part
 from bayesrare.results.regional import RegionalFit
@@ -28,6 +32,8 @@ ROUGH_DRAWS = 500  # whose medians stand for a posterior
 
 def diagnosed(fit: Any) -> Any:
     """The fit, with the flags that the checks raise."""
+    if isinstance(fit, Combined):  # whose causes have been through them
+        return fit
     flags = {name: _flags_in(outcomes) for name, outcomes in diagnose(fit).items()}
     if not any(flags.values()):
         return fit
@@ -40,6 +46,11 @@ def diagnosed(fit: Any) -> Any:
 def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
     """The outcome of every check, for each site or variable; for a single record, under ""."""
     fit = discounted_part(fit)
+    if isinstance(fit, Combined):
+        return {name: one for name, own in fit.fits.items() for one in diagnose(own).values()}
+    records = fit.data.values() if isinstance(fit, RegionalFit) else [fit.data]
+    if any(isinstance(record, RarePeaks | Summary) for record in records):
+        return {}
     if isinstance(fit, RegionalFit):
         share = 1 / len(fit)
         return {
@@ -56,6 +67,8 @@ def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
     if isinstance(fit, ThresholdAverage):  # which is itself the remedy for these two
         checks = [check for check in CHECKS if check not in (DRIFT, MISFIT)]
         return {"": outcomes_of(_case_of(fit.members[0]), checks)}
+    if isinstance(fit, Average) and isinstance(fit.data, Maxima):
+        return {"": outcomes_of(_case_of(likeliest_member(fit)))}
     if isinstance(fit, Average):  # whose first member, the GPD, assumes the least
         return {"": outcomes_of(replace(_case_of(fit.members[0]), averaged=True))}
     too_short = isinstance(fit.family, ExponentialTailFamily) and len(fit.data) < GPDFamily.fewest
@@ -74,7 +87,9 @@ def _case_of(fit: Fit, share: float = 1.0) -> Case:
     if isinstance(family, ExponentialTailFamily):  # it has a test of its own for its shape
         family = GPDFamily(family.data)
     if not isinstance(fit, SampledFit):
-        efficient = fit.method in ("mle", "pwm", "lmoments") or "lmoments" not in family.estimators
+        efficient = (
+            fit.method in ("mle", "pwm", "lmoments", "ema") or "lmoments" not in family.estimators
+        )
         rough = typical_params(fit) if efficient else _by_l_moments(family)
         return Case(family, rough=rough, share=share)
     draws, given = draws_of(fit), bound_prior_of(fit).given

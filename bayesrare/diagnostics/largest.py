@@ -27,7 +27,7 @@ ORDINARY = 0.8  # the share of the values, from the mildest, among which it shou
 
 def applies(case: Case) -> bool:
     data = case.data
-    capped = data.cap is not None and case.family.highest >= data.sign * data.cap
+    capped = data.cap is not None and case.family.values.max() >= data.sign * data.cap
     return len(data) >= FEWEST and not capped
 
 

@@ -6,9 +6,9 @@ from scipy.special import betainc
 from bayesrare.bayes.threshold_average import FEWEST_AT_TOP
 from bayesrare.data.exceedances import midway, raised, top_share
 from bayesrare.data.extremes import Peaks
+from bayesrare.data.ties import grid_step
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.residuals import Residuals
-from bayesrare.diagnostics.ties import grid_step
 from bayesrare.diagnostics.wording import named
 from bayesrare.errors import InputError
 from bayesrare.families.estimators.closed_forms import l_moments

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrare.data.exceedances import raised
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, checked_resolution
-from bayesrare.data.ties import cell_edge
+from bayesrare.data.ties import cell_edge, grid_step
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.wording import censoring_advice, extreme_word, with_lower_half_censored
 from bayesrare.flags import Flag
@@ -115,7 +115,7 @@ def rounding(case: Case) -> Flag | None:
     data, step = case.data, grid_step(case.ordered)
     if data.rounding or not step:
         return None
-    unit, cause = case.family.unit, "which is coarse beside their spread"
+    unit, cause = case.family.spread_of_values, "which is coarse beside their spread"
     doubtful, mended = step > COARSE_STEP * unit, replace(data, rounding=step)
     if isinstance(data, Peaks):
         threshold = data.sign * data.threshold
@@ -137,16 +137,3 @@ def rounding(case: Case) -> Flag | None:
             f"Pass {option('rounding', step)}.",
         ),
     )
-
-
-def grid_step(ordered: np.ndarray) -> float:
-    """The step between values, where most of them repeat; else 0."""
-    if 2 * np.count_nonzero(ordered[1:] == ordered[:-1]) < ordered.size / 2:
-        return 0.0
-    distinct, counts = np.unique(ordered, return_counts=True)
-    gaps = np.diff(distinct)[(counts[1:] > 1) & (counts[:-1] > 1)]
-    if not gaps.size:
-        return 0.0
-    step = np.quantile(gaps, 0.5, method="lower")
-    # Two heaps, as of dry years and capped ones, make no grid.
-    return float(f"{step:.6g}") if np.mean(np.diff(distinct) > step / 2) > 0.75 else 0.0

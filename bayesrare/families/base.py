@@ -8,12 +8,13 @@ import numpy as np
 
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Peaks
+from bayesrare.data.summaries import Summary
 from bayesrare.distributions.central import CentralLaw
 from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
 from bayesrare.distributions.marginal import Marginal
 from bayesrare.errors import InputError
 from bayesrare.families.covariates import Ends, ExtendedTransform
-from bayesrare.families.curve import Curve
+from bayesrare.families.curve import Curve, LogarithmicCurve
 from bayesrare.families.observation import Terms
 from bayesrare.families.parameters import Parameter, Role
 from bayesrare.families.rate import Rate
@@ -54,6 +55,7 @@ class Family:
     anchored = False  # whether the curve starts at the threshold, where its variate is 0
     counts_peaks = False  # whether the curve sets the rate of peaks, with no parameter for it
     extreme_value = False  # whether the support ends at loc - scale / shape, as a GPD's does
+    skewed = False  # whether its shape is a skew, as a Pearson III's is
     has_ridge = False  # whether its parameters can run far off while its answers settle
     law: type[CentralLaw] | None = None  # of a parent distribution
     pymc_distribution: str | None = None  # its name in `distributions.pymc`
@@ -63,7 +65,7 @@ class Family:
     fixed: Params
     rate: Rate | None = None  # set where the count informs the parameter "rate"
     threshold: float = -np.inf  # the model says nothing of levels below it
-    lowest: float
+    lowest: float  # this, `highest` and the next two are on the scale of the location
     pivot: float
     unit: float  # a rough estimate of the scale
 
@@ -97,6 +99,8 @@ class Family:
     def require_data(cls, data: object) -> None:
         if isinstance(data, Counts) and not cls.from_counts:
             raise InputError("Counts are fitted by the methods 'shao1', 'shao2' and 'shao3' only.")
+        if isinstance(data, Summary):
+            raise InputError("A table of L-moments is fitted by method='index-flood' only.")
         if not isinstance(data, cls.takes):
             maker = cls.takes.__name__.lower()
             raise InputError(
@@ -104,6 +108,11 @@ class Family:
                 f"{type(data).__name__}. Pass "
                 f"br.{maker}(data{', threshold=...' if cls.takes is Peaks else ''})."
             )
+
+    @classmethod
+    def prepared(cls, data: Extremes) -> Extremes:
+        """The data as the model can take them, with a flag for any change."""
+        return data
 
     def on(self, data: Extremes) -> "Family":
         """The same model, for other data."""
@@ -152,6 +161,16 @@ class Family:
         """Where a return level can lie, in the record's units."""
         start = self.threshold if self.anchored else -np.inf
         return Support.between(*sorted(self.data.sign * np.array([start, np.inf])))
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether the location and the scale are those of the values' logarithms."""
+        return isinstance(self.base.curve, LogarithmicCurve)
+
+    @property
+    def spread_of_values(self) -> float:
+        """The `unit`, in the record's own units."""
+        return self.unit * float(np.exp(self.base.curve.log_stretch(np.median(self.values))))
 
     @property
     def typical(self) -> tuple[float, float]:
@@ -247,7 +266,9 @@ class Family:
             found = self.total(params | dict(zip(names, values, strict=True)))
             return np.where(np.isnan(found), -np.inf, found)
 
-        return in_blocks(of_block, 16 * self.repeats.size, *(params[name] for name in names))
+        return in_blocks(
+            of_block, 16 * max(self.repeats.size, 1), *(params[name] for name in names)
+        )
 
     def log_count_likelihood(self, params: Params) -> Array:
         """What the count of values adds, in a model that has no `rate` for it."""
@@ -274,8 +295,7 @@ class Family:
 
     def ppf(self, params: Params, probability: Array) -> Array:
         """The quantile of one value, at `plain` parameters."""
-        level = self.curve.standard_level(params, self.variate_below(probability))
-        return params["loc"] + params["scale"] * level
+        return self.curve.level(params, self.variate_below(probability))
 
     def variate_below(self, probability: Array) -> Array:
         """The reduced variate that one value stays below with this probability."""

@@ -26,21 +26,23 @@ class Shift:
 
     loc: dict[str, Array] = field(default_factory=dict)
     log_scale: dict[str, Array] = field(default_factory=dict)
-
-    def of_loc(self, params: Params) -> Array:
-        return sum(params[name] * distance for name, distance in self.loc.items())
-
-    def of_log_scale(self, params: Params) -> Array:
-        return sum(params[name] * distance for name, distance in self.log_scale.items())
+    scaling: dict[str, Array] = field(default_factory=dict)  # of the location and the scale alike
 
     def applied(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         """The parameters under these conditions; with `times=-1`, back under the mean ones."""
         moved = dict(params)
         if self.loc and "loc" in params:
-            moved["loc"] = params["loc"] + times * self.of_loc(params)
+            moved["loc"] = params["loc"] + times * _effect(self.loc, params)
         if self.log_scale and "scale" in params:
-            moved["scale"] = params["scale"] * xp.exp(times * self.of_log_scale(params))
+            moved["scale"] = params["scale"] * xp.exp(times * _effect(self.log_scale, params))
+        if self.scaling:
+            factor = xp.exp(times * _effect(self.scaling, params))
+            moved |= {name: factor * moved[name] for name in ("loc", "scale") if name in moved}
         return moved
+
+
+def _effect(distances: Params, params: Params) -> Array:
+    return sum(params[name] * distance for name, distance in distances.items())
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,24 @@ class ShiftedCurve(Curve):
     def local(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         return self.shift.applied(params, xp, times)
 
+    @property
+    def scales_loc(self) -> bool:
+        return bool(self.shift.scaling)
+
     def reduced_variate(self, params: Params, level: Array, xp: Namespace = np) -> Array:
         return self.curve.reduced_variate(params, level, xp)
 
     def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         return self.curve.standard_level(params, variate, xp)
+
+    def linearised(self, level: Array, xp: Namespace = np) -> Array:
+        return self.curve.linearised(level, xp)
+
+    def log_stretch(self, level: Array, xp: Namespace = np) -> Array:
+        return self.curve.log_stretch(level, xp)
+
+    def unlinearised(self, value: Array, xp: Namespace = np) -> Array:
+        return self.curve.unlinearised(value, xp)
 
     def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         return self.curve.standard_level_slope(params, variate, xp)
@@ -151,6 +166,7 @@ class ShiftTransform(Transform):
     rate_support: Support
     lows: Ends | None = None
     highs: Ends | None = None
+    bend: Array = 1.0
 
     @classmethod
     def around(cls, family: Any, transform: Any, steps: Params | None = None) -> "ShiftTransform":
@@ -175,6 +191,7 @@ class ShiftTransform(Transform):
             highest=xp.maximum(xp.max(self.highs.distances(params, xp), axis=-1), 0.0),
             unit=self.steps["scale"],
             rate_support=Support(),
+            bend=self.bend,
         )
 
     def _support(self, name: str) -> Support:

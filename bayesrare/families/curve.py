@@ -2,15 +2,15 @@
 
 The intensity is the expected number of times that the level is passed in a year, or in an
 observation where the time is unknown. Its logarithm is log(rate) less the level's reduced variate,
-and the level is loc + scale * standard level. Levels are oriented: negated for a lower tail.
-Parameters come as a dict of arrays that broadcast.
+and the level is loc + scale * standard level; for a `LogarithmicCurve`, its logarithm is. Levels
+are oriented: negated for a lower tail. Parameters come as a dict of arrays that broadcast.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrare.distributions.central import CentralLaw, Tails
+from bayesrare.distributions.central import TINY, CentralLaw, Tails
 from bayesrare.distributions.formulas import (
     GEVFormulas,
     log_hazard,
@@ -38,6 +38,22 @@ class Curve:
     def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
         """The log of the slope at which the reduced variate grows with the level."""
         raise NotImplementedError
+
+    def linearised(self, level: Array, xp: Namespace = np) -> Array:
+        """The level on the scale of the location."""
+        return level
+
+    def unlinearised(self, value: Array, xp: Namespace = np) -> Array:
+        return value
+
+    def log_stretch(self, level: Array, xp: Namespace = np) -> Array:
+        """The log of the slope at which the level grows with its `linearised` value."""
+        return 0.0
+
+    def level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
+        """The inverse of `reduced_variate`."""
+        standard_level = self.standard_level(params, variate, xp)
+        return self.unlinearised(params["loc"] + params["scale"] * standard_level, xp)
 
     def standard_level_slope(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         """The derivative of `standard_level` in the shape."""
@@ -72,6 +88,11 @@ class Curve:
         """The parameters that the methods above take; with `times=-1`, the model's own again."""
         return params
 
+    @property
+    def scales_loc(self) -> bool:
+        """Whether `local` multiplies the location, as it does the scale."""
+        return False
+
     def log_intensity(self, params: Params, level: Array) -> Array:
         return np.log(params["rate"]) - self.reduced_variate(self.local(params), level)
 
@@ -80,9 +101,7 @@ class Curve:
         return np.log(params["rate"]) + self.log_peak_density(self.local(params), level)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
-        params = self.local(params)
-        variate = np.log(params["rate"]) - log_intensity
-        return params["loc"] + params["scale"] * self.standard_level(params, variate)
+        return self.level(self.local(params), np.log(params["rate"]) - log_intensity)
 
 
 @dataclass(frozen=True)
@@ -161,6 +180,33 @@ class CentralCurve(Curve):
     def log_decay(self, params: Params, level: Array, variate: Array, xp: Namespace = np) -> Array:
         log_intensity = -variate - self.log_per_year
         return self.logpdf(params, level, xp) + xp.exp(log_intensity) - log_intensity
+
+
+@dataclass(frozen=True)
+class LogarithmicCurve(CentralCurve):
+    """For positive values whose logarithms, to base 10, follow the distribution."""
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.upper else -1
+
+    def _log_size(self, level: Array, xp: Namespace) -> Array:
+        return xp.log(xp.maximum(self._sign * level, np.float64(TINY)))
+
+    def linearised(self, level: Array, xp: Namespace = np) -> Array:
+        return self._sign * self._log_size(level, xp) / np.log(10)
+
+    def log_stretch(self, level: Array, xp: Namespace = np) -> Array:
+        return self._log_size(level, xp) + np.log(np.log(10))
+
+    def unlinearised(self, value: Array, xp: Namespace = np) -> Array:
+        return self._sign * xp.exp(self._sign * np.log(10) * value)
+
+    def log_tails(self, params: Params, level: Array, xp: Namespace = np) -> Tails:
+        return super().log_tails(params, self.linearised(level, xp), xp)
+
+    def logpdf(self, params: Params, level: Array, xp: Namespace = np) -> Array:
+        return super().logpdf(params, self.linearised(level, xp), xp) - self.log_stretch(level, xp)
 
 
 EXTREME_VALUE_CURVE = ExtremeValueCurve()

@@ -15,6 +15,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.covariates import Shift
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
+from bayesrare.options import option
 from bayesrare.text import listed, plain_name
 
 LEAST_INDEPENDENCE = 1e-6  # eigenvalue of the covariates' correlations
@@ -24,7 +25,6 @@ MOST_CELLS = 2048
 
 
 def slope_name(part: str, covariate: str) -> str:
-    """`part` is "loc" or "log_scale"."""
     return part + "_" + re.sub(r"\W+", "_", covariate.lower()).strip("_")
 
 
@@ -34,36 +34,49 @@ class Design:
 
     loc: tuple[str, ...]
     scale: tuple[str, ...]
+    scaling: tuple[str, ...]
     table: pd.DataFrame
 
     @classmethod
-    def of(cls, data: Extremes, loc: Any, scale: Any) -> "Design":
-        on_loc, on_scale = _named(data, "loc", loc), _named(data, "scale", scale)
-        conditions = data.conditions
-        columns = {name: conditions.column(name) for name in on_loc + on_scale if conditions}
-        design = cls(on_loc, on_scale, pd.DataFrame(columns))
-        for names in filter(None, (on_loc, on_scale)):
+    def of(
+        cls, data: Extremes, loc: Any = None, scale: Any = None, scaling: Any = None
+    ) -> "Design":
+        given = {"loc": loc, "scale": scale, "scaling": scaling}
+        named = {part: _named(data, part, names) for part, names in given.items()}
+        if named["scaling"] and (named["loc"] or named["scale"]):
+            raise InputError(
+                f"{option('scaling')} moves the location and the scale together, so leave out "
+                f"{option('loc')} and {option('scale')}."
+            )
+        every, conditions = sum(named.values(), ()), data.conditions
+        columns = {name: conditions.column(name) for name in every if conditions}
+        design = cls(**named, table=pd.DataFrame(columns))
+        for names in filter(None, named.values()):
             _require_distinct(design.table[list(names)])
-        if len(design.slopes) < len(on_loc + on_scale):
+        if len(design.slopes) < len(every):
             raise InputError(f"The names {listed(map(repr, columns))} are too alike. Rename them.")
         return design
 
     @property
-    def slopes(self) -> dict[str, str]:
-        """The name of each slope, and its covariate."""
-        parts = (("loc", self.loc), ("log_scale", self.scale))
-        return {slope_name(part, name): name for part, names in parts for name in names}
+    def arguments(self) -> dict[str, tuple[str, ...]]:
+        """Those of `fit` that give this design."""
+        return {"loc": self.loc, "scale": self.scale, "scaling": self.scaling}
 
-    def spread(self, slope: str) -> float:
-        return float(self.table[self.slopes[slope]].std())
+    @property
+    def moves_loc(self) -> bool:
+        return bool(self.loc or self.scaling)
+
+    @property
+    def slopes(self) -> dict[str, tuple[str, str]]:
+        """By the name of each slope: the field of a `Shift` that it is in, and its covariate."""
+        parts = {"loc": self.loc, "log_scale": self.scale, "scaling": self.scaling}
+        return {slope_name(part, name): (part, name) for part in parts for name in parts[part]}
 
     def shift(self, values: Mapping[str, Array]) -> Shift:
-        distances = {
-            s: values[name] - float(self.table[name].mean()) for s, name in self.slopes.items()
-        }
-        names = list(distances)
-        on_loc, on_scale = names[: len(self.loc)], names[len(self.loc) :]
-        return Shift({s: distances[s] for s in on_loc}, {s: distances[s] for s in on_scale})
+        parts: dict[str, dict[str, Array]] = {}
+        for slope, (part, name) in self.slopes.items():
+            parts.setdefault(part, {})[slope] = values[name] - float(self.table[name].mean())
+        return Shift(**parts)
 
     def of_rows(self, rows: Any) -> Shift:
         return self.shift({name: column.to_numpy()[rows] for name, column in self.table.items()})
@@ -123,6 +136,8 @@ class Design:
         return tuple(flags)
 
     def describe(self) -> str:
+        if self.scaling:
+            return f"location and scale exponential in {', '.join(self.scaling)}"
         parts = (("location", self.loc), ("log scale", self.scale))
         return " and ".join(
             f"{part} linear in {', '.join(names)}" for part, names in parts if names

@@ -11,9 +11,10 @@ import numpy as np
 
 from bayesrare.distributions.central import CentralLaw, Tails, logistic_tails
 from bayesrare.distributions.formulas import log_hazard, reduced, unreduced
+from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.curve import CentralCurve
-from bayesrare.families.estimators import closed_forms
+from bayesrare.families.estimators import l_moments
 from bayesrare.families.tail import MaximaFamily
 from bayesrare.numerics import Array, Namespace, Params, Support
 
@@ -42,15 +43,15 @@ class GeneralisedLogistic(CentralLaw):
 
 
 def _by_weights(family: Family, samples: np.ndarray, *, unbiased: bool) -> Params:
-    """The shape is the L-skewness."""
-    weights = closed_forms.unbiased_weights if unbiased else closed_forms.plotting_weights
-    b0, b1, b2 = closed_forms.centred_moments(samples, weights(samples.shape[1]))
-    spread = 2 * b1 - b0
-    shape = (6 * b2 - 6 * b1 + b0) / spread
-    scale = spread * np.sinc(shape)
-    nearly_logistic = np.abs(shape) < closed_forms.SMALL_SHAPE
-    offset = np.where(nearly_logistic, spread * np.pi**2 * shape / 6, (spread - scale) / shape)
-    return {"shape": shape, "scale": scale, "loc": samples.mean(axis=1) - offset}
+    return l_moments.generalised_logistic(l_moments.of_samples(samples, unbiased=unbiased))
+
+
+def _through_median(family: Family, samples: np.ndarray) -> Params:
+    """The growth curve of the Flood Estimation Handbook, times the sample's median."""
+    if np.any(family.data.values < 0):
+        raise InputError("The method 'feh' multiplies the median, so it needs positive values.")
+    found, median = _by_weights(family, samples, unbiased=True), np.median(samples, axis=1)
+    return found | {"loc": median, "scale": found["scale"] * median / found["loc"]}
 
 
 class GenLogisticFamily(MaximaFamily):
@@ -63,5 +64,6 @@ class GenLogisticFamily(MaximaFamily):
         {
             "lmoments": partial(_by_weights, unbiased=True),
             "pwm": partial(_by_weights, unbiased=False),
+            "feh": _through_median,
         }
     )

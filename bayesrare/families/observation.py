@@ -86,8 +86,13 @@ class Terms:
 
     def of_ranges(self, params: Params, xp: Namespace = np) -> Array:
         assert self.ranges
-        local = self.ranges.shift.applied(params, xp)
-        return self._between(local, self.ranges.lower, self.ranges.upper, xp)
+        ranges, local = self.ranges, self.ranges.shift.applied(params, xp)
+        if xp is not np or ranges.shift != Shift():
+            return self._between(local, ranges.lower, ranges.upper, xp)
+        # Ranges share many ends, and some curves are costly.
+        levels, places = np.unique(np.append(ranges.lower, ranges.upper), return_inverse=True)
+        near, far = np.split(self.variates(local, levels)[..., places], 2, axis=-1)
+        return self._within(near, far, np)
 
     def of_count(self, params: Params, xp: Namespace = np) -> Array:
         """The log-likelihood of the count of peaks. Its last axis has length one."""
@@ -137,7 +142,10 @@ class Terms:
         return xp.where(below, least, xp.where(above, most, found))
 
     def _between(self, local: Params, lower: Array, upper: Array, xp: Namespace) -> Array:
-        near, far = (self.variates(local, end, xp) for end in (lower, upper))
+        return self._within(self.variates(local, lower, xp), self.variates(local, upper, xp), xp)
+
+    def _within(self, near: Array, far: Array, xp: Namespace) -> Array:
+        """The log probability of lying between two variates."""
         empty = near >= far
         log_intensity = log1mexp(xp.where(empty, -1.0, near - far), xp) - near
         if self.threshold is None:

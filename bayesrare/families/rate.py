@@ -42,7 +42,7 @@ class Rate:
         """Jeffreys' prior. With no ceiling it is improper, so it is made to fall off far away."""
         if self.ceiling is not None:
             return Rate(0.0, 0.0, self.ceiling, float(betaln(0.5, 0.5) + np.log(self.ceiling) / 2))
-        exposure = 1 / (FAR_RATE * self.estimate)
+        exposure = 1 / (FAR_RATE * max(self.count, 1.0) / self.exposure)
         return Rate(0.0, exposure, None, float(gammaln(0.5) - np.log(exposure) / 2))
 
     @property

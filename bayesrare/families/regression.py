@@ -37,6 +37,7 @@ _SHARED = (
     "law",
     "has_ridge",
     "extreme_value",
+    "skewed",
     "refuses_opinions",
     "threshold",
     "unit",
@@ -62,6 +63,8 @@ class DetailedFamily(Family):
                 f"The {self.name!r} model has no location for a covariate to shift. Its values "
                 f"move in proportion to its scale: use {option('scale', design.loc[0])}."
             )
+        if design.scaling:
+            _require_proportions(base, design.scaling[0])
         self.slopes, self.scattered = tuple(design.slopes), bool(design.slopes)
         slopes = (Parameter(name, Role.SLOPE, Support()) for name in self.slopes)
         self.parameters = (*base.parameters, *slopes)
@@ -99,7 +102,7 @@ class DetailedFamily(Family):
             half_step=data.rounding and data.rounding / 2,
             cap=None if data.cap is None else data.sign * data.cap,
         )
-        if self.base.counts_peaks or (design.loc and self.anchored and self.law is None):
+        if self.base.counts_peaks or (design.moves_loc and self.anchored and self.law is None):
             terms = replace(terms, arrivals=self._arrivals())
         if isinstance(data, Maxima) and data.lesser is not None:
             lesser = data.sign * data.lesser
@@ -125,7 +128,7 @@ class DetailedFamily(Family):
         return terms
 
     def _open_ends(self) -> tuple[float, float]:
-        least = 0.0 if self.law and self.law.positive else -OPEN_END
+        least = 0.0 if self.logarithmic or (self.law and self.law.positive) else -OPEN_END
         return (least, OPEN_END) if self.data.sign > 0 else (-OPEN_END, 0.0 - least)
 
     def _arrivals(self) -> Arrivals:
@@ -134,9 +137,9 @@ class DetailedFamily(Family):
         if self.slopes and not data.bulk.size:
             remedy = "or use scale" if self.anchored else "or use the model 'gpd' with scale"
             raise InputError(
-                f"A covariate in the {'location' if design.loc else 'scale'} changes how often the "
-                "threshold is passed, and this record holds nothing but peaks. Give the whole "
-                f"series, {remedy}."
+                f"A covariate in the {'location' if design.moves_loc else 'scale'} changes how "
+                "often the threshold is passed, and this record holds nothing but peaks. Give "
+                f"the whole series, {remedy}."
             )
         cells, shares = design.cells() if self.slopes else ({}, np.ones(1))
         count = Rate(float(len(data)), data.exposure, None, 0.0)
@@ -152,9 +155,10 @@ class DetailedFamily(Family):
         if terms.ranges:
             lows, highs = np.append(lows, terms.ranges.upper), np.append(highs, terms.ranges.lower)
             rows = np.append(rows, self._range_rows)
+        bottom, top = terms.open_ends if self.logarithmic else (-OPEN_END, OPEN_END)
         low, high = (
-            Ends(levels[kept], self.design.of_rows(rows[kept]))
-            for levels, kept in ((lows, lows < OPEN_END), (highs, highs > -OPEN_END))
+            Ends(self.base.curve.linearised(levels[kept]), self.design.of_rows(rows[kept]))
+            for levels, kept in ((lows, lows < top), (highs, highs > bottom))
         )
         if terms.arrivals:
             every = terms.arrivals
@@ -178,15 +182,17 @@ class DetailedFamily(Family):
     @property
     def slope_units(self) -> Params:
         """In a standard deviation of the covariate, these move the values by one scale, or by e."""
+        effects = {"loc": self.unit, "log_scale": 1.0}
+        effects["scaling"] = self.unit / max(abs(self.base.pivot), 2 * self.unit)
         return {
-            slope: (self.unit if self.is_location(slope) else 1.0) / self.design.spread(slope)
-            for slope in self.slopes
+            slope: effects[part] / float(self.design.table[name].std())
+            for slope, (part, name) in self.design.slopes.items()
         }
 
     def default_priors(self) -> dict[str, Marginal]:
         priors = self.base.default_priors()
         for slope, unit in self.slope_units.items():
-            sd = LOC_SLOPE_SD if self.is_location(slope) else LOG_SCALE_SLOPE_SD
+            sd = LOG_SCALE_SLOPE_SD if slope.startswith("log_scale") else LOC_SLOPE_SD
             priors[slope] = Normal(0.0, sd * unit, Support())
         if "rate" in self.free:
             priors["rate"] = Normal.of_log(self.fixed["rate"], LOG_RATE_SD)
@@ -200,7 +206,7 @@ class DetailedFamily(Family):
 
     def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> Transform:
         # Open coordinates are smoother, but a bound on the scale alone needs closed ones.
-        ends = None if self.extreme_value else (self._lows, self._highs)
+        ends = None if self.extreme_value or self.skewed else (self._lows, self._highs)
         return self._transform(shapes, ends, with_rate=with_rate)
 
     def closed_transform(
@@ -246,7 +252,7 @@ class DetailedFamily(Family):
         """Each value under its own conditions."""
         local = self.terms.shift.applied(params)
         variate = self.variate_below(probability) + self._variate_at_threshold(local)
-        return local["loc"] + local["scale"] * self.base.curve.standard_level(local, variate)
+        return self.base.curve.level(local, variate)
 
     @quiet
     def reduced_variates(self, params: Params) -> np.ndarray:
@@ -307,3 +313,16 @@ class DetailedFamily(Family):
             shift = self.design.shift({name: float(v) for name, v in values.items()})
             view.curve = ShiftedCurve(curve, shift)
         return view
+
+
+def _require_proportions(base: Family, covariate: str) -> None:
+    if base.logarithmic:
+        raise InputError(
+            f"The location of the {base.name!r} model is a logarithm, so a shift of it moves the "
+            f"values in proportion: use {option('loc', covariate)}."
+        )
+    if np.any(base.data.values < 0):
+        raise InputError(
+            f"{option('scaling')} moves the values in proportion, which suits amounts such as "
+            f"rain, and some of these are negative. Use {option('loc', covariate)}."
+        )

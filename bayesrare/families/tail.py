@@ -20,11 +20,12 @@ _TRIAL_SHAPES = np.linspace(-0.8, 3.0, 39)
 
 
 class TailFamily(Family):
-    """A family whose support ends at loc - scale / shape, and whose shape is its tail index."""
+    """A family whose support has an end that moves with its location, its scale and its shape."""
 
     curve: Curve = EXTREME_VALUE_CURVE
     shapes = REGULAR_SHAPES
     extreme_value = True
+    bend = 1.0  # the support ends at loc - scale / (bend * shape)
 
     def __init__(self, data: Extremes) -> None:
         super().__init__(data)
@@ -47,6 +48,7 @@ class TailFamily(Family):
             unit=self.unit,
             shape_support=shapes or self.shapes,
             rate_support=self.rate.support if self.rate else Support(),
+            bend=self.bend,
         )
 
     def tail_index(self, params: Params) -> Array:
@@ -57,11 +59,13 @@ class TailFamily(Family):
     ) -> Transform:
         outline = super().shifted_transform(whole, shapes, names, ends)
         transform = ShiftTransform.around(whole, outline, whole.slope_units)
-        return transform if ends is None else replace(transform, lows=ends[0], highs=ends[1])
+        if ends is None:
+            return transform
+        return replace(transform, lows=ends[0], highs=ends[1], bend=self.bend)
 
     def covering(self, params: Params) -> Params:
         distances = params["loc"] - np.array([self.lowest, self.highest])
-        least_scale = 1.05 * np.max(params["shape"] * distances)
+        least_scale = 1.05 * np.max(self.bend * params["shape"] * distances)
         return params | {"scale": max(params["scale"], float(least_scale))}
 
     def _standard_levels(self, probabilities: Array, shape: Array = 0.0) -> Array:

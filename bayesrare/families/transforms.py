@@ -34,7 +34,7 @@ class Transform:
 
 @dataclass(frozen=True)
 class TailTransform(Transform):
-    """For the GPD and the GEV.
+    """For the GPD, the GEV and other families whose support ends as theirs does.
 
     The local scale, scale + shape (x - loc), is linear in x and must be positive at the `lowest`
     and `highest` values. The coordinates, in the order of `names`, are:
@@ -50,6 +50,7 @@ class TailTransform(Transform):
     highest: Array
     unit: Array
     rate_support: Support
+    bend: Array = 1.0  # what the shape is multiplied by in the local scale
 
     def locate(self, coordinates: Iterable[Array], xp: Namespace = np) -> tuple[Params, Array]:
         """The result also holds "pivot_scale", the local scale at the pivot."""
@@ -58,7 +59,7 @@ class TailTransform(Transform):
         if "shape" in at:
             params["shape"], log_slope = self.shape_support.from_real(at["shape"], xp)
             log_jacobian = log_jacobian + log_slope
-        shape, span = params["shape"], self.highest - self.lowest
+        shape, span = self.bend * params["shape"], self.highest - self.lowest
         middle = self.unit * xp.exp(at["scale"])
         tilt = shape * span / (2 * middle)
         root = xp.sqrt(1 + tilt * tilt)
@@ -82,7 +83,7 @@ class TailTransform(Transform):
 
     def coordinates(self, free: Params, xp: Namespace = np) -> list[Array]:
         params = self.fixed | free
-        loc, scale, shape = params["loc"], params["scale"], params["shape"]
+        loc, scale, shape = params["loc"], params["scale"], self.bend * params["shape"]
         low, high = (
             (scale + shape * (end - loc)) / self.unit for end in (self.lowest, self.highest)
         )

@@ -12,6 +12,7 @@ from bayesrare.families.joint import JointFamily, of_margin
 from bayesrare.numerics import quiet
 from bayesrare.plotting.axes import BLUE, GREEN, axes_or_new, finished, in_units
 from bayesrare.priors.quantities import quantity_of
+from bayesrare.results.combined import Combined
 from bayesrare.results.regional import RegionalFit
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ def readings(fit: Any, on: str, statement: Statement) -> tuple[np.ndarray, np.nd
         if on in fit:
             return readings(fit[on], "", statement)
         return readings(next(iter(fit.values())), "", statement)[0], fit.params["shape"].draws
+    if isinstance(fit, Combined):
+        return readings(fit.fits[on], "", statement)
     if isinstance(fit, Average):
         each = [
             (weight, readings(member, on, statement))

@@ -51,7 +51,9 @@ def sentences(
             )
     if levels is None:
         between = levels_at(prior, 3 * periods[:2], CI_PROB).value
-        digits = 1 - int(np.floor(np.log10(max(np.ptp(between), 1e-3 * family.unit) * 2)))
+        digits = 1 - int(
+            np.floor(np.log10(max(np.ptp(between), 1e-3 * family.spread_of_values) * 2))
+        )
         rounded = (float(f"{round(x, digits):.12g}") for x in between)
         levels = np.array([x for x in dict.fromkeys(rounded) if (True, x) not in mentioned])
         levels = levels[prior.data.sign * levels > family.threshold]

@@ -59,6 +59,9 @@ class BoundPrior:
     def mixture(self) -> Mixture:
         return Mixture.of(self.components, self.weights, self.family.rate)
 
+    def in_words(self) -> list[str]:
+        return [*self.parameter_lines(), *self.opinion_lines()]
+
     def opinion_lines(self) -> list[str]:
         return [f"Opinion: {self.given.opinion}"] if self.given.opinion else []
 
@@ -88,9 +91,10 @@ class BoundPrior:
         origin = "given" if name in getattr(self.given, "laws", ()) else "default"
         origin = getattr(getattr(self.given, name, None), "origin", origin)
         typical = name == "scale" and base.centring and base.centring.positive
+        subject = "scale / loc" if name == "scale" and base.relative else name
         return (
-            f"Prior on {'a typical value' if typical else name} ({origin}): median {median:.3g}, "
-            f"95% from {low:.3g} to {high:.3g}{limits}"
+            f"Prior on {'a typical value' if typical else subject} ({origin}): median "
+            f"{median:.3g}, 95% from {low:.3g} to {high:.3g}{limits}"
         )
 
 

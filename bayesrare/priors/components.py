@@ -41,13 +41,14 @@ class Independent:
 
     The record's "loc" is `sign` times the model's. With `centring`, the distribution under "scale"
     is that of a typical value of that parent distribution, which the data inform apart from the
-    shape.
+    shape. If it is `relative`, it is that of the scale over the location.
     """
 
     marginals: dict[str, Marginal]
     sign: Array
     centring: type[CentralLaw] | None = None
     uses_rate: bool = False
+    relative: bool = False
 
     @property
     def shapes(self) -> Support:
@@ -57,6 +58,8 @@ class Independent:
         """What turns a parameter into the variable that its distribution is for."""
         if name == "scale" and self.centring:
             return xp.exp(self.centring.log_centre(params, xp))
+        if name == "scale" and self.relative:
+            return 1 / params.get("loc", 1.0)  # an opinion's draws have no location as yet
         return self.sign if Family.is_location(name) else 1.0
 
     def logpdf(self, params: Params, xp: Namespace = np) -> Array:
@@ -66,7 +69,7 @@ class Independent:
         )
         if self.centring and "scale" in self.marginals:
             return total + self.centring.log_centre(params, xp)
-        return total
+        return total - xp.log(params["loc"]) if self.relative else total
 
     @quiet
     def draw(self, family: Family, rng: np.random.Generator, size: int) -> Params:

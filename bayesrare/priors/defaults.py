@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from bayesrare.distributions.marginal import Marginal
+from bayesrare.distributions.marginal import Marginal, Normal
 from bayesrare.errors import InputError
 from bayesrare.expert.belief import Distribution
 from bayesrare.families.base import Family
+from bayesrare.families.parameters import LOG_SCALE_SD
 from bayesrare.priors.components import Independent
 from bayesrare.priors.prior import Prior
+from bayesrare.priors.resolved import Relative
 
 
 @dataclass(frozen=True)
@@ -50,4 +52,7 @@ def independent_prior(prior: Prior, family: Family) -> Independent:
         law = Distribution.of(given, f"the {name}")
         marginals[name] = law.marginal(supports[name], f"the {name}")
     centring = family.law if prior.scale is None else None
-    return Independent({name: marginals[name] for name in family.free}, family.data.sign, centring)
+    if relative := isinstance(prior.scale, Relative):
+        marginals["loc"] = Normal.of_log(family.pivot, LOG_SCALE_SD)
+    own = {name: marginals[name] for name in family.free}
+    return Independent(own, family.data.sign, centring, relative=relative)

@@ -42,6 +42,8 @@ class Elicited:
         own, params = params, self._local(params, xp)
         if "scale" in self.replaced and params["scale"] is not own["scale"]:
             total = total + xp.log(params["scale"] / own["scale"])
+        if "loc" in self.replaced and self.quantities[0].curve.scales_loc:
+            total = total + xp.log(params["scale"] / own["scale"])
         for quantity in self.quantities:
             reading = quantity.read(params, xp)
             score, log_slope = quantity.law.score(reading.value, xp)
@@ -52,6 +54,9 @@ class Elicited:
             total = total + self._log_copula(scores, xp)
         if self.tilt:
             total = total + self.tilt.log_weight(scores, xp)
+        if self.kept.relative:  # the scale moves with the location
+            rise = params["scale"] * quantity.standard_level_of_reading(params, variates[0], xp)
+            total = total + xp.log(1 + rise / params["loc"])
         if self.replaced != ("loc",):
             total = total + xp.log(xp.maximum(self._stretch(variates, params, xp), 1e-300))
         if "shape" in self.replaced:
@@ -102,6 +107,8 @@ class Elicited:
         rises, runs = self._without_loc(levels), self._without_loc(standard_levels)
         if "scale" in self.replaced:
             found["scale"] = rises[0] / runs[0]
+        if self.kept.relative:
+            found["scale"] = levels[0] / (1 / params["scale"] + standard_levels[0])
         if "loc" in self.replaced:
             found["loc"] = levels[0] - found["scale"] * standard_levels[0]
         return found, rises[-1] / found["scale"] - runs[-1] if rises else 0.0

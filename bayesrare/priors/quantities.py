@@ -16,6 +16,7 @@ from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
 from bayesrare.families.curve import Curve
 from bayesrare.numerics import Array, Namespace, Params, Support
+from bayesrare.options import option
 from bayesrare.results.questions import Horizon
 
 END_VARIATE = 1e15  # at which a bounded parent distribution has reached its end
@@ -55,8 +56,8 @@ class Quantity:
         return Reading(self.sign * (params["loc"] + level if self.follows_loc else level), variate)
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
-        """The oriented level and the reduced variate at which the quantity has `value`."""
-        return self.sign * value, self.log_count_at_loc(params)
+        """The oriented, linearised level and the reduced variate at which the quantity has `value`."""
+        return self.curve.linearised(self.sign * value), self.log_count_at_loc(params)
 
     def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:
         return self.curve.standard_level(params, variate, xp)
@@ -77,7 +78,10 @@ class Quantity:
 
 @dataclass(frozen=True)
 class ReturnLevel(Quantity):
-    pass
+    def read(self, params: Params, xp: Namespace = np) -> Reading:
+        variate = self.log_count_at_loc(params, xp)
+        level = self.curve.level(params, variate, xp)
+        return Reading(self.sign * level, variate, self.curve.log_stretch(level, xp))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,17 +137,19 @@ class Probability(Quantity):
         log_count = self.log_count_at_loc(params, xp) - variate
         count = xp.exp(log_count)
         log_gain = log_count + self.curve.log_decay(params, self.level, variate, xp)
+        log_gain = log_gain + self.curve.log_stretch(self.level, xp)
         if self.horizon.poisson:
             return Reading(-xp.expm1(-count), variate, log_gain - count)
         return Reading(count, variate, log_gain)
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
-        return self.level, self.log_count_at_loc(params) - self.horizon.log_count(value)
+        variate = self.log_count_at_loc(params) - self.horizon.log_count(value)
+        return self.curve.linearised(self.level), variate
 
     def standard_level_of_reading(
         self, params: Params, variate: Array, xp: Namespace = np
     ) -> Array:
-        return (self.level - params["loc"]) / params["scale"]
+        return (self.curve.linearised(self.level, xp) - params["loc"]) / params["scale"]
 
 
 def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) -> Quantity:
@@ -161,6 +167,8 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
         )
     if family.law:
         _require_room(statement, family, family.law)
+    elif family.skewed:
+        _require_level(statement, family)
     elif statement.kind in ("shape", "bound") and not family.extreme_value:
         raise InputError(f"The {family.name!r} model has no bound, and no GPD shape. Use 'gpd'.")
     elif statement.kind in ("shape", "bound") and "shape" not in family.free:
@@ -208,7 +216,7 @@ def stated_range(opinion: object, family: Family) -> tuple[float, np.ndarray, fl
 
 
 def _require_room(statement: Statement, family: Family, law: type[CentralLaw]) -> None:
-    contradiction = f"The opinion on {statement.subject} contradicts the {family.name!r} model"
+    contradiction = _contradiction(statement, family)
     if statement.kind == "shape":
         raise InputError(f"{contradiction}, whose tail has one shape only. Use a tail model.")
     if statement.kind == "bound" and not (law.bounded and family.data.sign > 0):
@@ -216,9 +224,35 @@ def _require_room(statement: Statement, family: Family, law: type[CentralLaw]) -
             f"{contradiction}, which has no such bound to estimate. Use 'kumaraswamy' for an upper "
             "bound, or a tail model."
         )
+    _require_possible(statement, family)
+
+
+def _require_level(statement: Statement, family: Family) -> None:
+    if statement.kind in ("shape", "bound"):
+        raise InputError(
+            f"The shape of the {family.name!r} model is a skew, and no opinion on "
+            f"{statement.subject} can set it. Give {option('regional_skew')}, or a prior on "
+            "'shape'; or use the model 'gev'."
+        )
+    if statement.kind == "difference" and family.logarithmic:
+        raise InputError(
+            f"The {family.name!r} model takes no opinion on differences between levels. State the "
+            "levels themselves, with Opinion.joint."
+        )
+    _require_possible(statement, family)
+
+
+def _require_possible(statement: Statement, family: Family) -> None:
     named = [statement.at] if statement.kind == "exceedance" else statement.belief.values
     if not family.levels.contains(np.array(named)).all():
-        raise InputError(f"{contradiction}, whose values are positive: it names {min(named):g}.")
+        raise InputError(
+            f"{_contradiction(statement, family)}, whose values are positive: it names "
+            f"{min(named):g}."
+        )
+
+
+def _contradiction(statement: Statement, family: Family) -> str:
+    return f"The opinion on {statement.subject} contradicts the {family.name!r} model"
 
 
 def _inner_side(family: Family) -> str:

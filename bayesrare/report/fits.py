@@ -12,8 +12,10 @@ from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plo
 from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.classical import shao
+from bayesrare.data.causes import Causes
 from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
+from bayesrare.data.summaries import Summary
 from bayesrare.diagnostics.predictive import SURPRISING, Agreement
 from bayesrare.errors import InputError, silently
 from bayesrare.flags import Flag
@@ -23,6 +25,7 @@ from bayesrare.report.answers import side_by_side
 from bayesrare.report.diagnostics import checks_section
 from bayesrare.report.experts import expert_section, headlines
 from bayesrare.report.page import Block, HtmlTable, Page, Picture
+from bayesrare.report.record import history_section, members_section, region_section
 from bayesrare.report.reproducing import (
     MOST_SITES_DRAWN,
     answers_by,
@@ -44,6 +47,10 @@ _MEANINGS = {
     "separate": "Bayesian, each site alone",
     "mle": "classical, by maximum likelihood",
     "pwm": "classical, by probability-weighted moments",
+    "ema": "classical, by the expected moments of Bulletin 17C",
+    "lmoments": "classical, by L-moments",
+    "index-flood": "classical, by one growth curve times each site's mean",
+    "feh": "classical, by the growth curve and the median of the Flood Estimation Handbook",
     "moments": "classical, by moments",
     "empirical": "a count, with no model",
     "garrido": "Bayesian, by Garrido's rule for the expert's opinion",
@@ -74,7 +81,17 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
             given["opinion"],
             "garrido" if given["rule"].lower() == "garrido" else name,
         )
-    kept = ("prior", "draws", "loc", "scale", "at", "thresholds")
+    kept = (
+        "prior",
+        "draws",
+        "loc",
+        "scale",
+        "scaling",
+        "at",
+        "thresholds",
+        "regional_skew",
+        "pooling",
+    )
     options = {key: given[key] for key in kept if key in given}
     setting, over = family and family.asked, None
     if setting and setting.life:
@@ -85,6 +102,10 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
     # Shao's methods stand beside the average of tails, unless there are only counts.
     beside_average = name in shao.METHODS and not isinstance(data, Counts)
     model = "average" if beside_average else given.get("model")
+    if origin.maker == "combine" and methods is None:
+        methods = []  # its causes may each have been fitted in their own way
+    elif name in ("ema", "feh", "index-flood") and not isinstance(data, Causes):
+        model = next(iter(by_site(result).values())).family.name
     spec, seed = FitSpec(model=model, **options), checks.settled(result.seed)
     request = Request(data, spec, asked, methods=methods, seed=seed, over=over)
     with silently():
@@ -120,10 +141,14 @@ def page_on(result: Comparison, title: str | None = None) -> Page:
     )
     if plan.family is not None and result.fits:
         caption = (
-            "The level that goes with each return period. Dots are the record; bands and thin "
+            "The level that goes with each rarity. Dots are the record; bands and thin "
             "lines are intervals."
         )
-        page.add("Return levels", [Picture.of(result.plot, caption, 4.4)])
+        draw = partial(result.plot, axis="probability" if plan.family.skewed else "period")
+        page.add("Return levels", [Picture.of(draw, caption, 4.4)])
+    page.add("Censored years and history", list(history_section(data)))
+    page.add("The region", list(region_section(result)))
+    page.add("Each alone", list(members_section(result)))
     page.add("The expert's opinion", list(expert_section(result)))
     page.add("Does the model fit?", checked)
     page.add("Checks of the record", listed_checks)
@@ -212,4 +237,4 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
 def _is_model(fit: Any) -> bool:
     """Whether it has a likelihood's parameters to check."""
     one = next(iter(fit.values())) if isinstance(fit, Mapping) else likeliest_member(fit)
-    return has_parameters(one)
+    return has_parameters(one) and not isinstance(one.data, Summary)

@@ -75,7 +75,8 @@ def sentence(subject: str, per: str | None, estimate: Estimate) -> str:
     if math.isnan(value):
         return f"{opening} could not be estimated."
     if math.isinf(value):
-        return f"{opening} has no finite value."
+        least = f"; it is at least {to_precision(lower, lower)}" if math.isfinite(lower) else ""
+        return f"{opening} has no finite value{least if value > 0 else ''}."
     if per is None:
         middle, first, second = precise(value, lower, upper)
     else:

@@ -127,6 +127,8 @@ def recipe_section(result: Comparison) -> list[Block]:
     calls = [f"table = {_call('compare', arguments)}"]
     if origin and workings.lead not in ("bayes", "bayes+expert", GUARDED):
         calls.insert(0, f"fit = {_call(origin.maker, {**origin.arguments, 'seed': origin.seed})}")
+    if origin and origin.maker == "combine":
+        calls = [f"fit = br.combine(fits, seed={origin.seed})"]
     blocks.append(Code("\n".join(calls)))
     for on, opinion in workings.plan.opinions.items():
         blocks += [

@@ -1,7 +1,9 @@
 """Questions held ready, to be put to several fits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import chain
 from operator import methodcaller
 from typing import Any, get_args
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
-from bayesrare.families.base import Family
+from bayesrare.families.base import Family, Setting
 from bayesrare.numerics import Array
 from bayesrare.options import option
 from bayesrare.results.estimate import Estimate
@@ -20,6 +22,7 @@ from bayesrare.results.questions import (
     Shortfall,
     require_in_tail,
 )
+from bayesrare.results.ratio import Change, ProbabilityRatio
 from bayesrare.text import plural
 
 DEFAULT_PERIOD, DEFAULT_CI_PROB = 100, 0.95
@@ -104,10 +107,44 @@ class Shortfalls:
         return _at_probabilities(Shortfall, "expected_shortfall", self.shortfall, family, ci_prob)
 
 
-Wanted = Chances | ReturnLevels | ValuesAtRisk | Shortfalls
+@dataclass(frozen=True)
+class Contrasts:
+    """The ratios of those probabilities to others, and the changes of their levels."""
+
+    against: Any
+    exceed: Array
+    years: Array = None
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        other = family.under(Setting(self.against))
+        ratios, changes = (
+            kind.of(family, other, self.exceed, self.years) for kind in (ProbabilityRatio, Change)
+        )
+        event, asks = ratios.event, []
+        spans = event.horizon.years if event.horizon.per == "year" else [None] * event.levels.size
+        for level, years in zip(family.data.sign * event.levels, spans, strict=True):
+            ratio = methodcaller("ratio", level, against=self.against, years=years, ci_prob=ci_prob)
+            words = passing(family.data.name, family.data.sign, level)
+            asks += [
+                Ask(
+                    ratio,
+                    f"the chance that {words}{family.setting}, as a multiple of "
+                    f"that{other.setting},",
+                ),
+                Ask(partial(_change_in, ratio), f"the change in a level as rare as {level:,.10g}"),
+            ]
+        labels = tuple(chain(*zip(ratios.labels, changes.labels, strict=True)))
+        return replace(ratios, labels=labels), asks
+
+
+def _change_in(ratio: Callable[[Any], Any], fit: Any) -> Estimate:
+    return ratio(fit).change
+
+
+Wanted = Chances | Contrasts | ReturnLevels | ValuesAtRisk | Shortfalls
 # The fields of each are the keywords by which users ask for it, and the first is its own.
 _KINDS: tuple[type[Wanted], ...] = get_args(Wanted)
-KEYWORDS = tuple(field.name for kind in _KINDS for field in fields(kind))
+KEYWORDS = tuple(dict.fromkeys(field.name for kind in _KINDS for field in fields(kind)))
 
 
 @dataclass(frozen=True)
@@ -128,6 +165,10 @@ class Asked:
             raise InputError(
                 f"{option('years')} needs {option('exceed')}, the level: it is the span of a "
                 "probability."
+            )
+        if "against" in given and "exceed" not in given:
+            raise InputError(
+                f"{option('against')} needs {option('exceed')}, the level of the event."
             )
         wanted = tuple(
             kind(*(given.get(field.name) for field in fields(kind)))

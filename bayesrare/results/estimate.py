@@ -26,6 +26,7 @@ _ONLY_IN_JSON = [
     "flag_codes",
     "notes",
     "without_expert",
+    "infinite",
 ]  # the columns of a table are as first released
 
 Kind = Literal["probability", "level", "parameter", "number"]

@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from bayesrare.data.extremes import Extremes
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family, Setting
 from bayesrare.flags import Flag, Flags
-from bayesrare.numerics import Array, Params, columns
-from bayesrare.results.estimate import Estimate, figures
+from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen, quiet
+from bayesrare.results.estimate import Estimate, Interval, figures
 from bayesrare.results.output import Reproducible
 from bayesrare.results.questions import (
     Exceedance,
@@ -23,6 +23,15 @@ from bayesrare.results.questions import (
     Question,
     Shortfall,
     require_in_tail,
+)
+from bayesrare.results.ratio import (
+    Change,
+    Contrast,
+    ProbabilityRatio,
+    Ratio,
+    RelativeChange,
+    infinite_notes,
+    undefined_flags,
 )
 from bayesrare.results.reliance import reliance_notes
 
@@ -39,6 +48,19 @@ class Answer:
     standard_error: Array = None
     mean: Array = None
     draws: Array = None
+
+
+class Scatter(NamedTuple):
+    """Sets of parameters that spread as a fit's uncertainty does."""
+
+    rows: Params
+    estimate: Params | None  # None where the median of the answers stands for them
+    interval: Interval
+    noun: str
+
+    @property
+    def size(self) -> int:
+        return max(map(np.size, self.rows.values()))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -129,6 +151,74 @@ class Fit(Reproducible, text.Preformatted):
         )
         return self._ask(Shortfall.of_exceedance(self.family, chances, horizon), ci_prob)
 
+    def ratio(
+        self,
+        level: Array,
+        *,
+        against: Any,
+        at: Any = None,
+        years: Array = None,
+        ci_prob: float = 0.95,
+    ) -> Ratio:
+        """The probability of passing `level` under the conditions `at`, over that `against` others.
+
+        Both map covariates to values, as in `{"gmst": -1.2}`; `at` is by default this fit's own. A
+        posterior divides draw by draw. A classical interval resamples the years, or for peaks is a
+        profile. The result also holds the `change` of the level at a fixed probability.
+        """
+        fit = self if at is None else self.at(at)
+        other = self.family.under(Setting(_merged(against, {})))
+        question, *changes = (
+            kind.of(fit.family, other, level, years)
+            for kind in (ProbabilityRatio, Change, RelativeChange)
+        )
+        require_in_tail(question.event)
+        ratio, change, relative = (self._ask(one, ci_prob) for one in (question, *changes))
+        infinite, notes = np.full(len(question.labels), np.nan), ratio.notes
+        if scatter := self._scatter():
+            scores = question.score(columns(scatter.rows))
+            infinite = np.isposinf(scores).sum(axis=0) / np.maximum(
+                (~np.isnan(scores)).sum(axis=0), 1
+            )
+            notes += infinite_notes(infinite, scatter.noun, other)
+        return Ratio(
+            **vars(replace(ratio, notes=notes)),
+            infinite=frozen(infinite.reshape(question.shape)),
+            change=change,
+            relative_change=relative,
+        )
+
+    def _scatter(self) -> Scatter | None:
+        return None
+
+    def _scatters(self) -> list[tuple[float, Family, Scatter]]:
+        """One for each of its models, with the model's weight."""
+        return [(1.0, self.family, scatter)] if (scatter := self._scatter()) else []
+
+    @quiet
+    def _contrast(self, question: Contrast, ci_prob: float) -> Answer:
+        if (scatter := self._scatter()) is None:
+            return self._answer(question, ci_prob)
+        scores, tails = (
+            question.score(columns(scatter.rows)),
+            np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2,
+        )
+        lower, value, upper = np.hstack(
+            [
+                column_quantiles(
+                    (one if np.isnan(one).all() else one[~np.isnan(one)])[:, None], tails
+                )
+                for one in scores.T
+            ]
+        )
+        flags = undefined_flags(np.isnan(scores).mean(axis=0), scatter.noun)
+        if scatter.estimate is None:
+            return Answer(
+                value, lower, upper, scatter.interval, flags, draws=question.report(scores)
+            )
+        value = question.score(columns(scatter.estimate))
+        return Answer(value, lower, upper, scatter.interval, flags)
+
     def _chances(self, probability: Array, exceedance: Array) -> np.ndarray:
         if (probability is None) == (exceedance is None):
             raise InputError("Give exactly one of probability and exceedance.")
@@ -168,6 +258,8 @@ class Fit(Reproducible, text.Preformatted):
         if isinstance(question, ParameterValue) and self._is_held(question.name):
             held = question.score({question.name: np.array([self.family.fixed[question.name]])})
             answer = Answer(held, held, held, "fixed")
+        elif isinstance(question, Contrast):
+            answer = self._contrast(question, ci_prob)
         else:
             answer = self._answer(question, ci_prob)
         flags = self._flags_of(question, answer) + answer.flags
@@ -200,7 +292,9 @@ class Fit(Reproducible, text.Preformatted):
             return estimate
         with silently():
             alone = estimate_of(fit, question, ci_prob)
-        notes = estimate.notes + reliance_notes(estimate, alone, self.data.sign)
+        notes = estimate.notes
+        if not isinstance(question, Contrast):  # which has no unsafe side
+            notes += reliance_notes(estimate, alone, self.data.sign)
         return replace(estimate, without_expert=alone, notes=notes)
 
     def _without_expert(self) -> "Fit | None":
@@ -262,6 +356,10 @@ def typical_params(fit: Fit) -> Params:
 
 def point_estimates(fit: Fit, names: Sequence[str]) -> list[float]:
     return fit._point(names)  # noqa: SLF001
+
+
+def scatters_of(fit: Fit) -> list[tuple[float, Family, Scatter]]:
+    return fit._scatters()  # noqa: SLF001
 
 
 def answer_of(fit: Fit, question: Question, ci_prob: float) -> Answer:

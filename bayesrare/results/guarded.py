@@ -1,7 +1,7 @@
 """The guarded answer: the expert may sharpen an estimate, but may not lower its unsafe limit."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy.special import expit, logit
@@ -107,6 +107,9 @@ class Guarded(Fit):
             mean=np.maximum(own.mean, other.mean) if isinstance(question, Exceedance) else own.mean,
             draws=None,
         )
+
+    def ratio(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError("A ratio has no unsafe side to guard. Ask the posterior itself.")
 
     def _typical(self) -> Params | None:
         return typical_params(self._discounted) if has_parameters(self._discounted) else None

@@ -24,6 +24,11 @@ from bayesrare.text import plural
 FAR_BEYOND_RECORD = 1000  # times rarer than the record could show
 _LAGUERRE = np.polynomial.laguerre.laggauss(32)
 FAR_DEPTH = 30.0
+SHORT_BOOTSTRAP = Flag(
+    "bootstrap-beyond-record",
+    "Beyond the record, this bootstrap interval is often too short on the unsafe side. Prefer the "
+    "Bayesian or the profile-likelihood interval.",
+)
 
 
 @dataclass(frozen=True)
@@ -261,7 +266,8 @@ def require_in_tail(question: Question) -> None:
     if isinstance(question, Exceedance):
         outside = question.levels < family.threshold
     elif isinstance(question, Level):
-        outside = question.log_counts > _log_count_in_record(family, question.horizon) + 1e-12
+        seen = np.log(max(len(family.data), 0.5)) + _log_share_of_record(family, question.horizon)
+        outside = question.log_counts > seen + 1e-12
     else:
         return
     if outside.any():
@@ -274,11 +280,11 @@ def require_in_tail(question: Question) -> None:
         )
 
 
-def _log_count_in_record(family: Family, horizon: Horizon) -> Array:
-    """The log of the number of fitted values that fall in a horizon, on average."""
+def _log_share_of_record(family: Family, horizon: Horizon) -> Array:
+    """The log of a horizon's length, over the record's."""
     data = family.data
     trials = {"year": data.exposure, "trial": data.n_observations, "peak": len(data)}[horizon.per]
-    return np.log(len(data) * horizon.years / trials)
+    return np.log(horizon.years / max(trials, 1e-9))
 
 
 def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> bool:
@@ -286,7 +292,7 @@ def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> 
     if not isinstance(question, Exceedance | Level):
         return False
     family = question.family
-    once_in_record = _log_count_in_record(family, question.horizon) - np.log(len(family.data))
+    once_in_record = _log_share_of_record(family, question.horizon)
     log_counts = question.log_counts if isinstance(question, Level) else value
     return bool(np.any(log_counts < once_in_record - np.log(times)))
 
@@ -306,6 +312,8 @@ def _extrapolation(question: Question, value: np.ndarray) -> Flags:
 def _other_sign(family: Family, levels: np.ndarray) -> Flags:
     """For levels in the record's units."""
     data = family.data
+    if not data.values.size:
+        return ()
     side = np.sign(data.values.flat[np.abs(data.values).argmax()])
     if not np.any(side * levels < 0):
         return ()

@@ -32,7 +32,7 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
     _fits: Mapping[str, Fit]
 
     def __getitem__(self, name: str) -> Fit:
-        return self._fits[name]
+        return self._fits[str(name)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._fits)
@@ -86,8 +86,12 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
             for name, fit in fits.items()
         }
 
+    @property
+    def _shapes_differ(self) -> bool:
+        return self.method.startswith(("bayes", "separate"))
+
     def _lacks(self, name: str) -> str:
-        if self.method == "mle":
+        if not self._shapes_differ:
             return super()._lacks(name)
         return f"A region has no {name} as a whole. Ask one site, as in fit[{next(iter(self))!r}]."
 
@@ -109,7 +113,7 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
     def __repr__(self) -> str:
         with silently():
             records = [row for estimate in self.params.values() for row in estimate.records()]
-            if self.method != "mle":
+            if self._shapes_differ:
                 records += self._each(methodcaller("parameter", "shape")).records()
         rows = [(record["question"], *figures(record)[:2]) for record in records]
         lines = [
@@ -141,6 +145,10 @@ def _stacked(found: Mapping[str, Estimate]) -> Estimate:
         )
     numbers = {"draws": None} | numbers
     return replace(first, **numbers, question=labels, notes=tuple(notes), without_expert=alone)
+
+
+def summary_of(fit: RegionalFit) -> list[str]:
+    return fit._summary()  # noqa: SLF001
 
 
 def regional_flags(data: Sites, fits: Mapping[str, Fit]) -> Flags:

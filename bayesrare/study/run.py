@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from bayesrare import checks, simulate
 from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.analysis.comparing.request import Request
-from bayesrare.analysis.extract.from_file import extremes_in, with_flags
+from bayesrare.analysis.extract.from_file import columns_in, extremes_in, with_flags
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.regularise import regularise
@@ -29,7 +28,6 @@ from bayesrare.priors.gamma_mixture import GammaMixture
 from bayesrare.priors.prior import Prior
 from bayesrare.results.asking import Asked
 from bayesrare.storage import FilePath, as_path, read_small_text
-from bayesrare.text import plain_name
 
 if TYPE_CHECKING:
     from bayesrare.study.schema import Study
@@ -66,7 +64,7 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
             with within("[model] regularise"), silently():
                 fit = regularise(
                     data,
-                    model.name or "",
+                    str(model.name or ""),
                     prior,
                     rule=model.regularise,
                     engine=model.engine,
@@ -78,7 +76,7 @@ def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
             return request.run(progress=progress, leading=leading, study=(study.title, words))
 
 
-def data_and_model(path: FilePath) -> tuple[Any, str | None]:
+def data_and_model(path: FilePath) -> tuple[Any, Any]:
     """The record that a study file describes, and the name of its model."""
     from bayesrare.study.schema import parsed
 
@@ -92,7 +90,8 @@ def _data(study: "Study", folder: Path) -> Any:
     tables = [name for name in _EXTRACTORS if getattr(study, name) is not None]
     if len(tables) > 1:
         raise InputError(f"Keep one of [{'] and ['.join(tables)}].")
-    takes = getattr(FAMILIES.get((study.model.name or "gev").lower()), "takes", Sample)
+    name = study.model.name if isinstance(study.model.name, str) else "gev"
+    takes = getattr(FAMILIES.get(name.lower()), "takes", Sample)
     if takes is Peaks and not tables:
         raise InputError(f"The model {study.model.name!r} needs a table [peaks], with a threshold.")
     kind = tables[0] if tables else "sample" if takes is Sample else "maxima"
@@ -102,7 +101,7 @@ def _data(study: "Study", folder: Path) -> Any:
         raise InputError(f"[data] needs exactly one of the keys {', '.join(_SOURCES)}.")
     several = kind in ("pairs", "sites")
     unused = (
-        {"paths", "column" if several else "columns"}
+        {"paths", *(("column", "causes") if several else ("columns",))}
         if source.file
         else {*given} - {*_SOURCES, *(["paths"] if source.process else [])}
     )
@@ -110,17 +109,24 @@ def _data(study: "Study", folder: Path) -> Any:
         raise InputError(f"'data.{key}' does not apply to this source of data, or to [{kind}].")
     if several and (not source.file or source.name):
         raise InputError(f"[{kind}] needs 'data.file', whose columns give the names.")
-    reading = source.given(*_SOURCES, "name", "column", "columns")
+    reading = source.given(*_SOURCES, "name", "column", "columns", "causes")
     with within(f"[data] and [{kind}]"):
         if source.file and several:
             return _from_columns(
                 folder / source.file, source.columns, reading, _EXTRACTORS[kind], options
             )
         if source.file:
-            covariates = [*np.ravel(study.model.loc or []), *np.ravel(study.model.scale or [])]
+            acting = study.model.loc, study.model.scale, study.model.scaling
+            covariates = [name for names in acting for name in np.ravel(names or [])]
             column = None if source.column is None else str(source.column)
             found = extremes_in(
-                folder / source.file, column, reading, _EXTRACTORS[kind], options, covariates
+                folder / source.file,
+                column,
+                reading,
+                _EXTRACTORS[kind],
+                options,
+                covariates,
+                source.causes,
             )
         else:
             found = _EXTRACTORS[kind](_record(study), **options)
@@ -146,13 +152,7 @@ def _from_columns(
 ) -> Any:
     with gathering() as flags:
         table = read_table(path, **reading)
-    own = {plain_name(name): name for name in table}
-    chosen: pd.DataFrame = (
-        table[[own[checks.choice("A column", plain_name(n), own)] for n in names]]
-        if names
-        else table
-    )
-    return with_flags(extract(chosen, **options), flags)
+    return with_flags(extract(columns_in(table, names), **options), flags)
 
 
 def _extraction(options: dict[str, Any]) -> dict[str, Any]:
@@ -216,10 +216,10 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
                 "'prior.heavy_tailed' is a prior on the shape; leave out 'prior.shape'."
             )
         laws["shape"] = Prior.heavy_tailed().shape
-    if study.pairs is not None or study.sites is not None:
+    if study.pairs is not None or study.sites is not None or study.data.causes:
         if (
             given.gamma_mixture
-            or ("" in opinions and study.pairs is not None)
+            or ("" in opinions and study.sites is None)
             or ("shape" in laws and {"", "shape"} & {*opinions})
         ):
             raise InputError(
@@ -227,7 +227,7 @@ def _prior(study: "Study", folder: Path, data: Any) -> Any:
             )
         return laws | {on or "shape": opinion for on, opinion in opinions.items()} or None
     if set(opinions) - {""}:
-        raise InputError("'on' applies to an opinion in a study of pairs or sites.")
+        raise InputError("'on' applies to an opinion in a study of pairs, sites or causes.")
     opinion = opinions.get("")
     with within("[prior]"):
         if given.gamma_mixture is None:

@@ -33,6 +33,7 @@ class Data(Table):
     name: str | None = None
     column: str | int | None = None
     columns: list[str] | None = None
+    causes: str | None = None
     date_column: str | None = None
     date_format: str | None = None
     separator: str | None = None
@@ -96,12 +97,15 @@ class Sites(Table):
 
 
 class Model(Table):
-    name: str | None = None
+    name: Names | None = None
     methods: list[str] | None = None
     engine: str = "auto"
     draws: Annotated[int, Field(le=10_000_000)] = 4000
     loc: Names | None = None
     scale: Names | None = None
+    scaling: Names | None = None
+    regional_skew: list[float] | None = None
+    pooling: str = "shape"
     at: dict[str, float] | None = None
     thresholds: str | list[float] | None = None
     regularise: Literal["exact", "garrido"] | None = None
@@ -140,6 +144,7 @@ class Questions(Table):
     return_period: Numbers | None = None
     quantile: Numbers | None = None
     shortfall: Numbers | None = None
+    against: dict[str, float] | None = None
     over: dict[str, Numbers | Span] | None = None
     ci_prob: float = 0.95
 

@@ -1,27 +1,36 @@
 """What `compare` asks, and of which methods, for each kind of data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from bayesrare import checks
 from bayesrare.analysis.fitting.methods import methods_for
 from bayesrare.analysis.fitting.models import family_for
 from bayesrare.analysis.fitting.multivariate import (
     joint_family,
     site_families,
 )
-from bayesrare.analysis.fitting.spec import FitSpec, is_average
+from bayesrare.analysis.fitting.spec import FitSpec, is_average, is_list
+from bayesrare.bayes.regional.priors import SHAPE
 from bayesrare.classical import shao
+from bayesrare.classical.ema.fit import EMA
 from bayesrare.classical.fit import methods_of
+from bayesrare.classical.index_flood.fit import INDEX_FLOOD, MATCHING
+from bayesrare.data.causes import Causes, RarePeaks
 from bayesrare.data.counts import Counts
 from bayesrare.data.multivariate import Pairs, Sites
+from bayesrare.data.summaries import Summary
 from bayesrare.errors import InputError
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.families.base import Family, Setting
+from bayesrare.families.catalogue import FAMILIES
+from bayesrare.families.combined import CombinedFamily
+from bayesrare.families.summarised import SummarisedFamily
 from bayesrare.priors.prior import as_prior, by_part, without_expert
 from bayesrare.results.asking import Ask, Asked, Chances, chance_words, passing
 from bayesrare.results.estimate import Estimate
@@ -32,7 +41,7 @@ from bayesrare.results.joint import JointExceedance
 class Plan:
     data: Any
     family: Family | None  # where there is one curve of return levels
-    model: str
+    model: Any
     title: str
     defaults: tuple[str, ...]
     questions: dict[str, Ask]
@@ -42,24 +51,22 @@ class Plan:
 
 def plan_for(data: Any, spec: FitSpec, asked: Asked, over: Any, *, counting: bool) -> Plan:
     model, prior = spec.model, spec.prior
-    if isinstance(data, Pairs | Sites):
+    if isinstance(data, Pairs | Sites | Causes):
         if spec.has_covariates or spec.at is not None or over is not None:
-            raise InputError("Covariates apply to one record, not to pairs or sites.")
+            raise InputError("Covariates apply to one record, not to pairs, sites or causes.")
         if isinstance(data, Pairs):
             return _pairs(data, model, prior, asked)
-        return _sites(data, model, prior, asked)
+        return _causes(data, spec, asked) if isinstance(data, Causes) else _sites(data, spec, asked)
     counted = isinstance(data, Counts) and model is None
     family = shao.Window(data, 2, None) if counted else family_for(data, spec)
     family = family if over is None else family.under(Setting(over, life=True))
     title = "Shao's methods" if counted else family.title
-    opinion = as_prior(prior).opinion
+    opinion, averaged = as_prior(prior).opinion, "Models" if is_list(model) else "Tail models"
     return Plan(
         data=family.data,
         family=family,
         model=model or family.name,
-        title=f"Tail models averaged, beside the classical {title},"
-        if is_average(model)
-        else title,
+        title=f"{averaged} averaged, beside the classical {title}," if is_average(model) else title,
         defaults=_default_methods(family, model),
         questions=asked.of(family, counting=counting),
         opinions={"": opinion} if opinion else {},
@@ -70,8 +77,10 @@ def plan_for(data: Any, spec: FitSpec, asked: Asked, over: Any, *, counting: boo
 def _default_methods(family: Family, model: str | None) -> tuple[str, ...]:
     if isinstance(family, shao.Window):
         return tuple(shao.METHODS)
-    if is_average(model):
+    if is_average(model) and not is_list(model):
         return "bayes", "mle", *shao.METHODS
+    if family.skewed and not family.slopes:
+        return ("bayes", EMA, "mle") + (() if family.terms else ("lmoments", "empirical"))
     if family.terms:
         return "bayes", "mle"
     beside = [name for name in ("pwm", "moments") if name in methods_of(family)]
@@ -82,7 +91,7 @@ def _experts(prior: Any, records: list[str], shared: str) -> dict[str, Any]:
     """The `opinions` and `without_expert` of a plan, for a prior that comes in parts."""
     parts = by_part(
         {shared: prior} if isinstance(prior, BaseOpinion) and shared == "shape" else prior,
-        [*records, shared],
+        [*records, shared] if shared else records,
     )
     opinions = {
         name: as_prior(part).opinion
@@ -120,18 +129,42 @@ def _pairs(data: Pairs, model: str | None, prior: Any, asked: Asked) -> Plan:
     )
 
 
-def _sites(data: Sites, model: str | None, prior: Any, asked: Asked) -> Plan:
+def _causes(data: Causes, spec: FitSpec, asked: Asked) -> Plan:
+    family, experts = CombinedFamily(data), _experts(spec.prior, list(data.records), "")
+    rare = any(isinstance(record, RarePeaks) for record in data.records.values())
+    defaults = ("bayes",) if rare else ("bayes", "mle")
+    return Plan(data, None, spec.model, family.title, defaults, asked.of(family), **experts)
+
+
+def _sites(data: Sites, spec: FitSpec, asked: Asked) -> Plan:
     def at_site(name: str, ask: Ask, fit: Any) -> Estimate:
         found = ask(fit[name])
         return replace(found, method=fit.method, question=f"{name}: {found.question}")
 
-    families = site_families(data, model)
+    if summarised := isinstance(next(iter(data.values())), Summary):
+        kind = FAMILIES[checks.choice("model", spec.model or "gev", MATCHING)]
+        families: Mapping[str, Family] = {
+            n: SummarisedFamily(cast(Summary, r), kind) for n, r in data.items()
+        }
+    else:
+        families = site_families(data, spec.model)
     questions: dict[str, Ask] = {
         f"{name}: {label}": Ask(partial(at_site, name, ask), f"at {name}, {ask.subject}", ask.per)
         for name, family in families.items()
         for label, ask in asked.of(family).items()
     }
     first = next(iter(families.values()))
-    title = f"{first.title} with shapes pooled (bayes), equal (mle) or apart (separate),"
-    experts = _experts(prior, list(data), "shape")
-    return Plan(data, None, first.name, title, tuple(methods_for(data)), questions, **experts)
+    experts = _experts(spec.prior, list(data), "shape")
+    if summarised:
+        return Plan(
+            data, None, spec.model, "One growth curve", (INDEX_FLOOD,), questions, **experts
+        )
+    plain = not any(family.terms for family in families.values())
+    shared, beside = "shapes" if spec.pooling == SHAPE else "growth curves", []
+    if plain and first.pymc_distribution and spec.pooling == SHAPE:
+        beside = ["mle"]
+    elif plain and first.name in MATCHING:
+        beside = [INDEX_FLOOD]
+    equal = "".join(f", equal ({name})" for name in beside)
+    title = f"{first.title} with {shared} pooled (bayes){equal} or apart (separate),"
+    return Plan(data, None, first.name, title, ("bayes", *beside, "separate"), questions, **experts)

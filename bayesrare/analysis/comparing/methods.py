@@ -10,6 +10,8 @@ from bayesrare.analysis.comparing.request import Request
 from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.analysis.systems.comparison import MethodComparison, compare_methods
 from bayesrare.analysis.systems.failure import DEFAULT_BUDGET
+from bayesrare.data.multivariate import sites
+from bayesrare.data.summaries import is_table_of_l_moments
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array
 from bayesrare.results.asking import Asked
@@ -44,15 +46,19 @@ class Options(TypedDict, total=False):
     shortfall: Array
     threads: int | None
     client: Any
+    scaling: Any
+    against: Any
+    regional_skew: tuple[float, ...] | None
+    pooling: str
 
 
 @overload
 def compare(data: Problem, model: None = None, **options: Unpack[Options]) -> MethodComparison: ...
 @overload
-def compare(data: Any, model: str | None = None, **options: Unpack[Options]) -> Comparison: ...
+def compare(data: Any, model: Any = None, **options: Unpack[Options]) -> Comparison: ...
 def compare(
     data: Any,
-    model: str | None = None,
+    model: Any = None,
     *,
     exceed: Array = None,
     years: Array = None,
@@ -76,16 +82,23 @@ def compare(
     shortfall: Array = None,
     threads: int | None = None,
     client: Any = None,
+    scaling: Any = None,
+    against: Any = None,
+    regional_skew: tuple[float, ...] | None = None,
+    pooling: str = "shape",
 ) -> Comparison | MethodComparison:
     """Put the same questions to several methods.
 
     Parameters
     ----------
-    data, model, prior, engine, draws, seed, loc, scale, at, thresholds
+    data, model, prior, engine, draws, seed, loc, scale, scaling, at, thresholds, regional_skew,
+    pooling
         As for `fit`. With an opinion in the prior, the answer without it is given as well.
     exceed, years
         Ask for the probability of passing these levels: within `years`, or in one observation. For
         `pairs`, `exceed` is two levels, and both `either` and `both` are asked.
+    against
+        Ask too for the `ratio` of each such probability to that under these conditions.
     over
         Ask about a design life, such as `{"year": range(2030, 2080)}`.
     return_period
@@ -94,8 +107,9 @@ def compare(
         Ask for the value at risk, or the expected shortfall, at probabilities such as 0.99.
     methods
         Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
-        and "empirical". One that fails or does not apply gets a row of NaN, and a flag that says
-        why. With an opinion, "bayes+guarded" adds the answer of `Posterior.guarded`.
+        and "empirical", with "ema" for a Pearson III. One that fails or does not apply gets a row
+        of NaN, and a flag that says why. With an opinion, "bayes+guarded" adds the answer of
+        `Posterior.guarded`.
     progress
         Whether to show a bar on standard error.
     budget, record, threads, client, executor
@@ -113,6 +127,7 @@ def compare(
         ci_prob,
         exceed=exceed,
         years=years,
+        against=against,
         return_period=return_period,
         quantile=quantile,
         shortfall=shortfall,
@@ -126,6 +141,9 @@ def compare(
         scale=scale,
         at=at,
         thresholds=thresholds,
+        scaling=scaling,
+        regional_skew=regional_skew,
+        pooling=pooling,
     )
     checks.generator(seed)
     if isinstance(data, Problem):
@@ -148,5 +166,6 @@ def compare(
         )
     if any(x is not None for x in (budget, executor, record, threads, client)):
         raise InputError("budget, record, threads, client and executor apply to a Problem.")
+    data = sites(data) if is_table_of_l_moments(data) else data
     request = Request(data, spec, asked, methods=methods, seed=checks.settled(seed), over=over)
     return request.run(progress=progress)

@@ -15,6 +15,7 @@ from bayesrare.plotting.intervals import plot_answers
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.priors.conflict import Conflict
 from bayesrare.results.asking import DEFAULT_PERIOD
+from bayesrare.results.combined import Combined
 from bayesrare.results.estimate import Estimate, Tabular, json_ready
 from bayesrare.results.fit import Fit
 from bayesrare.results.output import Saveable
@@ -28,8 +29,9 @@ if TYPE_CHECKING:
 def conflicts_of(fit: Any) -> dict[str, Conflict]:
     """The checks of a fit's experts, by what they spoke of; "" for the fit as a whole."""
     found = {"": getattr(fit, "conflict", None)} | dict(getattr(fit, "conflicts", {}))
-    if isinstance(fit, Mapping):
-        found |= {name: site.conflict for name, site in fit.items()}
+    if isinstance(fit, Mapping | Combined):
+        parts = fit.fits if isinstance(fit, Combined) else fit
+        found |= {name: getattr(part, "conflict", None) for name, part in parts.items()}
     return {on: conflict for on, conflict in found.items() if conflict}
 
 
@@ -105,16 +107,19 @@ class Comparison(Tabular, Saveable):
             )
         return json.dumps(content)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, axis: str = "period") -> "Axes":
         """Draw return levels against their periods, with the data, and return the axes.
 
-        Pairs and sites have no one curve, so their rows are drawn as intervals.
+        With `axis="probability"` they are drawn on the normal probability paper of flood studies.
+        Pairs, sites and causes have no one curve, so their rows are drawn as intervals.
         """
         if self._workings.plan.family is None:
             return plot_answers(self._workings.estimates, ax)
         asked = self._workings.request.asked
         longest = float(np.max(asked.keywords.get("return_period", DEFAULT_PERIOD)))
-        return plot_return_levels(self._workings.plan.family, self.fits, asked.ci_prob, longest, ax)
+        return plot_return_levels(
+            self._workings.plan.family, self.fits, asked.ci_prob, longest, ax, axis
+        )
 
     def __repr__(self) -> str:
         return Table.of(self._workings.estimates, list(self._workings.captions)).to_text()

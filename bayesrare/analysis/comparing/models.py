@@ -11,19 +11,26 @@ from scipy.special import chdtrc
 
 from bayesrare import checks, text
 from bayesrare.analysis.fitting.fit import fit
-from bayesrare.analysis.fitting.models import family_of
+from bayesrare.analysis.fitting.models import as_all_take, family_of
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.data.extremes import Extremes
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family
+from bayesrare.families.catalogue import FAMILIES
 from bayesrare.flags import Flag, Flags
 from bayesrare.results.fit import typical_params
 from bayesrare.results.output import sampling_of
 
-_KEYS = ("model", "loc", "scale", "at", "prior")
+_KEYS = ("model", "loc", "scale", "scaling", "at", "prior", "regional_skew")
 # A model, and the one that it becomes at an inner value of one parameter.
-_SPECIAL_CASES = {("gev", "gumbel"), ("gamma", "exponential"), ("weibull", "exponential")}
+_SPECIAL_CASES = {
+    ("gev", "gumbel"),
+    ("pearson3", "normal"),
+    ("log-pearson3", "lognormal"),
+    ("gamma", "exponential"),
+    ("weibull", "exponential"),
+}
 RELIABLE_K = 0.7
 
 
@@ -60,8 +67,9 @@ def compare_models(
     """Compare models of the same data by PSIS-LOO, and nested ones by likelihood ratio.
 
     `models` is a list, or a dict by name. Each entry is a model's name, or a dict of the arguments
-    `model`, `loc`, `scale`, `at` and `prior` of `fit`: `[{}, {"loc": "year"}]` asks whether there
-    is a trend. A model is tested against the largest one in the list that is a special case of it.
+    `model`, `loc`, `scale`, `scaling`, `at`, `prior` and `regional_skew` of `fit`: `[{}, {"loc":
+    "year"}]` asks whether there is a trend. A model is tested against the largest one in the list
+    that is a special case of it.
     """
     from bayesrare.bayes.backend.idata import leave_one_out
 
@@ -70,6 +78,8 @@ def compare_models(
     named, rng = _candidates(models), checks.generator(seed)
     if not isinstance(data, Extremes):
         data = family_of(data, next(iter(named.values())).get("model")).data
+    models = [str(given.get("model")).lower() for given in named.values()]
+    data = as_all_take(data, [model for model in models if model in FAMILIES])
     with silently():
         fits = {name: fit(data, **given, draws=draws, seed=rng) for name, given in named.items()}
         if not all(isinstance(one, Posterior) for one in fits.values()):
@@ -143,7 +153,7 @@ def _candidates(models: Any) -> dict[str, dict[str, Any]]:
 def _name(given: Mapping[str, Any]) -> str:
     parts = [
         f"{key}: {' + '.join(map(str, np.ravel(given[key])))}"
-        for key in ("loc", "scale")
+        for key in ("loc", "scale", "scaling")
         if given.get(key)
     ]
     return "; ".join(([given["model"]] if "model" in given else []) + parts) or "no covariate"
@@ -152,7 +162,11 @@ def _name(given: Mapping[str, Any]) -> str:
 def _greatest_likelihood(data: Extremes, given: Mapping[str, Any]) -> float:
     """Of the values given their count, which every model of them shares. NaN if there is none."""
     try:
-        found = fit(data, **{k: v for k, v in given.items() if k != "prior"}, method="mle")
+        found = fit(
+            data,
+            **{k: v for k, v in given.items() if k not in ("prior", "regional_skew")},
+            method="mle",
+        )
     except InputError:
         return np.nan
     return found.log_likelihood - float(found.family.log_count_likelihood(typical_params(found)))

@@ -14,6 +14,7 @@ from bayesrare.analysis.fitting.fit import fit_to
 from bayesrare.analysis.fitting.methods import methods_for
 from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.bayes.model_average import Average
+from bayesrare.classical.ema.fit import EMA, ExpectedMomentsFit, skews_in_words
 from bayesrare.errors import METHOD_FAILURES, InputError, silently, warn_of
 from bayesrare.flags import Flag
 from bayesrare.progress import tracked
@@ -50,8 +51,11 @@ class Request:
         """`leading` is a fit that is already made, and its name among the methods."""
         chosen, ci_prob = _listed(self.methods), self.asked.ci_prob
         plan = replace(self, methods=chosen).plan  # the methods may come as an iterator
-        needs_bayes = bool(self.spec.given.keys() & {"prior", "engine", "thresholds"})
-        known, names = dict([leading] if leading else []), _method_names(plan, chosen, needs_bayes)
+        needs_bayes = bool(self.spec.given.keys() & {"prior", "engine", "thresholds", "pooling"})
+        known = dict([leading] if leading else [])
+        names = [] if leading and chosen == [] else _method_names(plan, chosen, needs_bayes)
+        if self.spec.regional_skew is not None and not {*names} & {"bayes", EMA}:
+            raise InputError("regional_skew applies to the methods 'bayes' and 'ema'; add one.")
         names = [name for name in known if name not in names] + names
         fits, rows, made = {}, {}, dict(known)
         with silently(), tracked(names, progress) as steps:
@@ -78,7 +82,7 @@ class Request:
         preferred = (*known, GUARDED, *reversed(_BAYESIAN), *fits, *names)
         workings = Workings(
             estimates=estimates,
-            captions=_captions(plan, fits),
+            captions=_captions(plan, fits, self.spec),
             request=replace(self, data=plan.data, methods=chosen),
             lead=next(name for name in preferred if name in (fits or names)),
             study=study,
@@ -93,9 +97,12 @@ class Request:
         if name == "bayes":
             spec = replace(spec, prior=plan.without_expert())
         elif name not in _BAYESIAN:
-            own_model = methods_for(plan.data)[name].own_model
-            model = None if own_model else plan.family.name if plan.family else plan.model
-            spec = FitSpec(model=model, method=name, loc=spec.loc, scale=spec.scale, at=spec.at)
+            method = methods_for(plan.data)[name]
+            model = None if method.own_model else plan.family.name if plan.family else plan.model
+            skew = spec.regional_skew if "regional_skew" in method.options else None
+            spec = FitSpec(
+                model=model, method=name, at=spec.at, regional_skew=skew, **spec.covariates
+            )
         return fit_to(plan.data, spec, self.seed)
 
 
@@ -118,7 +125,8 @@ def _method_names(plan: Plan, methods: list[Any] | None, needs_bayes: bool) -> l
         raise InputError("methods is empty; name at least one, or leave it out.")
     if "bayes" not in names and needs_bayes:
         raise InputError(
-            "A prior, an engine or thresholds applies to the method 'bayes'; add it to the list."
+            "A prior, an engine, pooling or thresholds applies to the method 'bayes'; add it to "
+            "the list."
         )
     return list(dict.fromkeys(names))
 
@@ -140,14 +148,19 @@ def _unanswered(
     )
 
 
-def _captions(plan: Plan, fits: Mapping[str, Any]) -> Captions:
+def _captions(plan: Plan, fits: Mapping[str, Any], spec: FitSpec) -> Captions:
     name = getattr(plan.data, "name", None)
     experts = [f"Expert{on and ' on ' + on}: {opinion}." for on, opinion in plan.opinions.items()]
     for on, conflict in conflicts_of(fits.get("bayes+expert")).items():
         experts.append(f"{on and on + ': '}{conflict.describe()}")
+    reading = ["Bayesian estimates are posterior medians."] if "bayes" in fits else []
+    if isinstance(standard := fits.get(EMA), ExpectedMomentsFit):
+        reading.append(f"For {EMA}: {skews_in_words(standard)}")
+    if spec.regional_skew is not None and fits.keys() - {*_BAYESIAN, GUARDED, EMA}:
+        reading.append(f"Only Bayes and {EMA} use the regional skew.")
     return Captions(
         heading=f"{name + ': ' if name else ''}{plan.title} for {plan.data.describe()}.",
         weights=tuple(one.describe() for one in fits.values() if isinstance(one, Average)),
         experts=tuple(experts),
-        reading=("Bayesian estimates are posterior medians.",) if "bayes" in fits else (),
+        reading=tuple(reading),
     )

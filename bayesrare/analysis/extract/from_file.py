@@ -6,12 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from bayesrare import checks
 from bayesrare.data.annotations import Annotations
 from bayesrare.data.blocks import maxima
+from bayesrare.data.causes import causes
 from bayesrare.data.containers import without_time_columns
+from bayesrare.data.extremes import Maxima
+from bayesrare.data.multivariate import Sites, columns_of_sites, sites
 from bayesrare.data.readers.files import read_table, record_in, rejection_flags
+from bayesrare.data.summaries import is_table_of_l_moments
 from bayesrare.data.times import YEAR
-from bayesrare.errors import InputError, gathering, warn_of
+from bayesrare.errors import InputError, gathering, silently, warn_of, within
 from bayesrare.flags import Flag
 from bayesrare.options import option, years_option
 from bayesrare.storage import FilePath
@@ -25,8 +30,12 @@ def extremes_in(
     extract: Callable[..., Any],
     options: Mapping[str, Any],
     covariates: Sequence[str] = (),
+    labels: str | None = None,
 ) -> Any:
-    """`extract` is `peaks`, `maxima` or `sample`. The reader's flags join the data's."""
+    """`extract` is `peaks`, `maxima` or `sample`. The reader's flags join the data's.
+
+    `labels` is a column that names the cause of each value.
+    """
     options = {name: value for name, value in options.items() if value is not None}
     names = list(dict.fromkeys(name for name in covariates if plain_name(name) != YEAR))
     with gathering() as flags:
@@ -38,7 +47,46 @@ def extremes_in(
             }
     if extract is maxima and "members" not in options:
         _require_annual(record)
-    return with_flags(extract(record, **options), flags)
+    found = with_flags(extract(record, **options), flags)
+    return found if labels is None else causes(found, _labels(path, labels, reading, record, found))
+
+
+def _labels(
+    path: FilePath, name: str, reading: Mapping[str, Any], record: pd.Series, found: Any
+) -> Any:
+    with silently():
+        (_, column), *_ = columns_in(read_table(path, **reading), [name]).items()
+    if isinstance(found, Maxima) and isinstance(record.index, pd.DatetimeIndex):
+        raise InputError("Annual maxima that are parted by cause must be labelled by year.")
+    return column
+
+
+def columns_in(table: pd.DataFrame, names: Sequence[str] | None) -> pd.DataFrame:
+    own = {plain_name(name): name for name in table}
+    return (
+        table[[own[checks.choice("A column", plain_name(n), own)] for n in names]]
+        if names
+        else table
+    )
+
+
+def sites_in(
+    path: FilePath,
+    names: Sequence[str] | None,
+    reading: Mapping[str, Any],
+    extract: Callable[..., Any],
+    options: Mapping[str, Any],
+) -> Sites:
+    """Each column goes through `extract`, unless the rows are the sites' L-moments."""
+    with gathering() as flags:
+        table = columns_in(read_table(path, **reading), names)
+    if not is_table_of_l_moments(table):
+        given, records = {name: value for name, value in options.items() if value is not None}, {}
+        for name, column in columns_of_sites(table).items():
+            with within(name), silently():
+                records[name] = extract(column, **given)
+        return with_flags(sites(records), flags)
+    return with_flags(sites(table), flags)
 
 
 def with_flags(data: Any, flags: Sequence[Flag]) -> Any:

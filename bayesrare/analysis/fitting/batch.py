@@ -39,7 +39,7 @@ WORTH_SHARING = 200  # cells, below which starting other processes costs more th
 _FIT_OPTIONS = [
     field.name
     for field in fields(FitSpec)
-    if field.name not in ("model", "method", "progress", "window", "weighted")
+    if field.name not in ("model", "method", "progress", "window", "weighted", "pooling")
 ]
 _METHODS = {name: method for name, method in METHODS.items() if not method.own_model}
 

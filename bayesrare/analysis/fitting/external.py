@@ -144,7 +144,7 @@ def _covariates(trace: Trace, data: Any, prefix: str) -> dict[str, Any]:
     return {
         option: [n for n in conditions.names if prefix + slope_name(part, n) in trace.variables]
         or None
-        for option, part in (("loc", "loc"), ("scale", "log_scale"))
+        for option, part in (("loc", "loc"), ("scale", "log_scale"), ("scaling", "scaling"))
     }
 
 

@@ -15,13 +15,17 @@ from bayesrare.bayes.model_average import Average
 from bayesrare.bayes.posterior import Posterior
 from bayesrare.bayes.regional.fit import PooledPosterior
 from bayesrare.bayes.threshold_average import ThresholdAverage
+from bayesrare.classical.index_flood.fit import IndexFlood
 from bayesrare.classical.joint import EventFit, JointLikelihoodFit
 from bayesrare.classical.parametric import ClassicalFit
+from bayesrare.data.causes import Causes
 from bayesrare.data.extremes import Extremes
-from bayesrare.data.multivariate import Pairs, Sites
+from bayesrare.data.multivariate import Pairs, Sites, sites
 from bayesrare.data.samples import sample
+from bayesrare.data.summaries import is_table_of_l_moments
 from bayesrare.diagnostics.fits import diagnosed
 from bayesrare.errors import warn_of
+from bayesrare.results.combined import Combined
 from bayesrare.results.fit import Fit
 from bayesrare.results.joint import JointFit
 from bayesrare.results.regional import RegionalFit
@@ -50,10 +54,13 @@ class Options(TypedDict, total=False):
     loc: Any
     scale: Any
     at: Any
+    scaling: Any
+    regional_skew: tuple[float, ...] | None
+    pooling: str
 
 
 ClassicalMethod = Literal[
-    "mle", "pwm", "lmoments", "moments", "hill", "pickands", "dekkers", "zipf", "et"
+    "mle", "pwm", "lmoments", "moments", "hill", "pickands", "dekkers", "zipf", "et", "ema", "feh"
 ]
 Thresholds = str | Sequence[float] | np.ndarray
 
@@ -92,12 +99,24 @@ def fit(
 ) -> PooledPosterior: ...
 @overload
 def fit(
+    data: Any,
+    model: str | None = None,
+    *,
+    method: Literal["index-flood"],
+    **options: Unpack[Options],
+) -> IndexFlood: ...
+@overload
+def fit(
+    data: Causes, model: Any = None, *, method: str = "bayes", **options: Unpack[Options]
+) -> Combined: ...
+@overload
+def fit(
     data: Sites, model: str | None = None, *, method: str, **options: Unpack[Options]
 ) -> RegionalFit: ...
 @overload
 def fit(
     data: Any,
-    model: Literal["average"],
+    model: Literal["average"] | list[str] | tuple[str, ...],
     *,
     method: Literal["bayes"] = "bayes",
     **options: Unpack[Options],
@@ -135,7 +154,7 @@ def fit(
 ) -> Fit: ...
 def fit(
     data: Any,
-    model: str | None = None,
+    model: Any = None,
     *,
     method: str = "bayes",
     prior: Any = None,
@@ -151,30 +170,37 @@ def fit(
     scale: Any = None,
     at: Any = None,
     thresholds: Any = None,
+    scaling: Any = None,
+    regional_skew: tuple[float, ...] | None = None,
+    pooling: str = "shape",
 ) -> Fit | RegionalFit:
     """Fit a model. The result answers `exceedance`, `return_level` and `quantile`.
 
     Parameters
     ----------
     data
-        From `peaks`, `maxima`, `sample`, `pairs` or `sites`. Other data are passed through
-        `maxima`, or for a parent distribution through `sample`.
+        From `peaks`, `maxima`, `sample`, `pairs`, `sites` or `causes`. Other data are passed
+        through `maxima`, or for a parent distribution through `sample`.
     model
         For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard",
         "weibull-tail", or the "average" of the GPD and the last two, which takes the top tenth of a
-        whole sample. For maxima: "gev" (the default), "gumbel" or "genlogistic". For a whole
+        whole sample. For maxima: "gev" (the default), "gumbel", "genlogistic", "pearson3",
+        "log-pearson3", or a list of models to average. For a whole
         sample or maxima, or truncated for peaks: "normal", "lognormal", "exponential", "gamma",
         "weibull", "loglogistic" or "kumaraswamy". For pairs: "logistic" (the default),
-        "negative-logistic", "asymmetric-logistic" or "gaussian".
+        "negative-logistic", "asymmetric-logistic" or "gaussian". For causes it may be a dict by
+        name.
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
-        "dekkers", "zipf", "et", "empirical", "shao1", "shao2" or "shao3". Pairs take "mle",
-        "de-haan-sinha" and "empirical"; sites take "mle" (one shape) and "separate" (no pooling).
+        "dekkers", "zipf", "et", "empirical", "shao1", "shao2" or "shao3"; "ema" (Bulletin 17C) for
+        a Pearson III, and "feh" (the Flood Estimation Handbook) for "genlogistic". Pairs take
+        "mle", "de-haan-sinha" and "empirical"; sites take "mle" (one shape), "separate" (no
+        pooling), "index-flood" and "feh".
     prior, engine, draws, progress
         For "bayes". The prior is an `Opinion`, a `pool`, a `Prior`, a dict or a `GammaMixture`.
         The engine is "direct" (exact independent draws; the choice of "auto"), "nuts", whose
-        progress can be shown, or "gibbs" for a `GammaMixture`. For pairs and sites the prior is a
-        dict by their names, and may also hold "chi" or the region's "shape".
+        progress can be shown, or "gibbs" for a `GammaMixture`. For pairs, sites and causes the
+        prior is a dict by their names, and may also hold "chi" or the region's "shape".
     interval, replicates
         For classical methods: "profile", "delta" or "bootstrap", and the bootstrap's size.
     window, weighted
@@ -185,6 +211,13 @@ def fit(
         The covariates that act on the location and on the log scale: "year", or those given to
         `peaks`, `maxima` or `sample`. `at`, such as `{"year": 2030}`, gives the conditions that an
         opinion and the answers refer to; the fit's methods `at` and `over` ask about others.
+    scaling
+        Covariates with which the location and the scale grow in proportion, in place of those two.
+    regional_skew
+        For a Pearson III by "ema" or "bayes": the regional skew and its mean square error. A third
+        number replaces the estimate by "ema" of the mean square error of the station's skew.
+    pooling
+        What sites share under "bayes": their "shape", or their whole "growth-curve".
     thresholds
         Average the GPD over these thresholds, or with "auto" over eight from that of the peaks up.
     seed
@@ -212,11 +245,15 @@ def fit(
         scale=scale,
         at=at,
         thresholds=thresholds,
+        scaling=scaling,
+        regional_skew=regional_skew,
+        pooling=pooling,
     )
     return fit_to(data, spec, seed)
 
 
 def fit_to(data: Any, spec: FitSpec, seed: checks.Seed) -> Any:
+    data = sites(data) if is_table_of_l_moments(data) else data
     methods = methods_for(data)
     spec, seed = checked(spec, methods), checks.settled(seed)
     method, first_seed = methods[spec.method], checks.noted(seed)

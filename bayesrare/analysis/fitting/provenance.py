@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrare.bayes.model_average import Average
+from bayesrare.results.combined import Combined
 from bayesrare.results.output import Origin
 from bayesrare.results.regional import RegionalFit
 
@@ -14,6 +15,8 @@ from bayesrare.results.regional import RegionalFit
 def parts_of(fit: Any) -> dict[Any, Any]:
     if isinstance(fit, Average):
         return dict(enumerate(fit.members))
+    if isinstance(fit, Combined):
+        return dict(fit.fits)
     return dict(fit) if isinstance(fit, RegionalFit) else {}
 
 

@@ -9,7 +9,7 @@ from bayesrare.analysis.fitting.models import family_for
 from bayesrare.analysis.fitting.multivariate import site_families
 from bayesrare.analysis.fitting.spec import FitSpec, is_average
 from bayesrare.bayes.backend.specification import ModelPrior, opened
-from bayesrare.bayes.regional.fit import bound_region
+from bayesrare.bayes.regional.priors import bound_region
 from bayesrare.bayes.regional.specification import regional_prior
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.errors import InputError, warn_of
@@ -53,12 +53,13 @@ def pymc_prior(
     loc: Any = None,
     scale: Any = None,
     at: Any = None,
+    scaling: Any = None,
 ) -> dict[str, Any]:
     """Add the prior that `fit` would use, opinions included, to the PyMC model being built.
 
     Parameters
     ----------
-    data, model, prior, loc, scale, at
+    data, model, prior, loc, scale, scaling, at
         As for `fit`. `data` may be `sites`.
     within_support
         Whether the sampler moves only where the data lie inside the distribution's support, which
@@ -79,7 +80,10 @@ def pymc_prior(
     from bayesrare.bayes.backend.parameters import add_parameters
     from bayesrare.bayes.regional.model import add_regional_parameters
 
-    spec, prefix = FitSpec(model=model, loc=loc, scale=scale, at=at), prefix_of(name)
+    spec, prefix = (
+        FitSpec(model=model, loc=loc, scale=scale, scaling=scaling, at=at),
+        prefix_of(name),
+    )
     if isinstance(data, Sites):
         if spec.has_covariates or at is not None:
             raise InputError("Covariates apply to one record, not to sites.")
@@ -89,13 +93,13 @@ def pymc_prior(
         params = add_regional_parameters(list(data), _opened_unless(whole, within_support), prefix)
         return _in_record_units(params, whole.sign)
     family = one_family(data, spec)
-    if not (within_support or family.extreme_value):
+    if not (within_support or family.extreme_value or family.skewed):
         raise InputError(
             "within_support=False applies to the GPD and the GEV, whose support moves."
         )
     bound = bind(prior, family)
     warn_of(bound.flags)
-    whole = ModelPrior.of(family, bound.mixture, [*bound.parameter_lines(), *bound.opinion_lines()])
+    whole = ModelPrior.of(family, bound.mixture, bound.in_words())
     params = add_parameters(_opened_unless(whole, within_support), prefix)
     return _in_record_units(params | _local(family, params), whole.sign)
 

@@ -10,7 +10,7 @@ AVERAGE = "average"
 class FitSpec:
     """`fit` documents the fields, and `methods.checked` holds them to a method."""
 
-    model: str | None = None
+    model: Any = None
     method: str = "bayes"
     prior: Any = None
     engine: str = "auto"
@@ -24,6 +24,9 @@ class FitSpec:
     scale: Any = None
     at: Any = None
     thresholds: Any = None
+    scaling: Any = None
+    regional_skew: Any = None
+    pooling: str = "shape"
 
     @property
     def given(self) -> dict[str, Any]:
@@ -40,9 +43,18 @@ class FitSpec:
         return {"engine": self.engine, "draws": self.draws, "progress": self.progress}
 
     @property
+    def covariates(self) -> dict[str, Any]:
+        return {"loc": self.loc, "scale": self.scale, "scaling": self.scaling}
+
+    @property
     def has_covariates(self) -> bool:
-        return self.loc is not None or self.scale is not None
+        return any(names is not None for names in self.covariates.values())
 
 
 def is_average(model: Any) -> bool:
-    return isinstance(model, str) and model.lower() == AVERAGE
+    """Of tail models by that name, or of those in a list."""
+    return is_list(model) or (isinstance(model, str) and model.lower() == AVERAGE)
+
+
+def is_list(model: Any) -> bool:
+    return isinstance(model, list | tuple)

@@ -119,7 +119,7 @@ def of_fit(fit: Fit, size: int | None, model: str | None, asked: Asked) -> Truth
     call = call_of(fit)
     given = call.arguments if call and not call.part else {}
     fitting = {"model": model or given.get("model") or family.name} | {
-        k: given[k] for k in ("loc", "scale", "at") if k in given
+        k: given[k] for k in ("loc", "scale", "scaling", "at") if k in given
     }
     if family.asked and family.asked.life:
         raise InputError("calibrate asks at given conditions, not over a design life.")

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from bayesrare.bayes.backend.observations import COUNT, observations_of
-from bayesrare.bayes.backend.specification import FREE, site_offsets
+from bayesrare.bayes.backend.specification import FREE
+from bayesrare.data.causes import Causes
+from bayesrare.data.summaries import Summary
 from bayesrare.errors import InputError
 from bayesrare.numerics import Params, quiet
 from bayesrare.results.output import model_prior_of, sampling_of
@@ -35,6 +37,9 @@ def groups_of(fit: Any, *, densities: bool = False) -> Groups:
 
     The latter leaves out the count of peaks, since ArviZ's `loo` takes one variable.
     """
+    first = next(iter(fit.values())) if isinstance(fit, Mapping) else fit
+    if isinstance(first.data, Causes | Summary):
+        return {}  # there is no one record
     if isinstance(fit, Mapping):
         return _of_sites(fit, densities)
     if getattr(fit, "members", ()):
@@ -135,12 +140,10 @@ def _of_sites(fit: Any, densities: bool) -> Groups:
         return groups
     samplings = [sampling.draws for site in fit.values() if (sampling := sampling_of(site))]
     oriented = {name: np.column_stack([own[name] for own in samplings]) for name in samplings[0]}
-    shared = {"regional_shape": region.draws["shape"], "spread": region.draws["spread"]}
-    shared["offset"] = site_offsets(oriented | shared)
-    own = by_chain(shared, region.chains, "site").assign_coords(labels)
+    own = by_chain(region.draws, region.chains, "site").assign_coords(labels)
     groups["posterior"] = groups["posterior"].assign(own)
     if region.statistics:
         groups["sample_stats"] = by_chain(
             {k: v.ravel() for k, v in region.statistics.items()}, region.chains
         )
-    return _with_free_variable(groups, fit, oriented | shared, densities)
+    return _with_free_variable(groups, fit, oriented | region.draws, densities)

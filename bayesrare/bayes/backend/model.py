@@ -28,7 +28,7 @@ def build_model(family: Family, prior: Mixture, words: Iterable[str]) -> pm.Mode
         params = add_parameters(joint)
         name_together("parameters", [params[name] for name in joint.transform.names])
         if family.pymc_distribution is None:
-            _observe(observations, params)
+            observe(observations, params)
         else:
             loc, scale = params["loc"], params["scale"]
             if family.counts_peaks:
@@ -41,7 +41,7 @@ def build_model(family: Family, prior: Mixture, words: Iterable[str]) -> pm.Mode
     return model
 
 
-def _observe(observations: Any, params: Params) -> None:
+def observe(observations: Any, params: Params) -> None:
     """For values that follow none of the named PyMC distributions."""
     names, shape = list(params), observations.values.shape
     of_pairs = isinstance(observations, PairObservations)

@@ -42,7 +42,7 @@ _STATISTICS = ("diverging", "energy", "depth", "step_size", "n_steps")
 def density_of(family: Family, prior: Mixture) -> Density:
     transform, terms = family.closed_transform(prior.shapes, with_rate=True), family.terms
     if family.counts_peaks and not terms:  # only these terms hold the count
-        terms = DetailedFamily(family, family.data, Design.of(family.data, None, None)).terms
+        terms = DetailedFamily(family, family.data, Design.of(family.data)).terms
     layout = Layout(tuple((name, None) for name in transform.names))
     values = None if isinstance(family, JointFamily) else family.values
     return Density(layout, transform, prior, terms or family.exact_terms, values)
@@ -155,7 +155,9 @@ def _starts(
 ) -> np.ndarray:
     """Scattered starting points at which the posterior is not negligible, one a row."""
     centre = starting_point(family, transform)
-    scatter = rng.normal(size=(CANDIDATE_STARTS, centre.size)) * 3 / np.sqrt(family.values.size)
+    scatter = (
+        rng.normal(size=(CANDIDATE_STARTS, centre.size)) * 3 / np.sqrt(max(family.values.size, 1))
+    )
     from_prior = np.transpose(transform.coordinates(prior.draw(family, rng, CANDIDATE_STARTS)))
     points = np.vstack([centre + scatter, from_prior[np.isfinite(from_prior).all(axis=1)]])
     params = transform.locate(points.T)[0]

@@ -13,7 +13,7 @@ from bayesrare.families.base import Family
 from bayesrare.families.covariates import ExtendedTransform, ShiftTransform
 from bayesrare.families.joint import JointTransform
 from bayesrare.families.transforms import CentralTransform, TailTransform, Transform
-from bayesrare.numerics import Array, Namespace, Params, columns, quiet
+from bayesrare.numerics import Array, Namespace, Params, quiet
 from bayesrare.priors.components import Mixture
 
 FREE = "departures"  # the model's one free variable
@@ -129,14 +129,3 @@ def opened(transform: Any) -> Transform:
         transform = replace(transform, highs=None)
     inner = getattr(transform, "inner", None)
     return transform if inner is None else replace(transform, inner=opened(inner))
-
-
-def site_shapes(params: Params, xp: Namespace = np) -> Array:
-    """Each site's log(1 + shape) lies its offset, in spreads, from the region's."""
-    region = columns({name: params[name] for name in ("regional_shape", "spread")}, xp)
-    return (1 + region["regional_shape"]) * xp.exp(region["spread"] * params["offset"]) - 1
-
-
-def site_offsets(params: Params) -> np.ndarray:
-    centre = np.log1p(params["regional_shape"])[..., None]
-    return (np.log1p(params["shape"]) - centre) / params["spread"][..., None]

@@ -1,6 +1,7 @@
 """The hierarchy of shapes, by quadrature.
 
-Each site's log(1 + shape) is normal about that of the region. With its location and scale
+The image of each site's shape on the real line, which for a GEV is log(1 + shape), is normal about
+that of the region. With its location and scale
 integrated out, a site is a likelihood on that one axis, so the rest is convolutions along it.
 """
 
@@ -15,27 +16,20 @@ from bayesrare.bayes.engines.select import NEGLIGIBLE_WEIGHT, MarginalLikelihood
 from bayesrare.distributions.marginal import Marginal, Spline
 from bayesrare.errors import InputError
 from bayesrare.families.tail import REGULAR_SHAPES
-from bayesrare.numerics import normal_logpdf, quiet
+from bayesrare.numerics import Array, Namespace, Params, Support, columns, normal_logpdf, quiet
 from bayesrare.priors.conflict import posterior_weights
 from bayesrare.priors.scalar import ScalarPrior
 
-STEP = 0.004
-NODES = np.arange(-4.0, 1.6, STEP)
+NODES = 1400
 _SPREAD_SCORES = 5 * np.linspace(0, 1, 41) ** 2  # edges, in standard deviations of the prior
 _LENGTH = 4096  # of a Fourier transform, with room for the widest normal not to wrap round
 _ROUNDING = 1e-14  # of such a transform
 
 
 @quiet
-def on_nodes(law: Marginal | ScalarPrior, nodes: np.ndarray = NODES) -> np.ndarray:
-    """The log density of log(1 + shape)."""
-    return law.logpdf(np.expm1(nodes)) + nodes
-
-
-@quiet
-def own_posterior(integrals: MarginalLikelihoods) -> np.ndarray:
+def own_posterior(integrals: MarginalLikelihoods, nodes: np.ndarray) -> np.ndarray:
     """A site's posterior probability of each node, from its own record and its own experts."""
-    total = np.zeros(NODES.size)
+    total = np.zeros(nodes.size)
     shares = posterior_weights(integrals.prior.weights, integrals.log_evidence)
     for share, target, grid in zip(shares, integrals.targets, integrals.grids, strict=True):
         if share < NEGLIGIBLE_WEIGHT:
@@ -51,17 +45,17 @@ def own_posterior(integrals: MarginalLikelihoods) -> np.ndarray:
         logs = np.log(fine.weights.reshape(along.size, -1).sum(axis=1) / np.gradient(along))
         known = logs > logs.max() - 60
         density = np.nan_to_num(
-            np.exp(CubicSpline(along[known], logs[known], extrapolate=False)(NODES))
+            np.exp(CubicSpline(along[known], logs[known], extrapolate=False)(nodes))
         )
         total += share * density / density.sum()
     return total
 
 
 def _blurred(rows: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-    """Along the last axis, by a normal of each spread."""
-    frequencies = 2 * np.pi * np.fft.rfftfreq(_LENGTH, STEP)
+    """Along the last axis, by a normal of each spread, in steps between nodes."""
+    frequencies = 2 * np.pi * np.fft.rfftfreq(_LENGTH)
     gains = np.exp(-((spreads[:, None] * frequencies) ** 2) / 2)
-    found = np.fft.irfft(np.fft.rfft(rows, _LENGTH) * gains)[:, : NODES.size]
+    found = np.fft.irfft(np.fft.rfft(rows, _LENGTH) * gains)[:, :NODES]
     return np.maximum(found, _ROUNDING * rows.max())
 
 
@@ -69,12 +63,32 @@ def _blurred(rows: np.ndarray, spreads: np.ndarray) -> np.ndarray:
 class RegionalPrior:
     shape: ScalarPrior
     spread_sd: float  # of the half-normal prior on the spread between sites
+    shapes: Support = REGULAR_SHAPES
+    # Where the growth curve is shared: the priors on the region's dispersion and on its spread.
+    dispersion: Marginal | None = None
+    dispersion_spread_sd: float = 0.0
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return np.linspace(*((-4.0, 1.596) if self.shapes.upper is None else (-7.0, 7.0)), NODES)
+
+    @quiet
+    def on_axis(self, law: Marginal | ScalarPrior, images: np.ndarray) -> np.ndarray:
+        """The log density of the image of a shape."""
+        shapes, log_slope = self.shapes.from_real(images)
+        return law.logpdf(shapes) + log_slope
+
+    def site_shapes(self, params: Params, xp: Namespace = np) -> Array:
+        """Each site's image lies its offset, in spreads, from the region's."""
+        region = columns({name: params[name] for name in ("regional_shape", "spread")}, xp)
+        centre = self.shapes.to_real(region["regional_shape"], xp)[0]
+        return self.shapes.from_real(centre + region["spread"] * params["offset"], xp)[0]
 
     @quiet
     def redrawn(
         self, centres: np.ndarray, spreads: np.ndarray, sites: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """After Metropolis steps given each row of the sites' log(1 + shape).
+        """After Metropolis steps given each row of the sites' images.
 
         Proposals come from the likelihood, so the prior decides.
         """
@@ -85,7 +99,7 @@ class RegionalPrior:
             gain = np.log(new / spreads) - (new**2 - spreads**2) / (2 * self.spread_sd**2)
             spreads = np.where(gain > -rng.standard_exponential(size), new, spreads)
             new = rng.normal(sites.mean(axis=1), spreads / np.sqrt(count))
-            gain = on_nodes(self.shape, new) - on_nodes(self.shape, centres)
+            gain = self.on_axis(self.shape, new) - self.on_axis(self.shape, centres)
             centres = np.where(gain > -rng.standard_exponential(size), new, centres)
         return centres, spreads
 
@@ -94,61 +108,64 @@ class RegionalQuadrature:
     """The posterior of the region's shape (columns) and of the spread about it (rows)."""
 
     def __init__(self, likelihoods: np.ndarray, prior: RegionalPrior) -> None:
-        """`likelihoods` has a row on `NODES` for each site."""
+        """`likelihoods` has a row on the prior's `nodes` for each site."""
+        self._prior, self._nodes = prior, prior.nodes
+        self._step = self._nodes[1] - self._nodes[0]
         self.likelihoods = likelihoods / likelihoods.max(axis=1, keepdims=True)
         self._edges = prior.spread_sd * _SPREAD_SCORES
-        self._spreads = (self._edges[1:] + self._edges[:-1]) / 2
+        self._spreads = (self._edges[1:] + self._edges[:-1]) / 2 / self._step
         self._log_spreads = np.log(np.diff(ndtr(_SPREAD_SCORES)))[:, None]
         self._log_sites = sum(np.log(_blurred(row, self._spreads)) for row in self.likelihoods)
-        self._log_prior = on_nodes(prior.shape) + self._log_spreads
+        self._log_prior = self._log_prior_by(prior.shape)
+
+    def _log_prior_by(self, law: Marginal | ScalarPrior) -> np.ndarray:
+        return self._prior.on_axis(law, self._nodes) + self._log_spreads
 
     def log_evidence(self, law: Marginal) -> float:
         """Up to a constant, had the region's shape this prior."""
-        return float(
-            np.logaddexp.reduce(self._log_sites + self._log_spreads + on_nodes(law), axis=None)
-        )
+        return float(np.logaddexp.reduce(self._log_sites + self._log_prior_by(law), axis=None))
 
-    def from_others(self, site: int) -> np.ndarray:
-        """The probability of each node as this site's, given all the other sites."""
+    def from_others(self, site: int) -> Spline:
+        """The distribution of this site's shape, given all the other sites."""
         logs = (
             self._log_prior
             + self._log_sites
             - np.log(_blurred(self.likelihoods[site], self._spreads))
         )
         masses = _blurred(np.exp(logs - logs.max()), self._spreads).sum(axis=0)
-        return masses / masses.sum()
+        below = np.cumsum(masses) / masses.sum()
+        return law_of(self._nodes + self._step / 2, below, self._prior.shapes)
 
     def draw(
         self, rng: np.random.Generator, size: int, law: Marginal | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The region's log(1 + shape), and the spread; under another prior, if one is given."""
-        logs = self._log_sites + (
-            self._log_prior if law is None else on_nodes(law) + self._log_spreads
-        )
+        """The image of the region's shape, and the spread; under another prior, if one is given."""
+        logs = self._log_sites + (self._log_prior if law is None else self._log_prior_by(law))
         masses = np.exp(logs - logs.max())
         rows, at = np.unravel_index(
             rng.choice(masses.size, size, p=masses.ravel() / masses.sum()), masses.shape
         )
-        return NODES[at] + STEP * rng.uniform(-0.5, 0.5, size), rng.uniform(
+        return self._nodes[at] + self._step * rng.uniform(-0.5, 0.5, size), rng.uniform(
             self._edges[rows], self._edges[rows + 1]
         )
 
     def draw_site(
         self, site: int, centres: np.ndarray, spreads: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """A site's log(1 + shape), given each draw of the region's."""
+        """A site's image, given each draw of the region's."""
         scores, width = np.linspace(-6, 6, 97, retstep=True)
         values = centres[:, None] + spreads[:, None] * scores
         below = np.cumsum(
-            np.interp(values, NODES, self.likelihoods[site]) * np.exp(normal_logpdf(scores)), axis=1
+            np.interp(values, self._nodes, self.likelihoods[site]) * np.exp(normal_logpdf(scores)),
+            axis=1,
         )
         chosen = np.sum(below < rng.random((centres.size, 1)) * below[:, -1:], axis=1)
         return centres + spreads * (scores[chosen] + width * rng.uniform(-0.5, 0.5, centres.size))
 
 
-def law_of(masses: np.ndarray) -> Spline:
-    """The distribution of a shape with these probabilities on `NODES`."""
+def law_of(images: np.ndarray, below: np.ndarray, support: Support) -> Spline:
+    """The distribution whose image on the real line lies below each of these with its chance."""
     scores = np.linspace(-5, 5, 31)
-    reached = np.maximum.accumulate(ndtri(np.clip(np.cumsum(masses), 1e-12, 1 - 1e-12)))
-    values, first = np.unique(np.interp(scores, reached, NODES + STEP / 2), return_index=True)
-    return Spline.through(np.expm1(values), scores[first], REGULAR_SHAPES)
+    reached = np.maximum.accumulate(ndtri(np.clip(below, 1e-12, 1 - 1e-12)))
+    values, first = np.unique(np.interp(scores, reached, images), return_index=True)
+    return Spline.through(support.from_real(values)[0], scores[first], support)

@@ -63,13 +63,21 @@ def _from_weighted(family: Family, samples: np.ndarray, weights: Weights) -> Par
         return pareto_by_weights(samples - family.threshold, weights[0])
     mean, (b0, b1, b2) = samples.mean(axis=1), centred_moments(samples, weights)
     spread = 2 * b1 - b0
-    shape = np.zeros_like(mean)
-    if "shape" in family.free:
-        shape = find_root(
-            lambda x, ratio: unreduced(LOG3, x) / unreduced(LOG2, x) - ratio,
-            (-20.0, 1 - 1e-9),
-            args=((3 * b2 - b0) / spread,),
-        ).x
+    shape = gev_shape((3 * b2 - b0) / spread) if "shape" in family.free else np.zeros_like(mean)
+    return gev_at_shape(mean, spread, shape)
+
+
+def gev_shape(ratio: Array) -> Array:
+    """From (3 b2 - b0) / (2 b1 - b0), which is (3 + L-skewness) / 2."""
+    return find_root(
+        lambda x, wanted: unreduced(LOG3, x) / unreduced(LOG2, x) - wanted,
+        (-20.0, 1 - 1e-9),
+        args=(ratio,),
+    ).x
+
+
+def gev_at_shape(mean: Array, spread: Array, shape: Array) -> Params:
+    """The GEV with these first two L-moments."""
     scale = spread / unreduced(LOG2, shape) / np.exp(gammaln(1 - shape))
     return {"shape": shape, "scale": scale, "loc": mean - scale * _gev_mean(shape)}
 
@@ -91,19 +99,25 @@ def _gev_sd_and_skewness(shape: Array) -> tuple[Array, Array]:
     )
 
 
+def product_moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean, the standard deviation and the skew of each row, with the usual corrections."""
+    mean, sd, size = samples.mean(axis=1), samples.std(axis=1, ddof=1), samples.shape[1]
+    cubes = np.sum(((samples - mean[:, None]) / sd[:, None]) ** 3, axis=1)
+    return mean, sd, cubes * size / (size - 1) / (size - 2)
+
+
 def moments(family: Family, samples: np.ndarray) -> Params:
     """Match the mean and the variance, and for the GEV the skewness."""
-    mean, sd = samples.mean(axis=1), samples.std(axis=1, ddof=1)
+    mean, sd, skew = product_moments(samples)
     if "loc" not in family.free:
         shape = (1 - ((mean - family.threshold) / sd) ** 2) / 2
         return {"shape": shape, "scale": (mean - family.threshold) * (1 - shape)}
-    shape, size = np.zeros_like(mean), samples.shape[1]
+    shape = np.zeros_like(mean)
     if "shape" in family.free:
-        cubes = np.sum(((samples - mean[:, None]) / sd[:, None]) ** 3, axis=1)
         shape = find_root(
             lambda x, skewness: _gev_sd_and_skewness(x)[1] - skewness,
             (-5.0, 1 / 3 - 1e-9),
-            args=(cubes * size / (size - 1) / (size - 2),),
+            args=(skew,),
         ).x
     scale = sd / _gev_sd_and_skewness(shape)[0]
     return {"shape": shape, "scale": scale, "loc": mean - scale * _gev_mean(shape)}

@@ -1,0 +1,1 @@
+"""Regional frequency analysis by L-moments (Hosking and Wallis 1997)."""
