@@ -27,6 +27,9 @@ LOC, SCALE, SHAPE = stats.norm(10, 2), stats.lognorm(0.5, scale=2), stats.norm(0
 POWER = stats.lognorm(0.4, scale=2)
 GPD, GEV = {"scale": SCALE, "shape": SHAPE}, {"loc": LOC, "scale": SCALE, "shape": SHAPE}
 EXPERT = br.Opinion.return_level(100, between=(15, 40))  # illustrative
+SKEW = stats.uniform(-1.5, 3)
+OF_LOGS = {"loc": stats.norm(3, 0.1), "scale": stats.lognorm(0.3, scale=0.2), "shape": SKEW}
+FLOOD_EXPERT = br.Opinion.return_level(100, between=(2000, 5000))  # illustrative
 Truth = dict[str, float]
 
 
@@ -97,6 +100,42 @@ def region(p: Truth, rng: np.random.Generator) -> Any:
     return br.sites(
         {i: gev({"loc": 10, "scale": 2, "shape": s}, rng) for i, s in enumerate(shapes)}
     )
+
+
+def with_history(values: np.ndarray, threshold: float, low: float) -> br.Maxima:
+    """The first half of the years are known only where they pass the threshold."""
+    half = values.size // 2
+    kept = pd.Series(values, 1900 + np.arange(values.size)).rename_axis("year")
+    kept = kept[(kept > threshold) | (kept.index >= 1900 + half)]
+    return br.maxima(kept, ranges={(1900, 1899 + half): (None, threshold)}, censor_below=low)
+
+
+def pearson(p: Truth, rng: np.random.Generator, size: int = SIZE) -> np.ndarray:
+    return stats.pearson3.rvs(p["shape"], p["loc"], p["scale"], size=size, random_state=rng)
+
+
+def logistic(p: Truth, rng: np.random.Generator) -> np.ndarray:
+    return p["loc"] + p["scale"] * special.boxcox(1 / rng.random(SIZE) - 1, p["shape"])
+
+
+def growing_region(p: Truth, rng: np.random.Generator) -> Any:
+    """Sizes and the region's dispersion are fixed, as in `region`."""
+    shapes = np.expm1(rng.normal(np.log1p(p["shape"]), p["spread"], 5))
+    scales = 10 * 0.2 * rng.lognormal(0, p["dispersion_spread"], 5)
+    own = ({"loc": 10, "scale": scale, "shape": s} for scale, s in zip(scales, shapes, strict=True))
+    return br.sites({i: gev(site, rng) for i, site in enumerate(own)})
+
+
+def skewed_region(p: Truth, rng: np.random.Generator) -> Any:
+    images = rng.normal(2 * np.arctanh(p["shape"] / 2), p["spread"], 5)
+    own = ({"loc": 3, "scale": 0.2, "shape": 2 * np.tanh(image / 2)} for image in images)
+    records = (10 ** pearson(site, rng, 2 * SIZE) for site in own)
+    return br.sites({i: with_history(x, 2500, 600) for i, x in enumerate(records)})
+
+
+def proportional(p: Truth, rng: np.random.Generator) -> br.Maxima:
+    x = np.linspace(-1, 1, SIZE)
+    return br.maxima(gev(p, rng) * np.exp(p["scaling_x"] * x), covariates=pd.DataFrame({"x": x}))
 
 
 def joint(model: str, p: Truth, rng: np.random.Generator, size: int = 300) -> Any:
@@ -170,6 +209,20 @@ CASES = {
             np.minimum(np.round(2 * gev(p, rng)) / 2, 20), rounding=0.5, cap=20
         ),
     ),
+    "gev, scaling": Case(
+        "gev", GEV | {"scaling_x": stats.norm(0, 0.2)}, proportional, options={"scaling": "x"}
+    ),
+    "genlogistic": Case("genlogistic", GEV | {"shape": stats.uniform(-0.3, 0.8)}, logistic),
+    "pearson3": Case("pearson3", GEV | {"shape": SKEW}, pearson),
+    "log-pearson3, history": Case(
+        "log-pearson3", OF_LOGS, lambda p, rng: with_history(10 ** pearson(p, rng, 80), 2500, 600)
+    ),
+    "log-pearson3, opinion": Case(
+        "log-pearson3",
+        OF_LOGS | {"opinion": FLOOD_EXPERT},
+        lambda p, rng: 10 ** pearson(p, rng),
+        FROM_FIT,
+    ),
     "normal": central("normal", stats.norm, loc=LOC),
     "lognormal": central("lognormal", stats.lognorm, shape=stats.lognorm(0.4, scale=0.5)),
     "exponential": central("exponential", stats.expon),
@@ -182,6 +235,23 @@ CASES = {
         {"shape": stats.norm(0.1, 0.1)},
         region,
         {"shape": stats.norm(0.1, 0.1), "spread": stats.halfnorm(0, 0.15)},
+    ),
+    "pooled growth curve": Case(
+        "gev",
+        {"shape": stats.norm(0.1, 0.1)},
+        growing_region,
+        {
+            "shape": stats.norm(0.1, 0.1),
+            "spread": stats.halfnorm(0, 0.15),
+            "dispersion_spread": stats.halfnorm(0, 0.3),
+        },
+        {"pooling": "growth-curve"},
+    ),
+    "pooled skew, history": Case(
+        "log-pearson3",
+        {"shape": stats.norm(0, 0.3)},
+        skewed_region,
+        {"shape": stats.norm(0, 0.3), "spread": stats.halfnorm(0, 0.45)},
     ),
     **{model: symmetric(model) for model in ("logistic", "negative-logistic", "gaussian")},
     "asymmetric-logistic": Case(

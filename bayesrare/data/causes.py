@@ -18,6 +18,7 @@ from bayesrare.text import listed, plural
 
 FEWEST_PEAKS, FEWEST_MAXIMA = 10, 15  # with fewer, a cause is a rare one
 MOST_CAUSES = 12
+WIDE_GAP = 3.0  # times that which is usual between a threshold and the least peak
 WIDER = 2.0  # times the record's mean excess, that a rare cause's is expected to be
 
 
@@ -166,9 +167,18 @@ def _peaks_of(data: Any, own: np.ndarray) -> Extremes:
         n_observations=data.n_observations if data.bulk.size else int(own.sum()),
     )
     if len(peaks) >= FEWEST_PEAKS:
-        return peaks
+        return _from_its_start(peaks)
     typical = max(WIDER * data.excesses.mean(), peaks.excesses.sum() / max(len(peaks), 1))
     return RarePeaks(**_fields(peaks, Peaks), typical_excess=float(typical))
+
+
+def _from_its_start(peaks: Peaks) -> Peaks:
+    """A cause whose events all lie well beyond the threshold gets its own, just short of them."""
+    gap = peaks.excesses.min()
+    spacing = np.median(peaks.excesses - gap) / np.log(2) / len(peaks)
+    if not gap > WIDE_GAP * spacing > 0:
+        return peaks
+    return replace(peaks, threshold=float(peaks.threshold + peaks.sign * (gap - spacing)))
 
 
 def _maxima_of(data: Any, own: np.ndarray) -> Extremes:

@@ -67,7 +67,7 @@ class Case:
     def half_censored(self) -> "Case":
         assert isinstance(self.data, Maxima)
         half, step = self.on(censored(self.data, "median")), grid_step(self.ordered)
-        if half._draws is None and step:  # rounded values heap up at the median
+        if step and not half.has_posterior:  # rounded values heap up at the median
             return self.on(censored(replace(self.data, rounding=step), "median"))
         return half
 
@@ -90,6 +90,10 @@ class Case:
         except (InputError, NoPosterior):
             return None
         return MarginalLikelihoods(bound).without_expert()
+
+    @property
+    def has_posterior(self) -> bool:
+        return self._draws is not None
 
     @property
     def draws(self) -> Params:

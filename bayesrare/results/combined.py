@@ -16,7 +16,15 @@ from bayesrare.families.base import Family
 from bayesrare.families.combined import ROW, Cause, CombinedFamily, SummedCurve
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import column_quantiles, quiet
-from bayesrare.results.fit import Answer, Fit, Scatter, prior_lines, scatters_of, without_expert_of
+from bayesrare.results.fit import (
+    Answer,
+    Fit,
+    Scatter,
+    heading_of,
+    prior_lines,
+    scatters_of,
+    without_expert_of,
+)
 from bayesrare.results.guarded import Guarded, discounted_part, require_expert
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import (
@@ -174,11 +182,7 @@ class Combined(Fit):
         )
 
     def _summary(self) -> list[str]:
-        each = (
-            f"{name}: {fit.family.title} by {fit.method}{fit.family.setting}, fitted to "
-            f"{fit.data.describe()}"
-            for name, fit in self._fits.items()
-        )
+        each = (f"{n}{fit.family.setting}: {heading_of(fit)}" for n, fit in self._fits.items())
         return [f"{len(self._fits)} independent causes, combined", *each]
 
 

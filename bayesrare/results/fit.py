@@ -378,6 +378,10 @@ def without_expert_of(fit: Fit) -> Fit | None:
     return fit._without_expert()  # noqa: SLF001
 
 
+def heading_of(fit: Fit) -> str:
+    return fit._summary()[0]  # noqa: SLF001
+
+
 def prior_lines(fit: Fit) -> list[str]:
     return fit._prior_lines()  # noqa: SLF001
 

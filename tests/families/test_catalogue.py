@@ -42,6 +42,8 @@ PASSING = {
     "gev": lambda x, p: stats.genextreme.sf(x, -p["shape"], p["loc"], p["scale"]),
     "gumbel": lambda x, p: stats.gumbel_r.sf(x, p["loc"], p["scale"]),
     "genlogistic": lambda x, p: 1 / (1 + 1 / intensity(x, p)),
+    "pearson3": lambda x, p: stats.pearson3.sf(x, p["shape"], p["loc"], p["scale"]),
+    "log-pearson3": lambda x, p: stats.pearson3.sf(np.log10(x), p["shape"], p["loc"], p["scale"]),
     "normal": lambda x, p: stats.norm.sf(x, p["loc"], p["scale"]),
     "lognormal": lambda x, p: stats.lognorm.sf(x, p["shape"], scale=p["scale"]),
     "exponential": lambda x, p: stats.expon.sf(x, scale=p["scale"]),

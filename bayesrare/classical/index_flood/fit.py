@@ -133,10 +133,13 @@ def fit_index_flood(
         with within(site):
             fits[site] = fit_of(_family_of(record, name), index, index / error, curves)
     growth = fit_of(whole, 1.0, np.ones(replicates), growth_at(cvs, skews))
+    held = "loc" if method == FEH or name == "pearson3" else ""  # it is then the index itself
     with silently():
         params = {
             k: replace(v, question=f"{k} of the growth curve") for k, v in growth.params.items()
         }
+    if held:
+        params[held] = replace(params[held], value=1.0, lower=1.0, upper=1.0, interval="fixed")
     return IndexFlood(
         data=data,
         method=method,

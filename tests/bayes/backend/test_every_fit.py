@@ -30,6 +30,11 @@ CASES = {
     "lower tail": (br.maxima(-FLOODS, tail="lower"), {}),
     "gumbel": (FLOODS, {"model": "gumbel"}),
     "genlogistic": (FLOODS, {"model": "genlogistic"}),
+    "log-pearson3 with history and an expert": (
+        br.maxima(FLOODS, ranges=HISTORY, censor_below=80),
+        {"model": "log-pearson3", "prior": EXPERT},
+    ),
+    "scaling": (FLOODS, {"model": "pearson3", "scaling": "year"}),
     "gpd": (PEAKS, {}),
     "nothing but peaks": (br.peaks(PEAKS.values, 30, years=40), {}),
     "gamma mixture": (PEAKS, {"prior": br.GammaMixture.empirical(PEAKS)}),
@@ -42,6 +47,10 @@ CASES = {
     "peaks with a trend": (PEAKS, {"loc": "year"}),
     "pairs": (br.pairs(np.log(logistic_pairs(0.6, 200, 1)), k=30), {}),
     "sites": (br.sites(THREE), {"prior": {"B": EXPERT}}),
+    "sites with a growth curve and history": (
+        br.sites(THREE | {"D": br.maxima(FLOODS, ranges=HISTORY)}),
+        {"model": "genlogistic", "pooling": "growth-curve", "prior": {"B": EXPERT}},
+    ),
     "sites of peaks": (
         br.sites(
             {"A": br.peaks(DAILY[::2], 30, years=20), "B": br.peaks(DAILY[1::2], 25, years=20)}
