@@ -81,14 +81,15 @@ _RECORD = (
     "months n_members"
 )
 _PEAKS = f"{_RECORD} threshold bulk run rule"
+_MAXIMA = f"{_RECORD} lesser ranges censored_at censored"
 DATA = {
     "sample": Kind(Sample, _RECORD),
-    "maxima": Kind(Maxima, f"{_RECORD} lesser ranges censored_at censored"),
+    "maxima": Kind(Maxima, _MAXIMA),
     "peaks": Kind(Peaks, _PEAKS),
     "counts": Kind(Counts, f"{_PEAKS} counts"),
     "pairs": Kind(Pairs, f"{_RECORD} margins"),
     "sites": Kind(Sites, "records flags"),
-    "summary": Kind(Summary, f"{_RECORD} ratios"),
+    "summary": Kind(Summary, f"{_MAXIMA} ratios"),
     "rare peaks": Kind(RarePeaks, f"{_PEAKS} typical_excess"),
     "causes": Kind(Causes, f"{_RECORD} records"),
     "conditions": Kind(Conditions, "table rows"),

@@ -124,7 +124,7 @@ def _labels_of(data: Extremes, labels: Any) -> tuple[np.ndarray, list[str]]:
     given = pd.Series(labels)
     assert data.conditions is not None
     times = data.conditions.table.index[data.conditions.rows]
-    by_time = data.conditions.dated and not isinstance(given.index, pd.RangeIndex)
+    by_time = data.conditions.dated and not given.index.equals(pd.RangeIndex(len(given)))
     by_position = data.index.dtype.kind == "i" and data.index.name is None
     if by_time and given.index.is_unique and times.isin(given.index).any():
         own = given.reindex(times)

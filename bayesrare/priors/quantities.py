@@ -56,7 +56,7 @@ class Quantity:
         return Reading(self.sign * (params["loc"] + level if self.follows_loc else level), variate)
 
     def point(self, value: Array, params: Params) -> tuple[Array, Array]:
-        """The oriented, linearised level and the reduced variate at which the quantity has `value`."""
+        """The oriented, linearised level and the reduced variate of the quantity's `value`."""
         return self.curve.linearised(self.sign * value), self.log_count_at_loc(params)
 
     def standard_level(self, params: Params, variate: Array, xp: Namespace = np) -> Array:

@@ -192,7 +192,8 @@ def test_the_format_holds_every_field():
         for field in fields(kind.build)
         if field.name.lstrip("_") not in kind.keys.split()
     }
-    assert left_out == {("expert", "spoken"), ("borrowed", "probabilities")}
+    never_set = {(name, "probabilities") for name in ("borrowed", "relative", "regional skew")}
+    assert left_out == {("expert", "spoken"), *never_set}
 
 
 GRID = pd.DataFrame(np.log(logistic_pairs(0.6, 60, 2)), columns=["x", "y"])

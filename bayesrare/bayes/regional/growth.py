@@ -26,7 +26,7 @@ _SPREAD_SCORES = 5 * np.linspace(0, 1, 21) ** 2  # edges, in standard deviations
 
 
 class Site:
-    """A site's likelihood, with its own prior on its size and any expert. `draws` say where it is."""
+    """A site's likelihood, with its prior on its size and any expert. `draws` say where it is."""
 
     @quiet
     def __init__(self, prior: BoundPrior, draws: Params) -> None:
@@ -73,7 +73,7 @@ class Site:
 
     @quiet
     def draw(self, centres: np.ndarray, spreads: np.ndarray, rng: np.random.Generator) -> Params:
-        """Given each row of the region's two centres and spreads, by independence Metropolis steps."""
+        """Given each row of the region's centres and spreads, by independence Metropolis steps."""
         own = np.linalg.inv(self.covariance)
         pull = np.pad(spreads**-2.0, ((0, 0), (0, 1)))
         covariances = np.linalg.inv(own + pull[:, None] * np.eye(3))

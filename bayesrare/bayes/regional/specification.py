@@ -207,7 +207,13 @@ def _transform(families: Sequence[Family], region: RegionalPrior, relative: bool
         origins, units = np.array([family.typical for family in families]).T
         names = (*SHARED, *OF_GROWTH, "loc")
         return GrowthTransform(
-            names, families[0].fixed, region.shapes, region, origins, units, relative
+            names,
+            stacked([f.fixed for f in families]),
+            region.shapes,
+            region,
+            origins,
+            units,
+            relative,
         )
     own = [family.transform(with_rate=True) for family in families]
     inner = stacked([replace(transform, names=transform.names[1:]) for transform in own])

@@ -61,7 +61,7 @@ def kurtosis_at(name: str, skewness: float) -> float:
 
 
 def fitted_kappa(ratios: np.ndarray) -> tuple[float, float, float, float]:
-    """The location, scale, k and h at a mean of 1. Above the logistic's L-kurtosis there is none."""
+    """The location, scale, k and h at a mean of 1. No L-kurtosis passes the logistic's."""
 
     def moments(k: float, h: float) -> np.ndarray:
         return _l_moments_of(lambda tails: kappa(tails, k, h))
