@@ -142,7 +142,9 @@ class SampledFit(Fit):
             # A gamma mixture's shape has a power-law tail, and a level grows exponentially in it.
             return not (isinstance(question, Level) and self._conjugate)
         ends = np.array(self._prior.mixture.shapes.ends)
-        heavy = "shape" in self.family.free and np.any(self.family.tail_index({"shape": ends}) >= 1)
+        heavy = "shape" in self.family.free and np.any(
+            self.family.tail_index({"shape": ends, "scale": 1.0}) >= 1
+        )
         return not heavy and bool(np.isfinite(scores).all())
 
     def _prior_lines(self) -> list[str]:

@@ -1,6 +1,7 @@
 """The records of independent causes of the same extremes, such as storms and hurricanes."""
 
 import reprlib
+from calendar import month_name
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -10,8 +11,10 @@ import pandas as pd
 
 from bayesrare.data.censoring import as_ranges
 from bayesrare.data.conditions import Conditions
+from bayesrare.data.containers import as_words
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
 from bayesrare.data.multivariate import Pairs, by_name
+from bayesrare.data.seasons import ALL_MONTHS
 from bayesrare.errors import InputError
 from bayesrare.numerics import frozen
 from bayesrare.text import listed, plural
@@ -74,7 +77,15 @@ class Causes(Extremes):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return ("The causes are taken as independent, and as the only ones.",)
+        notes = ("The causes are taken as independent, and as the only ones.",)
+        seasons = [record.months or ALL_MONTHS for record in self.records.values()]
+        if not (left := [month for month in ALL_MONTHS if not any(month in s for s in seasons)]):
+            return notes
+        return (
+            *notes,
+            "Answers are for the causes' seasons, which leave out "
+            f"{listed(month_name[m] for m in left)}.",
+        )
 
     def describe(self) -> str:
         each = (f"{name}, {record.describe()}" for name, record in self.records.items())
@@ -121,7 +132,7 @@ def _labels_of(data: Extremes, labels: Any) -> tuple[np.ndarray, list[str]]:
     """That of each fitted value; and every cause, the commonest first."""
     if isinstance(labels, str) or np.ndim(labels) != 1:
         raise InputError(f"labels must hold the cause of each value; got {reprlib.repr(labels)}.")
-    given = pd.Series(labels)
+    given = as_words(pd.Series(labels))
     assert data.conditions is not None
     times = data.conditions.table.index[data.conditions.rows]
     by_time = data.conditions.dated and not given.index.equals(pd.RangeIndex(len(given)))
@@ -139,7 +150,7 @@ def _labels_of(data: Extremes, labels: Any) -> tuple[np.ndarray, list[str]]:
     else:
         raise InputError(
             f"The {len(given):,} labels match neither the {len(data):,} {data.noun} nor their "
-            "dates or years. Give one for each."
+            "dates or years. Give one for each; for maxima, by year."
         )
     words = own.astype(str).str.strip().to_numpy(dtype=str)
     if (blank := own.isna().to_numpy() | (words == "")).any():

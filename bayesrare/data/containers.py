@@ -286,3 +286,9 @@ def as_floats(series: pd.Series) -> np.ndarray:
                 "which is not a number. Convert it, or mark it as missing with NaN."
             ) from None
     return values
+
+
+def as_words(labels: pd.Series) -> pd.Series:
+    """Whole numbers that name things, as 7 and not as 7.0."""
+    whole = labels.dtype.kind == "f" and bool((labels.dropna() % 1 == 0).all())
+    return labels.astype("Int64").astype(object) if whole else labels

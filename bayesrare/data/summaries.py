@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrare.data.containers import as_words
 from bayesrare.data.extremes import Maxima
 from bayesrare.errors import InputError
 from bayesrare.numerics import frozen
@@ -70,7 +71,7 @@ def summaries_in(table: pd.DataFrame) -> dict[str, Summary]:
             )
         columns[wanted] = pd.to_numeric(table[name], errors="coerce").to_numpy(dtype=float)
     label = next((own[name] for name in _LABELS if name in own), None)
-    sites = pd.Index(table.index if label is None else table[label]).astype(str)
+    sites = pd.Index(table.index if label is None else as_words(table[label])).astype(str)
     if sites.has_duplicates:
         raise InputError(f"The site {sites[sites.duplicated()][0]} has two rows. Keep one.")
     n, mean, t, t3, t4 = columns.values()

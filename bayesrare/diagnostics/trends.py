@@ -42,7 +42,7 @@ def in_values(case: Case) -> Flag | None:
         if not abs(score := _rank_score(times[measured], distances[measured])) > TREND_SCORE:
             return None
         change = "spread out" if score > 0 else "draw together"
-        advice = f"Try {option('scale', 'year')}."
+        advice = _try(case, "scale")
     return Flag(
         "trend",
         f"The {data.noun} {change} with time (p < 0.005), and this model has no trend. {advice}",
@@ -133,7 +133,11 @@ def in_count_with_covariates(case: Case) -> Flag | None:
 
 
 def _covariate_advice(case: Case) -> str:
-    return f"Try {option('loc' if case.family.has_location else 'scale', 'year')}."
+    return _try(case, "loc" if case.family.has_location else "scale")
+
+
+def _try(case: Case, part: str) -> str:
+    return f"{'Fit this record alone, with' if case.share < 1 else 'Try'} {option(part, 'year')}."
 
 
 def _times(data: Extremes) -> np.ndarray:

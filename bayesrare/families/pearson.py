@@ -25,7 +25,11 @@ from bayesrare.options import option
 from bayesrare.text import plural
 
 SKEWS = Support(-2.0, 2.0)  # beyond these the density has a pole at its end
-NEARLY_FLAT = Normal.within(0.0, 10.0, SKEWS)  # as in Australian Rainfall and Runoff
+
+
+def _skew_prior(family: Family) -> Normal:
+    """Nearly flat, as in Australian Rainfall and Runoff."""
+    return Normal.within(0.0, 10.0, SKEWS)
 
 
 def _by_moments(family: Family, samples: np.ndarray) -> Params:
@@ -41,7 +45,7 @@ def _by_l_moments(family: Family, samples: np.ndarray) -> Params:
 class PearsonFamily(TailFamily):
     name = "pearson3"
     title = "Pearson III"
-    parameters = (Parameter("shape", Role.SHAPE, SKEWS, lambda family: NEARLY_FLAT), SCALE, LOC)
+    parameters = (Parameter("shape", Role.SHAPE, SKEWS, _skew_prior), SCALE, LOC)
     takes = Maxima
     comfortable = 20
     curve = CentralCurve(PearsonIII, upper=True, log_per_year=0.0)

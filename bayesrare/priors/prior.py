@@ -108,16 +108,16 @@ def as_prior(given: Any) -> AnyPrior:
     )
 
 
-def by_part(given: Any, parts: Sequence[str]) -> dict[str, Any]:
+def by_part(given: Any, parts: Sequence[str], noun: str = "prior") -> dict[str, Any]:
     """The prior of a model of several records: a dict from the name of a part to its prior."""
     if not isinstance(given, Mapping | None):
         raise InputError(
-            f"The prior must be a dict with keys among {listed(map(repr, parts))}; got "
+            f"The {noun} must be a dict with keys among {listed(map(repr, parts))}; got "
             f"{reprlib.repr(given)}."
         )
     names = {part.lower(): part for part in parts}
     return {
-        key if key in parts else names[checks.choice("A prior's key", str(key), names)]: prior
+        key if key in parts else names[checks.choice(f"A {noun}'s key", str(key), names)]: prior
         for key, prior in (given or {}).items()
         if prior is not None
     }

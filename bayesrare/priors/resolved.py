@@ -38,6 +38,10 @@ class RegionalSkew(Borrowed):
     def of_pair(cls, skew: tuple[float, ...]) -> "RegionalSkew":
         return cls(Normal.within(skew[0], float(np.sqrt(skew[1])), SKEWS), None)
 
+    @property
+    def pair(self) -> tuple[float, float]:
+        return self.law.mean, self.law.sd**2
+
 
 def checked_skew(given: Any) -> tuple[float, ...]:
     """The skew, its mean square error, and perhaps that of the station's own skew."""

@@ -81,7 +81,7 @@ class Combined(Fit):
     def _drawn(self) -> CombinedFamily:
         """Rows are paired at random, since fits with one seed have like draws.
 
-        For classical fits, a last row holds their estimates.
+        A last row holds each cause's estimate, or the medians of its likeliest model.
         """
         rng, causes = np.random.default_rng(self._seed), []
         for name, fit in self._fits.items():
@@ -91,10 +91,10 @@ class Combined(Fit):
                 params = {
                     k: np.broadcast_to(v, scatter.size)[rows] for k, v in scatter.rows.items()
                 }
-                if scatter.estimate:
-                    params = {k: np.append(v, scatter.estimate[k]) for k, v in params.items()}
-                models.append((family, params))
-            chosen = rng.choice(len(parts), self._size + 1, p=[weight for weight, *_ in parts])
+                middle = scatter.estimate or {k: np.median(v) for k, v in params.items()}
+                models.append((family, {k: np.append(v, middle[k]) for k, v in params.items()}))
+            weights = [weight for weight, *_ in parts]
+            chosen = np.append(rng.choice(len(parts), self._size, p=weights), np.argmax(weights))
             causes.append(Cause(tuple(models), chosen))
         family = copy(self.family)
         family.curve = SummedCurve(tuple(causes))
@@ -107,8 +107,9 @@ class Combined(Fit):
     @property
     def predictive(self) -> Predictive:
         """The distribution of a year's extreme; for classical fits, at their estimates."""
-        rows = np.arange(self._size) if self._spread.estimate is None else np.array([self._size])
-        return Predictive(self._drawn, {ROW: rows}, Horizon.of(self.family))
+        last = {ROW: np.array([self._size])}
+        rows = {ROW: np.arange(self._size)} if self._spread.estimate is None else last
+        return Predictive(self._drawn, rows, Horizon.of(self.family), _middle=last)
 
     def guarded(self) -> Guarded:
         """As for one posterior."""

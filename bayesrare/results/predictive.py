@@ -50,6 +50,7 @@ class Predictive(_Quantiles):
     _params: Params
     _horizon: Horizon
     _weights: np.ndarray | None = None  # where the parameters are quadrature nodes, not draws
+    _middle: Params | None = None  # where the parameters' own medians would mean nothing
 
     def maximum(self, years: float) -> "Predictive":
         """The distribution of the most extreme value in `years`: for a lower tail, the smallest."""
@@ -102,7 +103,7 @@ class Predictive(_Quantiles):
         """The distribution at each parameter's median; None if the parameters are not uncertain."""
         if self._size == 1:
             return None
-        middle = {
+        middle = self._middle or {
             name: weighted_quantiles(value[:, None], self._shares, 0.5) if np.ndim(value) else value
             for name, value in self._params.items()
         }

@@ -108,3 +108,12 @@ def test_the_plot_shows_ranges_and_censored_floods_on_a_probability_axis():
         2.5, abs=0.01
     )  # 1 in 161
     assert ax.get_yscale() == "log" and "probability" in ax.get_xlabel()
+
+
+def test_a_table_of_l_moments_takes_no_option_of_a_record(capsys):
+    Path("l.csv").write_text(
+        "name,n,mean,t,t3,t4\n101,40,5.5,0.2,0.1,0.15\n102,30,9.5,0.21,0.12,0.14\n"
+    )
+    assert main(["fit", "l.csv", "--sites"]) == 0 and "101: 100-year" in capsys.readouterr().out
+    assert main(["fit", "l.csv", "--sites", "--tail", "lower"]) == 2
+    assert "takes no --tail" in capsys.readouterr().err

@@ -88,6 +88,24 @@ def test_the_prior_meets_an_opinion_and_its_density_is_that_of_its_draws(tail):
         assert fit.log_evidence == pytest.approx(np.log(likelihood.mean()), abs=0.03)
 
 
+def test_a_skew_that_the_region_or_the_model_contradicts_is_flagged():
+    records = {i: 10 ** stats.pearson3(0.8, 3, 0.25).rvs(100, random_state=i) for i in (1, 2, 3)}
+    for data in (records[1], br.sites(records)):
+        for skew, unlike in (((-0.5, 0.05), True), ((0.5, 0.1), False)):
+            fit = br.fit(data, "log-pearson3", regional_skew=skew, draws=400, seed=1)
+            assert ("unlike-regional-skew" in codes(fit)) == unlike
+    steep = stats.pearson3(2.5, 100, 50).rvs(80, random_state=9)
+    assert "prior-bound" in codes(br.fit(steep, "pearson3", seed=1))
+
+
+def test_limits_follow_a_change_of_units_and_a_shortfall_may_have_no_mean():
+    fits = [
+        br.fit(br.maxima(FLOODS * u, tail="lower"), "pearson3", method="ema") for u in (1, 1e-3)
+    ]
+    assert fits[0].return_level(100).upper == pytest.approx(1e3 * fits[1].return_level(100).upper)
+    assert br.fit(FLOODS, "log-pearson3", draws=400).expected_shortfall(0.99).mean == np.inf
+
+
 def test_zeros_are_censored_and_said_to_be():
     dry = FLOODS.mask(FLOODS.rank() <= 4, 0)
     fit = br.fit(dry, "log-pearson3", seed=1)
@@ -107,6 +125,7 @@ def test_zeros_are_censored_and_said_to_be():
         (FLOODS, {"regional_skew": (0.3, 0.1), "method": "mle"}, "'bayes' and 'ema'"),
         (FLOODS, {"regional_skew": (0.3, 0.1), "prior": {"shape": stats.norm(0, 0.3)}}, "no other"),
         (FLOODS, {"regional_skew": (0.3, 0.1), "model": "gev"}, "applies to 'log-pearson3'"),
+        (FLOODS, {"regional_skew": (0, 0.1), "model": ["pearson3", "log-pearson3"]}, "just one"),
         (FLOODS, {"scaling": "year"}, "loc='year'"),
     ],
 )

@@ -91,6 +91,8 @@ def test_labelled_maxima_censor_each_other_and_labels_follow_their_years():
 def test_what_cannot_be_combined_is_refused(posteriors):
     storm, rain = posteriors["storm"], br.datasets.load("rain")
     seasons = [br.fit(br.maxima(rain, months=months)) for months in ([1, 2, 3], [3, 4, 5])]
+    half = br.combine([seasons[0], br.fit(br.maxima(rain, months=range(4, 11)))])
+    assert "leave out November, December" in half.return_level(10).notes[1]
     cases = {
         "at least two": [storm],
         "same values": [storm, br.fit(STORMS, "gumbel")],

@@ -86,6 +86,11 @@ def sites_in(
             with within(name), silently():
                 records[name] = extract(column, **given)
         return with_flags(sites(records), flags)
+    for name, value in options.items():
+        if value not in (None, "upper") and name != "codes":
+            raise InputError(
+                f"A table of L-moments is of annual maxima, and takes no {option(name)}."
+            )
     return with_flags(sites(table), flags)
 
 

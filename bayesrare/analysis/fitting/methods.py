@@ -47,7 +47,7 @@ _REFUSALS = {
     **dict.fromkeys(
         _COVARIATES, "loc, scale, scaling and at apply to one record, by 'bayes' or 'mle'."
     ),
-    "regional_skew": "regional_skew applies to the methods 'bayes' and 'ema', not to {method!r}.",
+    "regional_skew": "regional_skew is for a record by 'bayes' and 'ema', or sites by 'bayes'.",
     "pooling": "pooling applies to sites, by method='bayes'.",
     "thresholds": "thresholds weighs posteriors of the model 'gpd', so it needs both.",
     **dict.fromkeys(

@@ -101,11 +101,15 @@ def _listed(models: Sequence[Any]) -> list[str]:
 def models_by_cause(data: Causes, model: Any) -> dict[str, Any]:
     """From a dict by cause, or one model for all those that are not rare."""
     if isinstance(model, Mapping):
-        given = by_part(model, list(data.records))
+        given = by_part(model, list(data.records), "model")
         return {name: given.get(name) for name in data.records}
     return {name: None if isinstance(r, RarePeaks) else model for name, r in data.records.items()}
 
 
 def require_skew_for(spec: FitSpec, families: Iterable[Family]) -> None:
-    if spec.regional_skew is not None and not any(family.skewed for family in families):
-        raise InputError(f"{option('regional_skew')} applies to 'log-pearson3' and 'pearson3'.")
+    skewed = {family.name for family in families if family.skewed}
+    if spec.regional_skew is not None and len(skewed) != 1:
+        raise InputError(
+            f"{option('regional_skew')} applies to 'log-pearson3' or to 'pearson3': it is the skew "
+            "of the logarithms or of the values, so name just one of the two."
+        )

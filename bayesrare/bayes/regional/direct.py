@@ -28,6 +28,7 @@ class Pooled(NamedTuple):
     region: Params
     fits: dict[str, Posterior]
     conflict: Conflict | None
+    shapes_alone: np.ndarray  # draws of the region's shape, had it the default prior
 
 
 def by_shape(
@@ -56,7 +57,7 @@ def by_shape(
     shapes = np.column_stack([draws_of(fit)["shape"] for fit in fits.values()])
     centres, spreads = whole.redrawn(centres, spreads, whole.shapes.to_real(shapes)[0], rng)
     found = {"shape": whole.shapes.from_real(centres)[0], "spread": spreads}
-    return Pooled(found, fits, _conflict(hierarchy, whole, default))
+    return Pooled(found, fits, *_checked(hierarchy, whole, default))
 
 
 def by_growth(
@@ -90,17 +91,18 @@ def by_growth(
         "dispersion": np.exp(centres[:, 1]),
         "dispersion_spread": spreads[:, 1],
     }
-    return Pooled(found, fits, _conflict(hierarchy, whole, default_shape(alone)))
+    return Pooled(found, fits, *_checked(hierarchy, whole, default_shape(alone)))
 
 
-def _conflict(
+def _checked(
     hierarchy: RegionalQuadrature | GrowthQuadrature, whole: RegionalPrior, default: Marginal
-) -> Conflict | None:
-    if not whole.shape.experts:
-        return None
+) -> tuple[Conflict | None, np.ndarray]:
     images = hierarchy.draw(np.random.default_rng(0), 4000, default)[0].reshape(4000, -1)[:, 0]
+    shapes = whole.shapes.from_real(images)[0]
+    if not whole.shape.experts:
+        return None, shapes
     evidence = np.array([*map(hierarchy.log_evidence, whole.shape.laws)])
-    return whole.shape.conflict(whole.shapes.from_real(images)[0], evidence)
+    return whole.shape.conflict(shapes, evidence), shapes
 
 
 def with_draws(fit: Posterior, draws: Params, flags: Flags = ()) -> Posterior:

@@ -17,12 +17,14 @@ from bayesrare.bayes.regional.quadrature import (
     RegionalPrior,
 )
 from bayesrare.bayes.regional.specification import REGIONAL_NAMES, regional_prior
+from bayesrare.classical.ema.regional_skew import disagreement_flags
 from bayesrare.data.multivariate import Sites
 from bayesrare.expert.opinion import for_guard
 from bayesrare.families.base import Family
 from bayesrare.priors.binding import BoundPrior
 from bayesrare.priors.conflict import Conflict
 from bayesrare.priors.prior import with_opinions_changed
+from bayesrare.priors.resolved import RegionalSkew
 from bayesrare.results.estimate import Estimate, Interval, posterior_numbers
 from bayesrare.results.fit import Fit
 from bayesrare.results.output import Sampling
@@ -130,8 +132,12 @@ def fit_pooled(
     engine = checks.choice("engine", engine, ("auto", "direct", "nuts")).replace("auto", "direct")
     size, rng = CHAINS * per_chain(draws), checks.generator(seed)
     parts, alone, whole = bound_region(data, families, prior, pooling)
-    found, fits, conflict = (by_shape if pooling == SHAPE else by_growth)(alone, whole, size, rng)
+    found, fits, conflict, shapes = (by_shape if pooling == SHAPE else by_growth)(
+        alone, whole, size, rng
+    )
     shared, statistics = data.flags + (conflict.flags if conflict else ()), dict[str, np.ndarray]()
+    if isinstance(skew := parts.get("shape"), RegionalSkew):
+        shared += disagreement_flags(shapes.mean(), shapes.var(), *skew.pair)
     if engine == "nuts":
         from bayesrare.bayes.regional.nuts import sample_pooled
 

@@ -154,7 +154,7 @@ class Axis:
 
 
 class GrowthQuadrature:
-    """The posterior of the region: a row for each cell of the shape, a column for the dispersion."""
+    """The region's posterior: a row for each cell of the shape, a column for the dispersion."""
 
     @quiet
     def __init__(self, sites: Sequence[Site], prior: RegionalPrior) -> None:

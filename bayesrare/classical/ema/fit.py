@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from bayesrare.classical.ema import moments as ema
+from bayesrare.classical.ema.regional_skew import disagreement_flags
 from bayesrare.classical.fit import end_flags
 from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data.censoring import FEWEST_TESTED, censoring_level, perception_thresholds
@@ -49,10 +50,12 @@ class ExpectedMomentsFit(ClassicalFit):
         error = self._regional[1] if self._regional else 0.0
 
         def node(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            values, vectors = np.linalg.eigh(
-                ema.covariance(perceptible, moments, self._weight, error)
-            )
-            return moments, vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+            units = np.array(
+                [[moments[1]], [moments[1]], [1]]
+            )  # so that the record's do not matter
+            covariance = ema.covariance(perceptible, moments, self._weight, error)
+            values, vectors = np.linalg.eigh(covariance / units / units.T)
+            return moments, units * (vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
 
         centre = node(self._moments)
         return [centre, *map(node, _scattered(*centre, _CORNERS))]
@@ -188,7 +191,7 @@ def fit_expected_moments(
     estimate = {name: float(value) for name, value in _params(family, moments).items()}
     flags = _skew_flags(moments[2]) + _low_flood_flags(family) + end_flags(family, estimate)
     if regional:
-        flags += _disagreement_flags(data.sign * station[2], error, *regional)
+        flags += disagreement_flags(data.sign * station[2], error, *regional)
     return ExpectedMomentsFit(
         family=family,
         method=EMA,
@@ -210,19 +213,6 @@ def _skew_flags(skew: float) -> Flags:
         "limit of Bulletin 17C. The tail then ends soon, and the intervals are rough."
     )
     return (Flag("unreliable-shape", words),)
-
-
-def _disagreement_flags(
-    station: float, error: float, regional: float, regional_error: float
-) -> Flags:
-    if abs(station - regional) < 2.58 * np.sqrt(error + regional_error):
-        return ()
-    words = (
-        f"The station skew, {station:.2f}, is further from the regional {regional:.2f} than their "
-        "errors allow (p < 0.01). The weighted skew may suit neither: check the regional value, "
-        "and look for low floods."
-    )
-    return (Flag("unlike-regional-skew", words),)
 
 
 def _low_flood_flags(family: Family) -> Flags:

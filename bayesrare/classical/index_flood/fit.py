@@ -71,6 +71,8 @@ class IndexFlood(RegionalFit):
         """The region's level for each return period, as a multiple of the index flood."""
         found = self._growth.return_level(period, ci_prob=ci_prob)
         labels = [f"{years:.10g}-year growth factor" for years in np.ravel(period)]
+        if np.all(found.upper - found.lower < 1e-9):  # as at the median that is the index
+            found = replace(found, lower=found.value, upper=found.value)
         return replace(
             found, kind="number", question=tuple(labels) if np.ndim(period) else labels[0]
         )
