@@ -49,6 +49,7 @@ from bayesrare.priors.prior import Prior
 from bayesrare.reliability.result import CostedEstimate
 from bayesrare.report.writers import WRITERS as _WRITERS
 from bayesrare.results import output as _output
+from bayesrare.results.aggregate import Aggregate
 from bayesrare.results.combined import Combined
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.fit import Fit
@@ -63,6 +64,7 @@ __version__ = "0.1.0"
 __all__ = [
     "GEV",
     "GPD",
+    "Aggregate",
     "Average",
     "Calibration",
     "Causes",

@@ -9,6 +9,8 @@ from bayesrare import checks
 from bayesrare.analysis.comparing.methods_result import Comparison, workings_of
 from bayesrare.analysis.comparing.threshold_sensitivity import by_threshold, plot_by_threshold
 from bayesrare.data.causes import Causes
+from bayesrare.data.extremes import Sample
+from bayesrare.data.lives import Lives
 from bayesrare.data.summaries import Summary
 from bayesrare.errors import InputError
 from bayesrare.plotting.beliefs import plot_beliefs, three_views
@@ -17,6 +19,7 @@ from bayesrare.plotting.checks import quantiles
 from bayesrare.plotting.dependence import chi, chi_bar
 from bayesrare.plotting.failures import failures, importance
 from bayesrare.plotting.intervals import plot_answers
+from bayesrare.plotting.lives import plot_lives
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.plotting.thresholds import hill, mean_excess, stability
 from bayesrare.results.asking import DEFAULT_PERIOD
@@ -36,6 +39,7 @@ __all__ = [
     "intervals",
     "mean_excess",
     "prior_posterior",
+    "probability",
     "quantiles",
     "return_levels",
     "stability",
@@ -50,6 +54,8 @@ def return_levels(
 
     `axis` is the return "period", or the annual "probability" on normal probability paper.
     """
+    if isinstance(getattr(result, "data", None), Lives):
+        raise InputError("Life data have no return levels. Use the plot probability.")
     if isinstance(result, Combined) and axis == "period":
         return plot_causes(result, ci_prob, DEFAULT_PERIOD, ax)
     if isinstance(result, Comparison) and workings_of(result).plan.family is not None:
@@ -65,6 +71,21 @@ def return_levels(
     return plot_return_levels(
         result.family, {result.method: result}, ci_prob, DEFAULT_PERIOD, ax, axis
     )
+
+
+def probability(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+    """The share of a sample below each value, on the paper that makes its model a straight line.
+
+    The dots are the estimate of Kaplan and Meier, or with intervals that of Turnbull.
+    """
+    fits = (
+        result.fits if isinstance(result, Comparison) else {getattr(result, "method", ""): result}
+    )
+    fits = {name: fit for name, fit in fits.items() if name != "empirical"}
+    first = next(iter(fits.values()), None)
+    if not isinstance(first, Fit) or type(first.data) not in (Sample, Lives):
+        raise InputError("The probability plot takes a fit to a sample, or a comparison of such.")
+    return plot_lives(first.family, fits, ci_prob, ax)
 
 
 def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":

@@ -11,6 +11,7 @@ from bayesrare.families.base import Family, Setting
 from bayesrare.families.catalogue import FAMILIES, family_named
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.combined import CombinedFamily
+from bayesrare.families.design import ARGUMENTS
 from bayesrare.families.extreme_value import ExponentialTailFamily
 from bayesrare.families.joint import JointFamily
 from bayesrare.families.regression import DetailedFamily
@@ -25,6 +26,9 @@ def state_of(family: Family) -> dict[str, Any]:
         state["window_end"] = family.grid[-1]
     if isinstance(family, DetailedFamily):
         state |= family.design.arguments
+        held = "shape" in family.reported and "shape" not in family.free
+        if held and isinstance(family.base, CentralFamily):
+            state["shape"] = family.fixed["shape"]
     if isinstance(family, CentralFamily):
         state["held"] = {n: family.fixed[n] for n in family.reported if n not in family.free}
     if family.asked:
@@ -46,7 +50,7 @@ def from_state(state: dict[str, Any]) -> Family:
         return shao.Window(data, shao.METHODS[name], state["window_end"])
     if name == ExponentialTailFamily.name:
         return ExponentialTailFamily(data)
-    family = family_named(name, data, **{k: state.get(k) for k in ("loc", "scale", "scaling")})
+    family = family_named(name, data, **{k: state.get(k) for k in (*ARGUMENTS, "shape")})
     if state.get("held"):
         assert isinstance(family, CentralFamily)
         family = family.holding(state["held"])

@@ -26,15 +26,18 @@ from bayesrare.classical.ema.fit import ExpectedMomentsFit
 from bayesrare.classical.empirical import EmpiricalFit
 from bayesrare.classical.index_flood.fit import IndexFlood, SiteFit
 from bayesrare.classical.joint import DeHaanSinha, JointCounts, JointLikelihoodFit
+from bayesrare.classical.no_failures import NoFailures
 from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.classical.shao import ShaoFit
 from bayesrare.data.causes import Causes, RarePeaks
 from bayesrare.data.conditions import Conditions
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Maxima, Peaks, Sample
+from bayesrare.data.lives import Lives
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.data.summaries import Summary
 from bayesrare.distributions.marginal import Normal, Spline
+from bayesrare.families.lives import EarlyQuantile
 from bayesrare.families.rate import Rate
 from bayesrare.numerics import Support
 from bayesrare.priors import quantities
@@ -78,12 +81,13 @@ class Kind:
 
 _RECORD = (
     "values index tail n_observations years n_read n_missing name flags conditions rounding cap "
-    "months n_members"
+    "months n_members entry"
 )
-_PEAKS = f"{_RECORD} threshold bulk run rule"
+_PEAKS = f"{_RECORD} threshold bulk run rule volumes complete_from"
 _MAXIMA = f"{_RECORD} lesser ranges censored_at censored"
 DATA = {
     "sample": Kind(Sample, _RECORD),
+    "lives": Kind(Lives, f"{_RECORD} ranges"),
     "maxima": Kind(Maxima, _MAXIMA),
     "peaks": Kind(Peaks, _PEAKS),
     "counts": Kind(Counts, f"{_PEAKS} counts"),
@@ -106,6 +110,7 @@ PRIORS = {
     "regional skew": Kind(RegionalSkew, "law given"),
     "bound prior": Kind(BoundPrior, "family given base experts flags hyperparameters"),
     "expert": Kind(ExpertComponent, "name opinion share component"),
+    "early quantile": Kind(EarlyQuantile, "law share"),
     "support": Kind(Support, "lower upper"),
     "normal": Kind(Normal, "mean sd support log_mass log"),
     "spline": Kind(Spline, "support knots scores slopes"),
@@ -148,6 +153,7 @@ FITS = {
     "expected moments": Kind(ExpectedMomentsFit, f"{_CLASSICAL} weight station regional"),
     "guarded": Kind(Guarded, f"{_FIT} discounted alone"),
     "joint guarded": Kind(GuardedJoint, f"{_FIT} discounted alone"),
+    "no failures": Kind(NoFailures, _FIT),
     "empirical": Kind(EmpiricalFit, _FIT),
     "shao": Kind(ShaoFit, f"{_FIT} weighted replicates seed"),
     "joint posterior": Kind(JointPosterior, f"{_POSTERIOR} conflicts margin_priors experts"),
@@ -177,13 +183,16 @@ OTHER_RESULTS = {
     "spec": Kind(
         FitSpec,
         "model method prior engine draws interval replicates progress window weighted loc scale "
-        "at thresholds scaling regional_skew pooling",
+        "at thresholds scaling regional_skew pooling rate frequency shape",
     ),
     "asked": Kind(asking.Asked, "wanted ci_prob"),
     "chances": Kind(asking.Chances, "exceed years"),
     "contrasts": Kind(asking.Contrasts, "against exceed years"),
     "return levels": Kind(asking.ReturnLevels, "return_period"),
     "values at risk": Kind(asking.ValuesAtRisk, "quantile"),
+    "layers": Kind(asking.Layers, "layer"),
+    "totals": Kind(asking.Totals, "total layer years"),
+    "failures": Kind(asking.Failures, "failures_due"),
     "shortfalls": Kind(asking.Shortfalls, "shortfall"),
     "method comparison": Kind(MethodComparison, "estimates budget"),
     "extreme region": Kind(ExtremeRegion, "level exceedance points kernel"),

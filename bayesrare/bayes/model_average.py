@@ -32,7 +32,15 @@ from bayesrare.numerics import quiet, weighted_quantiles
 from bayesrare.priors.conflict import Conflict, posterior_weights
 from bayesrare.priors.prior import Prior, as_prior
 from bayesrare.results.estimate import Interval
-from bayesrare.results.fit import Answer, Fit, Scatter, answer_of, scatters_of, without_expert_of
+from bayesrare.results.fit import (
+    Answer,
+    Fit,
+    Scatter,
+    answer_of,
+    scatters_of,
+    tail_has_mean,
+    without_expert_of,
+)
 from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
 from bayesrare.results.predictive import MixedPredictive
 from bayesrare.results.questions import Question
@@ -170,6 +178,9 @@ class Average(Fit):
 
     def _scatters(self) -> list[tuple[float, Family, Scatter]]:
         return [(weight, *scatters_of(member)[0][1:]) for weight, member in self._weighted]
+
+    def _tail_has_mean(self) -> bool:
+        return all(tail_has_mean(member) for _, member in self._weighted)
 
     def _parameter_names(self) -> list[str]:
         return []

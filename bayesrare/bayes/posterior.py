@@ -27,6 +27,7 @@ from bayesrare.results.asking import Asked
 from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit, Scatter
 from bayesrare.results.guarded import Guarded, flags_of_record, require_expert
+from bayesrare.results.losses import Layer
 from bayesrare.results.output import Sampling
 from bayesrare.results.predictive import Predictive
 from bayesrare.results.questions import Exceedance, Horizon, Level, Question, Shortfall
@@ -137,15 +138,18 @@ class SampledFit(Fit):
         )
 
     def _has_mean(self, question: Question, scores: np.ndarray) -> bool:
+        if isinstance(question, Shortfall) or (
+            isinstance(question, Layer) and np.isinf(question.upper)
+        ):
+            return self._tail_has_mean() and not np.isposinf(scores).any()
+        # A gamma mixture's shape has a power-law tail, and a level grows exponentially in it.
+        return not (isinstance(question, Level) and self._conjugate)
+
+    @quiet
+    def _tail_has_mean(self) -> bool:
         """No likelihood rules out the shapes that would make it infinite, so the prior decides."""
-        if not isinstance(question, Shortfall):
-            # A gamma mixture's shape has a power-law tail, and a level grows exponentially in it.
-            return not (isinstance(question, Level) and self._conjugate)
-        ends = np.array(self._prior.mixture.shapes.ends)
-        heavy = "shape" in self.family.free and np.any(
-            self.family.tail_index({"shape": ends, "scale": 1.0}) >= 1
-        )
-        return not heavy and bool(np.isfinite(scores).all())
+        ends = {"shape": np.array(self._prior.mixture.shapes.ends), "scale": 1.0}
+        return not ("shape" in self.family.free and np.any(self.family.tail_index(ends) >= 1))
 
     def _prior_lines(self) -> list[str]:
         return self._prior.parameter_lines()

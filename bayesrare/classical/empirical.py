@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr, pdtr
+from scipy.special import bdtr, gammaincinv, pdtr
 
 from bayesrare.data.extremes import Peaks
 from bayesrare.data.ties import last_tie
@@ -13,6 +13,7 @@ from bayesrare.numerics import quiet
 from bayesrare.results.estimate import Interval
 from bayesrare.results.fit import Answer, Fit
 from bayesrare.results.frequency import binomial_limits, poisson_limits
+from bayesrare.results.losses import Layer
 from bayesrare.results.questions import (
     Exceedance,
     Horizon,
@@ -51,8 +52,32 @@ class EmpiricalFit(Fit):
             values = np.concatenate([values, data.sign * data.bulk])
         return np.sort(values)
 
+    def _burning_cost(self, layer: Layer, ci_prob: float) -> Answer:
+        """What the layer cost in the record, with the gamma limits of Fay and Feuer (1997)."""
+        data, width = self.data, layer.upper - layer.lower
+        losses = (
+            np.clip(self._ordered(Horizon("trial", 1.0, False)), layer.lower, layer.upper)
+            - layer.lower
+        )
+        total, squares, tail = losses.sum(), np.sum(losses**2), (1 - ci_prob) / 2
+
+        def limit(mean: float, variance: float, chance: float) -> float:
+            return gammaincinv(mean**2 / variance, chance) * variance / mean
+
+        lower = limit(total, squares, tail) if total else 0.0
+        upper = limit(total + width, squares + width**2, 1 - tail) if np.isfinite(width) else np.inf
+        trials = data.exposure if layer.per == "year" else data.n_observations
+        flag = Flag(
+            "never-observed",
+            "No claim in the record filled this layer, so its cost there understates it.",
+        )
+        value, low, high = np.log(np.array([[total], [lower], [upper]]) / trials)
+        return Answer(value, low, high, Interval("gamma"), (flag,) * bool(losses.max() < width))
+
     @quiet
     def _answer(self, question: Question, ci_prob: float) -> Answer:
+        if isinstance(question, Layer):
+            return self._burning_cost(question, ci_prob)
         assert isinstance(question, Exceedance | Level)
         if isinstance(question, Shortfall):
             raise InputError("Counting cannot bound a mean, which rests on values not yet seen.")

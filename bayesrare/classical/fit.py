@@ -7,9 +7,11 @@ from scipy.special import chdtri
 
 from bayesrare import checks
 from bayesrare.classical.empirical import EmpiricalFit
+from bayesrare.classical.no_failures import NoFailures
 from bayesrare.classical.parametric import ClassicalFit, log_likelihood, succeeded
 from bayesrare.classical.search import estimator_of, likeliest, require_regular
 from bayesrare.data.extremes import Peaks
+from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.estimators.likelihood import maximum_likelihood
@@ -17,6 +19,7 @@ from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.families.ties import tied_at_start, ties_in_words
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, quiet
+from bayesrare.results.fit import Fit
 from bayesrare.text import listed
 
 INTERVALS = ("profile", "delta", "bootstrap")
@@ -51,7 +54,12 @@ _OF_PEAKS = ("hill", "pickands", "dekkers", "zipf", "et")
 
 def fit_empirical(family: Family) -> EmpiricalFit:
     data = family.data
-    if family.slopes or getattr(data, "ranges", None) is not None or data.cap is not None:
+    if (
+        family.slopes
+        or getattr(data, "ranges", None) is not None
+        or data.cap is not None
+        or data.entry is not None
+    ):
         raise InputError("Counting needs exact values from one law, without covariates or ranges.")
     return EmpiricalFit(family=family, method="empirical", flags=data.flags)
 
@@ -64,9 +72,11 @@ def fit_classical(
     interval: str | None = None,
     replicates: int = 1000,
     seed: checks.Seed = None,
-) -> ClassicalFit:
+) -> Fit:
     require_regular(family)
     _require_method(family, method)
+    if isinstance(family.data, Lives) and not family.data.n_failed:
+        return NoFailures.of(family, method)
     flags, plain = family.data.flags + family.flags, family.plain
     if family.terms:
         estimate = searched(family)
@@ -119,7 +129,7 @@ def _require_method(family: Family, method: str) -> None:
     if family.terms:
         raise InputError(
             f"The method {method!r} needs a plain sample from one law. Covariates, the r largest "
-            "values, ranges and rounding take 'bayes' and 'mle'; for a Pearson III, 'ema' too."
+            "values, censoring and rounding take 'bayes' and 'mle'; for a Pearson III, 'ema' too."
         )
     if method in _OF_PEAKS and family.extreme_value and not isinstance(family.data, Peaks):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")

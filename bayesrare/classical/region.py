@@ -35,7 +35,7 @@ class Region:
             if np.isfinite(end)
         ]
         if estimate.get("shape") == -1:  # the boundary has no coordinates, so step just inside it
-            estimate = estimate | {"shape": -1 + 0.02 / family.values.size}
+            estimate = estimate | {"shape": -1 + 0.02 / family.size}
         self.centre = np.array(self.transform.coordinates(estimate))
         self.on_boundary = (
             any(side * (self.centre[at] - end) < 1e-3 for at, side, end in self._ends) and searched
@@ -57,7 +57,7 @@ class Region:
                 total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
             return np.where(total < 1e6, total, 1e6)
 
-        return in_blocks(of_rows, self.family.values.size, *np.clip(points, *self._room).T)
+        return in_blocks(of_rows, self.family.repeats.size, *np.clip(points, *self._room).T)
 
     @quiet
     def scores(self, question: Question, points: np.ndarray) -> np.ndarray:
@@ -68,7 +68,7 @@ class Region:
     def covariance(self) -> np.ndarray:
         """The inverse of the observed information; NaN if the maximum is not a smooth one."""
         size = self.centre.size
-        information = hessian(self.deficit, self.centre, 2e-3 / np.sqrt(self.family.values.size))
+        information = hessian(self.deficit, self.centre, 2e-3 / np.sqrt(self.family.size))
         regular = np.linalg.eigvalsh(information)[0] > 0 and not self.on_boundary
         return np.linalg.inv(information) if regular else np.full((size, size), np.nan)
 

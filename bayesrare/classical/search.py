@@ -41,7 +41,7 @@ def climb(
     def with_slopes(at: np.ndarray) -> tuple[float, np.ndarray]:
         found = losses(np.vstack([at, at + steps, at - steps]))
         above, below = np.split(found[1:], 2)
-        return found[0] / family.values.size, (above - below) / (2 * STEP * family.values.size)
+        return found[0] / family.size, (above - below) / (2 * STEP * family.size)
 
     best, first = np.inf, point
     for _ in range(8):

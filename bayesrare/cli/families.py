@@ -28,9 +28,15 @@ def families(
     tail: inputs.Tail = "upper",
     per_year: inputs.PerYear = None,
     observed_years: inputs.ObservedYears = None,
+    censored: inputs.Censored = None,
+    failed: inputs.Failed = None,
+    counts: inputs.Counts = None,
+    upper: inputs.Upper = None,
+    entry: inputs.Entry = None,
     exceed: inputs.Exceed = None,
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
+    quantile: inputs.Quantile = None,
     ci_prob: inputs.CiProb = 0.95,
     k: Annotated[int | None, option("Tests", "Values in the tail; default a fifth.")] = None,
     p: Annotated[float | None, option("Tests", "Probability at which tails are compared.")] = None,
@@ -48,10 +54,11 @@ def families(
     """Test, regularise and average parent distributions, for a sample too small to have a tail."""
     reading, prior = inputs.reading(locals()), read_opinions(opinion, weight, pool)
     options = {"per_year": per_year, "years": observed_years, "tail": tail}
+    options |= inputs.life_columns(locals())
     result = compare_families(
         extremes_in(file, column, reading, sample, options),
         prior,
-        **inputs.asked(exceed, years, return_period),
+        **inputs.asked(exceed, years, return_period, quantile),
         models=model or None,
         k=k,
         p=p,

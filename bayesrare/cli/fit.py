@@ -25,6 +25,10 @@ from bayesrare.options import option as option_named
 from bayesrare.priors.prior import Prior
 
 _FLAGS = {"years": "--observed-years", "ranges": "--range"}
+_NEEDS = {
+    Sample: "a whole sample, so it needs a --model such as weibull, and no threshold",
+    Peaks: "peaks, so it needs --threshold or --k",
+}
 
 
 def fit(
@@ -70,7 +74,9 @@ def fit(
     rounding: Annotated[
         float | None, option("History", "The step to which values were rounded.")
     ] = None,
-    cap: Annotated[float | None, option("History", "The level at which the gauge stops.")] = None,
+    cap: Annotated[
+        str | None, option("History", "Where the gauge stops; or a column of claims' limits.")
+    ] = None,
     range_: Annotated[
         list[str] | None,
         typer.Option(
@@ -86,6 +92,19 @@ def fit(
     codes: Annotated[
         bool, option("History", "Follow the codes and quality marks of an agency's file.")
     ] = True,
+    censored: inputs.Censored = None,
+    failed: inputs.Failed = None,
+    counts: inputs.Counts = None,
+    upper: inputs.Upper = None,
+    entry: inputs.Entry = None,
+    reported_above: Annotated[
+        str | None, option("Claims", "The reporting threshold: a level, or a column.")
+    ] = None,
+    exposure: Annotated[
+        str | None, option("Claims", "A column that repeats each year's exposure.")
+    ] = None,
+    rate: Annotated[str | None, option("Claims", "year, for a trend in the count.")] = None,
+    frequency: Annotated[str, option("Claims", "poisson or negative-binomial.")] = "poisson",
     loc: Annotated[
         list[str] | None, option("Covariates", "year, or a column, in the location. Repeatable.")
     ] = None,
@@ -106,6 +125,16 @@ def fit(
     exceed: inputs.Exceed = None,
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
+    quantile: inputs.Quantile = None,
+    layer: Annotated[
+        list[str] | None, option("Questions", "The expected loss in 50:200, or 50:. Repeatable.")
+    ] = None,
+    total: Annotated[
+        inputs.Numbers, option("Questions", "A quantile of the total loss: 0.995. Repeatable.")
+    ] = None,
+    failures_due: Annotated[
+        inputs.Numbers, option("Questions", "Failures within this much more age. Repeatable.")
+    ] = None,
     ci_prob: inputs.CiProb = 0.95,
     model: Annotated[
         str | None, option("Fit", f"{', '.join(MODELS)}. Commas average models of maxima.")
@@ -114,6 +143,7 @@ def fit(
         str | None,
         option("Fit", "For a Pearson III: the skew and its mean square error, 0.44,0.078."),
     ] = None,
+    shape: Annotated[float | None, option("Fit", "Hold the shape, as of a Weibull.")] = None,
     pooling: Annotated[str, option("Fit", "What --sites share: shape or growth-curve.")] = "shape",
     method: Annotated[
         list[str] | None,
@@ -143,7 +173,7 @@ def fit(
 ) -> None:
     """Fit the peaks (with --threshold or --k) of a file, its annual maxima, or all its values.
 
-    With no question, it gives the 100-year level.
+    With no question, it gives the 100-year level, or for life data the B10 life.
     """
     reading, prior = (
         inputs.reading(locals()),
@@ -161,18 +191,28 @@ def fit(
         "censor_below": option_values.level_or_rule("--censor-below", censor_below),
     }
     models = [name.strip() for name in model.split(",")] if model and "," in model else model
+    lives, claims = inputs.life_columns(locals()), {"exposure": exposure}
+    claims["reported_above"] = option_values.level_or_name(reported_above)
+    if lives and models is None:
+        raise InputError("Life data need a --model, such as weibull.")
     takes = _kind_of_data(models, threshold is not None or k is not None, timed, blocked)
-    options: dict[str, Any] = {"run": run, "rounding": rounding, "cap": cap}
+    for kind, given in ((Sample, lives), (Peaks, claims)):
+        for name in (name for name in given if given[name] is not None and takes is not kind):
+            raise InputError(f"{option_named(name)} applies to {_NEEDS[kind]}.")
+    options: dict[str, Any] = {"run": run, "rounding": rounding}
+    options["cap"] = option_values.level_or_name(cap)
     options |= {"months": option_values.months(months), "members": members}
     if takes is Sample and (run or months or members):
         raise InputError("--run, --months and --members apply to peaks and maxima.")
     ways: dict[type, tuple[Any, dict[str, Any]]] = {
         Peaks: (
             peaks,
-            timed | {"threshold": option_values.level_or_rule("--threshold", threshold), "k": k},
+            timed
+            | claims
+            | {"threshold": option_values.level_or_rule("--threshold", threshold), "k": k},
         ),
         Maxima: (maxima, blocked),
-        Sample: (sample, timed),
+        Sample: (sample, timed | lives),
     }
     extract, own = ways[takes]
     options |= own | {"tail": tail, "codes": codes}
@@ -186,7 +226,10 @@ def fit(
     comparison = compare(
         data,
         models,
-        **inputs.asked(exceed, years, return_period),
+        **inputs.asked(exceed, years, return_period, quantile),
+        layer=option_values.layers(layer),
+        total=total or None,
+        failures_due=failures_due or None,
         prior=Prior.heavy_tailed(prior) if heavy_tailed else prior,
         methods=method or None,
         engine=engine,
@@ -199,6 +242,9 @@ def fit(
         against=option_values.conditions("--against", against),
         regional_skew=option_values.numbers("--regional-skew", regional_skew),
         pooling=pooling,
+        rate=rate,
+        frequency=frequency,
+        shape=shape,
         at=option_values.conditions("--at", at),
         over=option_values.conditions("--over", over),
         thresholds="auto" if average_thresholds else None,

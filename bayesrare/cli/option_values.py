@@ -33,6 +33,25 @@ def level_or_rule(flag: str, words: str | None) -> float | str | None:
     return words if words is None or words[:1].isalpha() else _number(flag, words)
 
 
+def level_or_name(words: str | None) -> Any:
+    """A number, or else the name of a column."""
+    try:
+        return None if words is None else float(words)
+    except ValueError:
+        return words
+
+
+def layers(given: list[str] | None) -> Any:
+    found = []
+    for words in given or ():
+        lower, colon, upper = words.partition(":")
+        if not colon:
+            raise InputError(f"--layer takes two levels, as in 50:200, or 50:; got {words!r}.")
+        top = _number("--layer", upper) if upper.strip() else None
+        found.append((_number("--layer", lower), top))
+    return found or None
+
+
 def conditions(flag: str, given: list[str] | None) -> dict[str, Any] | None:
     """A span of whole numbers, such as 2030:2079, includes both ends."""
     found: dict[str, Any] = {}

@@ -13,6 +13,7 @@ from bayesrare.data.record import Record
 from bayesrare.data.times import YEAR, block_years, comparable
 from bayesrare.errors import InputError
 from bayesrare.flags import Flag, Flags
+from bayesrare.options import option
 from bayesrare.text import listed, plural
 
 Aligned = tuple[pd.DataFrame, Flags]  # a column for each covariate, and flags
@@ -37,6 +38,39 @@ def by_observation(covariates: Any, record: Record) -> Aligned:
         else:
             columns[name] = _at_values(name, values, labels, record)
     return pd.DataFrame(columns, index), tuple(flags)
+
+
+def per_value(name: str, given: Any, record: Record) -> np.ndarray:
+    """An argument that has one number for all the values, or is lined up as a covariate is."""
+    if isinstance(given, Mapping):
+        given = pd.Series(given).rename_axis(YEAR)
+    if not np.ndim(given):
+        return np.full(record.values.size, checks.as_array(option(name), given))
+    try:
+        values, labels = _labelled(name, given, record)
+        own = labels is record.all_labels
+        return values[record.positions] if own else _at_values(name, values, labels, record)
+    except InputError as error:
+        if np.ndim(given) == 1 and len(given) == len(record.row_labels):
+            raise InputError(
+                f"{option(name)} must hold numbers, in the rows of the values: {error}"
+            ) from None
+        raise InputError(
+            f"{option(name)} has {plural(len(given), 'row')}, and there are "
+            f"{len(record.row_labels):,} values. Give one for each; or index both by date or year."
+        ) from None
+
+
+def require_rows(sound: np.ndarray, record: Record, complaint: str) -> None:
+    """Any second sentence of the complaint is advice."""
+    if sound.all():
+        return
+    cause, _, advice = complaint.partition(". ")
+    rows = listed(
+        f"{row} (value {x:g})"
+        for row, x in zip(record.positions[~sound], record.values[~sound], strict=True)
+    )
+    raise InputError(f"{cause} in row {rows}, counting from 0.{advice and f' {advice}.'}")
 
 
 def by_year(

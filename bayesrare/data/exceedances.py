@@ -15,6 +15,7 @@ from bayesrare.data.extremes import (
     Extremes,
     Peaks,
     checked_resolution,
+    of_rows,
     require_count,
     require_variation,
     sign_of,
@@ -166,10 +167,16 @@ def raised(peaks: Peaks, threshold: float) -> Peaks:
     """The same record beyond a more extreme threshold."""
     kept = peaks.oriented > last_tie(peaks.oriented, peaks.sign * threshold)
     conditions = peaks.conditions and replace(peaks.conditions, rows=peaks.conditions.rows[kept])
+    own = of_rows(peaks, kept)
+    if "entry" in own:
+        own["entry"] = (
+            np.maximum(own["entry"], threshold)
+            if own["entry"].max(initial=threshold) > threshold
+            else None
+        )
     return replace(
         peaks,
-        values=frozen(peaks.values[kept]),
-        index=peaks.index[kept],
+        **own,
         threshold=threshold,
         bulk=frozen(np.concatenate([peaks.bulk, peaks.values[~kept]])),
         conditions=conditions,

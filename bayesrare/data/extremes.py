@@ -1,7 +1,7 @@
 """Peaks over a threshold, annual maxima, and whole samples."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from bayesrare.data.seasons import Months, season_words
 from bayesrare.data.ties import reaching
 from bayesrare.errors import InputError
 from bayesrare.flags import Flags
+from bayesrare.numerics import frozen
 from bayesrare.text import plural, with_flags
 
 FEWEST_VALUES = 3
@@ -37,7 +38,8 @@ class Extremes:
     flags: Flags
     conditions: Conditions | None = None
     rounding: float | None = None  # the step to which the values were rounded
-    cap: float | None = None  # a value at or beyond it is known only to reach it
+    cap: Any = None  # a value at or beyond it is known only to reach it; one, or one for each
+    entry: np.ndarray | None = None  # for each value, the level that it had to pass to be seen
     months: Months | None = None  # the season; each one counts as a year
     n_members: int | None = None  # of an ensemble whose years are pooled
 
@@ -75,7 +77,10 @@ class Extremes:
         """In words, whatever makes these more than a sample of exact values."""
         details = [f"rounded to {self.rounding:g}"] if self.rounding else []
         if self.cap is not None and (capped := np.sum(self.oriented >= self.sign * self.cap)):
-            details.append(f"{capped} known only to reach {self.cap:g}")
+            limit = "their limits" if np.ndim(self.cap) else f"{self.cap:g}"
+            details.append(f"{capped} known only to reach {limit}")
+        if self.entry is not None:
+            details.append(f"reported above levels of up to {self.entry.max():g}")
         return details
 
     @property
@@ -95,13 +100,24 @@ class Extremes:
     @property
     def measured(self) -> "Extremes":
         """Without the `details`: the values alone, taken as exact."""
-        return replace(self, rounding=None, cap=None)
+        return replace(self, rounding=None, cap=None, entry=None)
 
     @property
     def scope(self) -> list[str]:
         """The season and the ensemble, in words."""
         words = [season_words(self.months)] if self.months else []
         return [*words, plural(self.n_members, "member")] if self.n_members else words
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """The "lower" and "upper" ends of each value, its "count" and its "entry"."""
+        capped = np.inf if self.cap is None else self.sign * self.cap
+        known = np.minimum(self.oriented, capped)
+        ends = np.sort(
+            self.sign * np.array([known, np.where(known < capped, known, np.inf)]), axis=0
+        )
+        entry = -np.inf if self.entry is None else self.entry
+        return pd.DataFrame({"lower": ends[0], "upper": ends[1], "count": 1, "entry": entry})
 
     def beyond_quantile(self, below: np.ndarray) -> np.ndarray:
         """The probability of passing the level that a value lies below with this probability."""
@@ -137,6 +153,19 @@ class Peaks(Extremes):
     bulk: np.ndarray  # the rest of the record; a cluster's lesser values are put at the threshold
     run: str | None = None  # in words, the quiet spell that parts two clusters
     rule: str | None = None  # that chose the threshold
+    volumes: pd.DataFrame | None = None  # the exposure by year, and by any reporting threshold
+    complete_from: float | None = None  # the highest reporting threshold
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = super().notes
+        if self.volumes is not None and np.ptp(totals := self.volumes.sum(axis=1)):
+            notes += (
+                f"A year is one with the exposure of {totals.index[-1]}, {totals.iloc[-1]:,.10g}.",
+            )
+        if self.entry is not None:
+            notes += ("Answers are for all the peaks, whether or not they would be reported.",)
+        return notes
 
     @property
     def excesses(self) -> np.ndarray:
@@ -144,6 +173,11 @@ class Peaks(Extremes):
 
     def describe(self) -> str:
         time = "" if self.years is None else f" in {plural(self.years, 'year')}"
+        time += (
+            ""
+            if self.volumes is None or not np.ptp(self.volumes.sum(axis=1))
+            else " at the last exposure"
+        )
         counted = plural(len(self), "cluster peak" if self.run else "peak")
         notes = [f"over {self.run} apart"] if self.run else []
         if self.rule:
@@ -217,6 +251,12 @@ class Maxima(Sample):
     def describe(self) -> str:
         kind = "maxima" if self.tail == "upper" else "minima"
         return f"{len(self):,} annual {kind}{_bracketed(self.details + self.scope)}"
+
+
+def of_rows(data: Extremes, kept: np.ndarray) -> dict[str, Any]:
+    """The fields that have an element for each value, with only some of those."""
+    own = {name: getattr(data, name) for name in ("values", "cap", "entry")}
+    return {"index": data.index[kept]} | {k: frozen(v[kept]) for k, v in own.items() if np.ndim(v)}
 
 
 def censored_values(data: Maxima) -> pd.Series:

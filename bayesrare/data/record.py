@@ -55,12 +55,16 @@ class Record:
 
 
 def as_record(
-    data: Any, months: Any = None, members: str | None = None, codes: bool = True
+    data: Any,
+    months: Any = None,
+    members: str | None = None,
+    codes: bool = True,
+    varying: bool = True,
 ) -> Record:
     """With `codes`, the values that a file's agency rejected are left out."""
     series = as_series(data, members)
     values = as_floats(series)
-    read = _finite(values)
+    read = _finite(values, varying)
     labels, annotations = labels_of(series, members), Annotations.of(series.attrs)
     annotations = _still_true(annotations, values[read])
     own = [entry[1:] for entry in annotations.rejected if codes and entry[0] in ("", series.name)]
@@ -110,7 +114,7 @@ def as_record(
     return record if record.season is None else _in_season(record, record.season)
 
 
-def _finite(values: np.ndarray) -> np.ndarray:
+def _finite(values: np.ndarray, varying: bool) -> np.ndarray:
     """Which values are there, provided that some are, that they vary and that none is infinite."""
     infinite = np.flatnonzero(np.isinf(values))
     if infinite.size:
@@ -123,7 +127,7 @@ def _finite(values: np.ndarray) -> np.ndarray:
     if count == 0:
         cause = f"all {values.size} values are missing" if values.size else "no value was given"
         raise InputError(f"The data are empty: {cause}.")
-    if count > 1 and np.nanmin(values) == np.nanmax(values):
+    if varying and count > 1 and np.nanmin(values) == np.nanmax(values):
         raise InputError(
             f"The data are constant: all {count} values are identical, {np.nanmin(values):g}. "
             "A tail cannot be fitted to values that do not vary."

@@ -54,6 +54,7 @@ DRIFT = Check(
     _ANY_FAULT,
 )
 MISFIT = Check("Misfit of a tail model", misfit.of_tail_model, misfit.is_tail_model, _ANY_FAULT)
+PARENT_MISFIT = Check("Misfit of a parent distribution", misfit.of_parent, misfit.is_parent)
 CHECKS = (
     Check(
         "Ties at the mildest value, as of dry years",
@@ -80,7 +81,7 @@ CHECKS = (
     Check("A skew unlike the regional one", skew.against_region, skew.has_regional_skew),
     DRIFT,
     MISFIT,
-    Check("Misfit of a parent distribution", misfit.of_parent, misfit.is_parent),
+    PARENT_MISFIT,
     Check(
         "A tail heavier than the model allows",
         misfit.too_heavy,
@@ -88,6 +89,14 @@ CHECKS = (
     ),
     Check("A trend in the values", trends.in_values, trends.applies_to_values),
     Check("A trend in the count of peaks", trends.in_count, trends.applies_to_count),
+    Check(
+        "Counts that vary more than Poisson's", trends.overdispersion, trends.applies_to_dispersion
+    ),
+    Check(
+        "A rate that rests on a few high reporting thresholds",
+        threshold.grossed_up,
+        threshold.is_grossed_up,
+    ),
     Check(
         "A covariate that moves the count of peaks",
         trends.in_count_with_covariates,

@@ -12,10 +12,19 @@ from bayesrare.classical.parametric import ClassicalFit
 from bayesrare.data.causes import RarePeaks
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Maxima
+from bayesrare.data.lives import Lives
 from bayesrare.data.multivariate import by_name
 from bayesrare.data.summaries import Summary
 from bayesrare.diagnostics.case import Case
-from bayesrare.diagnostics.catalogue import CAP, CHECKS, DRIFT, MISFIT, Outcome, outcomes_of
+from bayesrare.diagnostics.catalogue import (
+    CAP,
+    CHECKS,
+    DRIFT,
+    MISFIT,
+    PARENT_MISFIT,
+    Outcome,
+    outcomes_of,
+)
 from bayesrare.families.base import Family
 from bayesrare.families.extreme_value import ExponentialTailFamily, GPDFamily
 from bayesrare.families.joint import JointFamily
@@ -28,6 +37,7 @@ from bayesrare.results.guarded import discounted_part
 from bayesrare.results.regional import RegionalFit
 
 ROUGH_DRAWS = 500  # whose medians stand for a posterior
+FEWEST_FAILURES = 5
 
 
 def diagnosed(fit: Any) -> Any:
@@ -64,6 +74,11 @@ def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
             name: outcomes_of(Case(margin, rough=_by_l_moments(margin), share=0.5))
             for name, margin in margins
         }
+    if isinstance(fit.data, Lives):  # few of whose values are seen, and those not a fair sample
+        enough = fit.data.n_failed >= FEWEST_FAILURES and has_parameters(
+            own := likeliest_member(fit)
+        )
+        return {"": outcomes_of(_case_of(own), [PARENT_MISFIT])} if enough else {}
     if isinstance(fit, ThresholdAverage):  # which is itself the remedy for these two
         checks = [check for check in CHECKS if check not in (DRIFT, MISFIT)]
         return {"": outcomes_of(_case_of(fit.members[0]), checks)}

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayesrare.data.censoring import censored
-from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.data.extremes import Extremes, Maxima, Peaks, of_rows
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.residuals import Residuals, log_passing, log_tails
 from bayesrare.diagnostics.wording import extreme_word, named
 from bayesrare.flags import Flag
-from bayesrare.numerics import columns, frozen
+from bayesrare.numerics import columns
 from bayesrare.options import option
 
 MOST_TESTED = 3  # values together, since two errors hide each other
@@ -27,7 +27,7 @@ ORDINARY = 0.8  # the share of the values, from the mildest, among which it shou
 
 def applies(case: Case) -> bool:
     data = case.data
-    capped = data.cap is not None and case.family.values.max() >= data.sign * data.cap
+    capped = data.cap is not None and np.any(data.oriented >= data.sign * data.cap)
     return len(data) >= FEWEST and not capped
 
 
@@ -134,7 +134,7 @@ def _chance(case: Case, rows: np.ndarray) -> float:
 def without(data: Extremes, rows: np.ndarray) -> Extremes:
     """As if these values had been missing."""
     kept = np.delete(np.arange(len(data)), rows)
-    changes = {"values": frozen(data.values[kept]), "index": data.index[kept]}
+    changes = of_rows(data, kept)
     if conditions := data.conditions:
         table, places = conditions.table, conditions.rows[kept]
         if isinstance(data, Maxima):  # whose ranges have the rows that follow the values'

@@ -19,7 +19,8 @@ SURPRISING = 0.02  # at either end
 
 def is_complete(family: Family) -> bool:
     """Whether the values are a fair sample, as they are not beside history or under a cap."""
-    return getattr(family.data, "ranges", None) is None and family.data.cap is None
+    data = family.data
+    return getattr(data, "ranges", None) is None and data.cap is None and data.entry is None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -85,18 +86,36 @@ def log_passing(family: Family, params: Params, rows: Array = slice(None)) -> np
     shift = None
     if isinstance(family, DetailedFamily) and family.slopes and family.data.conditions:
         shift = family.design.of_rows(family.data.conditions.rows[rows])
+    if family.terms and family.terms.window:
+        window = tuple(end[rows] for end in family.terms.window)
+        return _tails_within(family, params, family.values[rows], shift, window)[1]
     return log_tails(family, params, family.values[rows], shift)[1]
+
+
+def _tails_within(
+    family: Family, params: Params, levels: Array, shift: Shift | None, window: Any
+) -> Tails:
+    """As `log_tails`, given that the value lay in its window, if it has one."""
+    if window is None:
+        return log_tails(family, params, levels, shift)
+    terms, local = family.terms, shift.applied(params) if shift else params
+    seen, levels = terms.between(local, *window), np.clip(levels, *window)
+    parts = terms.between(local, window[0], levels), terms.between(local, levels, window[1])
+    return np.maximum(parts[0] - seen, -700), np.maximum(parts[1] - seen, -700)
 
 
 def _randomised(family: Family, params: Params) -> Tails:
     """Of each value and then each range. One that is not exact is put at random within its ends."""
     terms = family.terms
-    parts = [(terms.shift, terms.limits(family.values), np.ones(len(family.data), dtype=int))]
+    parts = [(terms, terms.limits(family.values), np.ones(len(family.data), dtype=int))]
     if ranges := terms.ranges:
-        parts.append((ranges.shift, (ranges.lower, ranges.upper), ranges.counts.astype(int)))
+        parts.append((ranges, (ranges.lower, ranges.upper), ranges.counts.astype(int)))
     rng, found = np.random.default_rng(0), []
-    for shift, ends, counts in parts:
-        near, far = (np.repeat(log_tails(family, params, end, shift), counts, 1) for end in ends)
+    for own, ends, counts in parts:
+        near, far = (
+            np.repeat(_tails_within(family, params, end, own.shift, own.window), counts, 1)
+            for end in ends
+        )
         share = rng.random(counts.sum())
         found.append(np.logaddexp(near + np.log(share), far + np.log1p(-share)))
     log_cdf, log_sf = np.hstack(found)
@@ -107,6 +126,6 @@ def _is_systematic(family: Family) -> np.ndarray:
     """For each entry of `_randomised`. A range among the low values is a censored year."""
     data, ranges = family.data, family.terms.ranges
     if not isinstance(data, Maxima) or ranges is None:
-        return np.ones(len(data), dtype=bool)
+        return np.ones(family.repeats.sum(), dtype=bool)
     low = ranges.upper <= np.median(family.values)
     return np.append(~is_historic(data), np.repeat(low, ranges.counts.astype(int)))

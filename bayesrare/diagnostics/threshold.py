@@ -13,9 +13,11 @@ from bayesrare.diagnostics.wording import named
 from bayesrare.errors import InputError
 from bayesrare.families.estimators.closed_forms import l_moments
 from bayesrare.families.extreme_value import GPDFamily
+from bayesrare.families.frequency import GrossedCurve
 from bayesrare.flags import Flag
 from bayesrare.options import option
 
+LEAST_EFFECTIVE = 0.4  # of the peaks, when each is weighted by those that it stands for
 RARE_GAP = 0.001
 NEIGHBOURS = 20  # peaks, which show how densely the values lie near the threshold
 MOST_STRAYS = 0.05  # of the peaks
@@ -27,7 +29,7 @@ WIDER = 4  # times as many peaks, among which a rule's choice is looked at too
 
 
 def applies(case: Case) -> bool:
-    return isinstance(case.data, Peaks) and case.family.extreme_value
+    return isinstance(case.data, Peaks) and case.family.extreme_value and case.data.entry is None
 
 
 def gap(case: Case) -> Flag | None:
@@ -151,3 +153,22 @@ def threshold_advice(case: Case) -> str:
         return f"{raising}."
     averaging = option("thresholds", "auto", flag="--average-thresholds")
     return f"Average the Bayesian 'gpd' over thresholds with {averaging}. Or {raising.lower()}."
+
+
+def is_grossed_up(case: Case) -> bool:
+    return isinstance(curve := case.family.curve, GrossedCurve) and not curve.of_exposure
+
+
+def grossed_up(case: Case) -> Flag | None:
+    """Its interval counts each reported peak alike, though some stand for many others."""
+    weights = np.exp(
+        case.family.base.curve.reduced_variate(case.rough or case.medians, case.data.entry)
+    )
+    if weights.mean() ** 2 / np.mean(weights**2) > LEAST_EFFECTIVE:
+        return None
+    return Flag(
+        "rate-varies",
+        f"A peak with a high reporting threshold stands for up to {weights.max():.0f} others, so "
+        f"the rate is less sure than its interval says. Give the {option('exposure')} of each "
+        "threshold, or raise the threshold.",
+    )

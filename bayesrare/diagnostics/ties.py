@@ -72,7 +72,7 @@ def _lowest_heap(case: Case) -> float | None:
     data, ordered = case.data, case.ordered
     top = ordered[ordered.size // 2 :]
     if data.cap is not None:
-        top = top[top < data.sign * data.cap]
+        top = top[~np.isin(top, data.oriented[data.oriented >= data.sign * data.cap])]
     for level in np.unique(top[1:][top[1:] == top[:-1]]):
         first, end = ordered.searchsorted(level), ordered.searchsorted(level, "right")
         count, last = int(end - first), end == ordered.size

@@ -5,15 +5,24 @@ import pandas as pd
 
 from bayesrare.data.censoring import is_historic
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.data.yearly import (
+    FEWEST_YEARS,
+    is_list_of_events,
+    is_regular,
+    overdispersion_flag,
+    trend_in,
+    yearly_counts,
+    years_of,
+)
 from bayesrare.diagnostics.case import Case, sentences
+from bayesrare.families.frequency import DISPERSION
 from bayesrare.families.regression import DetailedFamily
 from bayesrare.flags import Flag
-from bayesrare.options import option, years_option
+from bayesrare.options import option
 from bayesrare.text import figure, listed
 
 TREND_SCORE = 2.81
 MOST_INDEPENDENT = 2  # values a year; closer ones are too often correlated for a test of trend
-FEWEST_YEARS = 5  # of a list of events, in which seasons could otherwise pass for a trend
 SAME_RATE = 1.15  # times; a rate that the user set to within this is the latest one already
 NANOSECONDS_A_YEAR = 365.25 * 86_400e9
 
@@ -25,7 +34,8 @@ def is_dated(case: Case) -> bool:
 
 def applies_to_values(case: Case) -> bool:
     sparse = isinstance(case.data, Peaks) or (case.data.per_year or 1.0) <= MOST_INDEPENDENT
-    return sparse and is_dated(case)
+    own = isinstance(case.family, DetailedFamily) and case.family.slopes == ("log_rate_year",)
+    return sparse and (own or is_dated(case)) and case.data.entry is None
 
 
 def in_values(case: Case) -> Flag | None:
@@ -70,14 +80,29 @@ def _rank_score(times: np.ndarray, values: np.ndarray) -> float:
 
 
 def applies_to_count(case: Case) -> bool:
-    return isinstance(case.data, Peaks) and is_dated(case)
+    return isinstance(case.data, Peaks) and is_dated(case) and case.data.entry is None
+
+
+def applies_to_dispersion(case: Case) -> bool:
+    """It matters little to a level, and many natural series have it. `aggregate` always checks."""
+    data = case.data
+    if not isinstance(data, Peaks) or years_of(data) is None or DISPERSION in case.family.names:
+        return False
+    return is_list_of_events(data)
+
+
+def overdispersion(case: Case) -> Flag | None:
+    assert isinstance(case.data, Peaks)
+    return overdispersion_flag(case.data)
 
 
 def in_count(case: Case) -> Flag | None:
     data = case.data
     assert isinstance(data, Peaks) and data.conditions is not None
+    if data.volumes is not None:
+        return _in_count_for_exposure(case, data)
     times, span = _times(data), None
-    if _is_regular(times) or data.n_members:
+    if is_regular(times) or data.n_members:
         places = _places(times[data.conditions.rows], times)
         score = _rate_score(data, places)
     else:
@@ -90,10 +115,25 @@ def in_count(case: Case) -> Flag | None:
         # A list of events has no quiet days from which a covariate could move the rate.
         if data.years is None:
             return None
-        years = float(f"{span / growth:.3g}")
-        growth, advice = data.years / years, f"For that rate, pass {years_option(years)}."
+        growth, advice = growth * data.years / span, _try(case, "rate")
         if 1 / SAME_RATE < growth < SAME_RATE:
             return None
+    return _count_flag(case, score, growth, advice)
+
+
+def _in_count_for_exposure(case: Case, data: Peaks) -> Flag | None:
+    table = yearly_counts(data)
+    if len(table) < FEWEST_YEARS:
+        return None
+    expected, score = trend_in(table)
+    growth = expected[-1] / table["time"].iloc[-1] * data.exposure / len(data)
+    return (
+        _count_flag(case, score, growth, _try(case, "rate")) if abs(score) > TREND_SCORE else None
+    )
+
+
+def _count_flag(case: Case, score: float, growth: float, advice: str) -> Flag:
+    data = case.data
     rate, per = len(data) / data.exposure, "an observation" if data.years is None else "a year"
     return Flag(
         "trend",
@@ -109,7 +149,7 @@ def in_count(case: Case) -> Flag | None:
 
 def applies_to_covariates(case: Case) -> bool:
     family = case.family
-    return isinstance(case.data, Peaks) and bool(family.slopes) and not family.terms.arrivals
+    return isinstance(case.data, Peaks) and bool(family.slopes) and not family.terms.has_count
 
 
 def in_count_with_covariates(case: Case) -> Flag | None:
@@ -144,13 +184,6 @@ def _times(data: Extremes) -> np.ndarray:
     assert data.conditions is not None
     index = data.conditions.table.index
     return index.asi8 if isinstance(index, pd.DatetimeIndex) else index.to_numpy()
-
-
-def _is_regular(times: np.ndarray) -> bool:
-    """Whether these are readings at a step, and not a list of events."""
-    waits = np.abs(np.diff(times[:500]))
-    step = np.median(waits)
-    return bool(step > 0 and np.mean(np.abs(waits - step) < 0.2 * step) > 0.6)
 
 
 def _places(values: np.ndarray, among: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ _SUBJECT_KEYS = {
     "exceedance": {"level": "at", "years": "years"},
     "return_level": {"period": "at"},
     "difference": {"from_period": "start", "period": "at"},
+    "quantile": {"probability": "at"},
     "bound": {},
     "shape": {},
     "rate": {},

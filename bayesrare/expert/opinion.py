@@ -145,6 +145,29 @@ class Opinion(BaseOpinion):
         return cls((checked_statement("return_level", forms, period),), trust, source, rationale)
 
     @classmethod
+    def quantile(
+        cls,
+        probability: float,
+        between: Range | None = None,
+        *,
+        confidence: float = 0.95,
+        quantiles: QuantileMap | None = None,
+        distribution: Any = None,
+        trust: float = DEFAULT_TRUST,
+        source: str = "",
+        rationale: str = "",
+    ) -> "Opinion":
+        """The value that this share of all values lie below: for 0.1, the B10 life.
+
+        Its values are joined as those of a return level are.
+
+        >>> print(Opinion.quantile(0.1, between=(2000, 6000)))
+        The 10% quantile is between 2000 and 6000 with probability 0.95 (trust 0.9)
+        """
+        forms = between, confidence, quantiles, distribution
+        return cls((checked_statement("quantile", forms, probability),), trust, source, rationale)
+
+    @classmethod
     def bound(
         cls,
         between: Range | None = None,
@@ -175,7 +198,7 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """A view on the shape, which is positive for a heavy tail, and above -1."""
+        """A view on the shape: a tail's, which is positive if heavy and above -1; or a Weibull's."""
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("shape", forms),), trust, source, rationale)
 

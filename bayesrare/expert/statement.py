@@ -21,6 +21,7 @@ class Statement:
 
     - "exceedance": the probability of passing the level `at`, within `years` or in one observation;
     - "return_level": the level for the period `at`;
+    - "quantile": the value that a share `at` of all values lie below;
     - "difference": how far that level lies beyond the one for the period `start`;
     - "bound": the level that is never passed;
     - "shape";
@@ -54,6 +55,7 @@ def subject_of(kind: str, at: float = 0.0, years: float | None = None, start: fl
         "exceedance": f"the probability of passing {at:g} {span}",
         "return_level": f"the {at:g}-year level",
         "difference": f"the step from the {start:g}-year to the {at:g}-year level",
+        "quantile": f"the {100 * at:g}% quantile",
         "bound": "the physical bound",
         "shape": "the shape",
         "rate": "the rate",
@@ -102,8 +104,10 @@ def checked_statement(
         if kind == "difference":
             start = checks.number("The shorter return period", start, above=0)
         at = checks.number("The return period", at, above=start)
+    elif kind == "quantile":
+        at = checks.probability("The probability of the quantile", at)
     subject = subject_of(kind, at, years, start)
-    belief = stated(subject, *forms, geometric=kind in ("return_level", "bound"))
+    belief = stated(subject, *forms, geometric=kind in ("return_level", "quantile", "bound"))
     if kind in _POSSIBLE:
         belief.marginal(_POSSIBLE[kind], subject)
     return Statement(kind, belief, at, years, start)

@@ -60,6 +60,8 @@ class Family:
     law: type[CentralLaw] | None = None  # of a parent distribution
     pymc_distribution: str | None = None  # its name in `distributions.pymc`
     refuses_opinions = ""  # why, if it does
+    refuses_levels = ""  # why it takes an opinion on the shape alone, if it does
+    centring: Any = None  # what gives a parent distribution's typical value, by its `log_centre`
     from_counts: ClassVar[bool] = False
 
     fixed: Params
@@ -170,7 +172,7 @@ class Family:
     @property
     def spread_of_values(self) -> float:
         """The `unit`, in the record's own units."""
-        return self.unit * float(np.exp(self.base.curve.log_stretch(np.median(self.values))))
+        return self.unit * float(np.exp(self.base.curve.log_stretch(np.median(self.base.values))))
 
     @property
     def typical(self) -> tuple[float, float]:
@@ -247,6 +249,11 @@ class Family:
     def pointwise(self, params: Params) -> np.ndarray:
         """The log-likelihood of each value, along a new last axis."""
         return self.logpdf(columns(self.to_plain(params)), self.values)
+
+    @property
+    def size(self) -> int:
+        """Roughly how many values inform it."""
+        return max(getattr(self.data, "n_failed", self.values.size), 1)
 
     @property
     def repeats(self) -> np.ndarray:

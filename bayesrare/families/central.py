@@ -23,7 +23,7 @@ _ONE_SD = np.array([-1.0, 1.0])
 
 # These are equally weak on every family's centre and spread, so that evidences can be compared.
 def _typical_value_prior(family: "CentralFamily") -> Marginal:
-    return Normal(family.centre, LOC_SD * family.spread, Support(0.0), log=True)
+    return Normal(family.centre, family.centre_sd, Support(0.0), log=True)
 
 
 def _shape_prior(family: "CentralFamily") -> Marginal:
@@ -70,6 +70,7 @@ class CentralFamily(Family):
         self.unit = float(self.values.std(ddof=1))
         # The spread on the scale on which the distribution has a location.
         self.spread = float(np.log(data.values).std(ddof=1)) if self.law.positive else self.unit
+        self.centring, self.centre_sd = self.law, LOC_SD * self.spread
 
     @property
     def reported(self) -> list[str]:
@@ -122,7 +123,7 @@ class CentralFamily(Family):
             names=self.free,
             fixed=self.fixed,
             shape_support=Support.between(max(lower, 0.0), upper),
-            law=self.law,
+            law=self.centring,
             centre=self.centre,
             spread=self.spread if len(type(self).parameters) > 1 else 1.0,
             log_floor=float(np.log(self._largest)) if self.law.bounded else None,
@@ -162,5 +163,5 @@ class CentralFamily(Family):
             return {"loc": self.pivot, "scale": self.unit} | self.fixed
         rough = {"shape": float(self.law.shape_for(self.spread)), "taper": TYPICAL_TAPER}
         params = {name: rough[name] for name in rough if name in self.free} | self.fixed
-        scale = np.exp(self.centre - self.law.log_centre(params))
+        scale = np.exp(self.centre - self.centring.log_centre(params))
         return self.covering({"scale": float(scale)} | params)

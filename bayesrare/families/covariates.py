@@ -27,6 +27,7 @@ class Shift:
     loc: dict[str, Array] = field(default_factory=dict)
     log_scale: dict[str, Array] = field(default_factory=dict)
     scaling: dict[str, Array] = field(default_factory=dict)  # of the location and the scale alike
+    log_rate: dict[str, Array] = field(default_factory=dict)
 
     def applied(self, params: Params, xp: Namespace = np, times: int = 1) -> Params:
         """The parameters under these conditions; with `times=-1`, back under the mean ones."""
@@ -35,6 +36,8 @@ class Shift:
             moved["loc"] = params["loc"] + times * _effect(self.loc, params)
         if self.log_scale and "scale" in params:
             moved["scale"] = params["scale"] * xp.exp(times * _effect(self.log_scale, params))
+        if self.log_rate and "rate" in params:
+            moved["rate"] = params["rate"] * xp.exp(times * _effect(self.log_rate, params))
         if self.scaling:
             factor = xp.exp(times * _effect(self.scaling, params))
             moved |= {name: factor * moved[name] for name in ("loc", "scale") if name in moved}
@@ -196,7 +199,7 @@ class ShiftTransform(Transform):
 
     def _support(self, name: str) -> Support:
         supports = {"shape": self.shape_support, "scale": Support(0.0), "rate": self.rate_support}
-        return supports.get(name, Support())
+        return supports.get(name, Support(0.0) if name == "dispersion" else Support())
 
     def _own(self) -> list[str]:
         return [n for n in self.names if self.lows is None or n not in ("shape", "scale")]
@@ -257,6 +260,11 @@ class ExtendedTransform(Transform):
         if "rate" in at:
             params["rate"], log_slope = self.rate_support.from_real(at["rate"], xp)
             log_jacobian = log_jacobian + log_slope
+        if "dispersion" in at:
+            params["dispersion"], log_jacobian = (
+                xp.exp(at["dispersion"]),
+                log_jacobian + at["dispersion"],
+            )
         inner = self._inner(params, xp)
         found, log_slope = inner.locate([at[name] for name in inner.names], xp)
         return params | {name: found[name] for name in inner.names}, log_jacobian + log_slope
@@ -266,6 +274,8 @@ class ExtendedTransform(Transform):
         inner = self._inner(params, xp)
         at = dict(zip(inner.names, inner.coordinates(params, xp), strict=True))
         at |= {name: params[name] / step for name, step in self.steps.items()}
+        if "dispersion" in self.names:
+            at["dispersion"] = xp.log(params["dispersion"])
         if "rate" in self.names:
             at["rate"] = self.rate_support.to_real(params["rate"], xp)[0]
         return [at[name] for name in self.names]

@@ -94,14 +94,17 @@ class Curve:
         return False
 
     def log_intensity(self, params: Params, level: Array) -> Array:
-        return np.log(params["rate"]) - self.reduced_variate(self.local(params), level)
+        params = self.local(params)
+        return np.log(params["rate"]) - self.reduced_variate(params, level)
 
     def log_density(self, params: Params, level: Array) -> Array:
         """The log of the slope at which the intensity falls with the level."""
-        return np.log(params["rate"]) + self.log_peak_density(self.local(params), level)
+        params = self.local(params)
+        return np.log(params["rate"]) + self.log_peak_density(params, level)
 
     def level_at(self, params: Params, log_intensity: Array) -> Array:
-        return self.level(self.local(params), np.log(params["rate"]) - log_intensity)
+        params = self.local(params)
+        return self.level(params, np.log(params["rate"]) - log_intensity)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,10 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.times import YEAR
 from bayesrare.errors import InputError
 from bayesrare.families.covariates import Shift
+from bayesrare.families.frequency import POISSON
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.options import option
@@ -22,6 +24,7 @@ LEAST_INDEPENDENCE = 1e-6  # eigenvalue of the covariates' correlations
 FAR_OUTSIDE = 0.1  # of a covariate's range
 CELLS = {1: 128, 2: 512}  # that stand for the conditions of a record, by its covariates
 MOST_CELLS = 2048
+ARGUMENTS = "loc", "scale", "scaling", "rate", "frequency"
 
 
 def slope_name(part: str, covariate: str) -> str:
@@ -35,22 +38,35 @@ class Design:
     loc: tuple[str, ...]
     scale: tuple[str, ...]
     scaling: tuple[str, ...]
+    rate: tuple[str, ...]
     table: pd.DataFrame
+    frequency: str = POISSON
 
     @classmethod
     def of(
-        cls, data: Extremes, loc: Any = None, scale: Any = None, scaling: Any = None
+        cls,
+        data: Extremes,
+        loc: Any = None,
+        scale: Any = None,
+        scaling: Any = None,
+        rate: Any = None,
+        frequency: str | None = None,
     ) -> "Design":
-        given = {"loc": loc, "scale": scale, "scaling": scaling}
+        given = {"loc": loc, "scale": scale, "scaling": scaling, "rate": rate}
         named = {part: _named(data, part, names) for part, names in given.items()}
         if named["scaling"] and (named["loc"] or named["scale"]):
             raise InputError(
                 f"{option('scaling')} moves the location and the scale together, so leave out "
                 f"{option('loc')} and {option('scale')}."
             )
+        if any(plain_name(name) != YEAR for name in named["rate"]):
+            raise InputError(
+                f"{option('rate')} takes 'year'. Any other covariate moves the count by "
+                f"{option('loc')}."
+            )
         every, conditions = sum(named.values(), ()), data.conditions
         columns = {name: conditions.column(name) for name in every if conditions}
-        design = cls(**named, table=pd.DataFrame(columns))
+        design = cls(**named, table=pd.DataFrame(columns), frequency=frequency or POISSON)
         for names in filter(None, named.values()):
             _require_distinct(design.table[list(names)])
         if len(design.slopes) < len(every):
@@ -58,9 +74,13 @@ class Design:
         return design
 
     @property
-    def arguments(self) -> dict[str, tuple[str, ...]]:
+    def arguments(self) -> dict[str, Any]:
         """Those of `fit` that give this design."""
-        return {"loc": self.loc, "scale": self.scale, "scaling": self.scaling}
+        return {name: getattr(self, name) for name in ARGUMENTS}
+
+    @property
+    def counts_by_year(self) -> bool:
+        return bool(self.rate) or self.frequency != POISSON
 
     @property
     def moves_loc(self) -> bool:
@@ -69,7 +89,12 @@ class Design:
     @property
     def slopes(self) -> dict[str, tuple[str, str]]:
         """By the name of each slope: the field of a `Shift` that it is in, and its covariate."""
-        parts = {"loc": self.loc, "log_scale": self.scale, "scaling": self.scaling}
+        parts = {
+            "loc": self.loc,
+            "log_scale": self.scale,
+            "scaling": self.scaling,
+            "log_rate": self.rate,
+        }
         return {slope_name(part, name): (part, name) for part in parts for name in parts[part]}
 
     def shift(self, values: Mapping[str, Array]) -> Shift:
@@ -138,7 +163,7 @@ class Design:
     def describe(self) -> str:
         if self.scaling:
             return f"location and scale exponential in {', '.join(self.scaling)}"
-        parts = (("location", self.loc), ("log scale", self.scale))
+        parts = (("location", self.loc), ("log scale", self.scale), ("log rate", self.rate))
         return " and ".join(
             f"{part} linear in {', '.join(names)}" for part, names in parts if names
         )

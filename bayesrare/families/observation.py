@@ -9,24 +9,36 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesrare.distributions.formulas import GEVFormulas
+from bayesrare.distributions.formulas import GEVFormulas, GPDFormulas
 from bayesrare.families.covariates import Shift
 from bayesrare.families.curve import Curve
+from bayesrare.families.frequency import YearlyCounts
 from bayesrare.families.rate import Rate
 from bayesrare.numerics import Array, Namespace, Params, columns, log1mexp, log_at_least_once
 
 OPEN_END = np.float64(1e100)  # an infinity would give a gradient of NaN
 _VARIATE_LIMITS = -50.0, 700.0  # beyond which a probability has rounded to 1 or to 0
 
+_LEAST_SEEN = -600.0
+
+Window = tuple[Array, Array]  # the levels between which a value had to lie, to be seen at all
+
+
+def oriented(sign: float, lower: Array, upper: Array) -> Window:
+    """From two ends in the record's units."""
+    ends = np.clip(np.broadcast_arrays(sign * lower, sign * upper), -OPEN_END, OPEN_END)
+    return ends.min(axis=0), ends.max(axis=0)
+
 
 @dataclass(frozen=True)
 class Ranges:
-    """Years known by a range; `counts` years share each."""
+    """Years or units known by a range; `counts` of them share each."""
 
     lower: Array
     upper: Array
     counts: Array
     shift: Shift
+    window: Window | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,8 @@ class Terms:
     lesser: Lesser | None = None
     ranges: Ranges | None = None
     arrivals: Arrivals | None = None
+    window: Window | None = None
+    yearly: YearlyCounts | None = None
 
     def of_values(self, params: Params, values: Array, xp: Namespace = np) -> Array:
         """The log-likelihood of each value; of a peak, given that it passed the threshold."""
@@ -68,12 +82,20 @@ class Terms:
         if self.half_step is None and self.cap is None:
             total = self._exact(local, values, xp)
         else:
-            total = self._between(local, *self.limits(values, xp), xp)
+            total = self.between(local, *self.limits(values, xp), xp)
             if self.half_step is None:
                 total = xp.where(
                     values >= self.cap, total, self._exact(local, xp.minimum(values, self.cap), xp)
                 )
+        total = self._given(total, local, self.window, xp)
         return total - xp.log(self._mean_rate(params, xp)) if self.arrivals else total
+
+    def _given(self, total: Array, local: Params, window: Window | None, xp: Namespace) -> Array:
+        if window is None:
+            return total
+        seen = self.between(local, *window, xp)
+        # Far in the tail both have been cut off, and their ratio means nothing.
+        return xp.where(seen > _LEAST_SEEN, total - xp.maximum(seen, _LEAST_SEEN), -np.inf)
 
     def limits(self, values: Array, xp: Namespace = np) -> tuple[Array, Array]:
         """Between which each true value lies."""
@@ -88,14 +110,22 @@ class Terms:
         assert self.ranges
         ranges, local = self.ranges, self.ranges.shift.applied(params, xp)
         if xp is not np or ranges.shift != Shift():
-            return self._between(local, ranges.lower, ranges.upper, xp)
+            total = self.between(local, ranges.lower, ranges.upper, xp)
+            return self._given(total, local, ranges.window, xp)
         # Ranges share many ends, and some curves are costly.
         levels, places = np.unique(np.append(ranges.lower, ranges.upper), return_inverse=True)
         near, far = np.split(self.variates(local, levels)[..., places], 2, axis=-1)
-        return self._within(near, far, np)
+        return self._given(self._within(near, far, np), local, ranges.window, np)
+
+    @property
+    def has_count(self) -> bool:
+        return bool(self.arrivals or self.yearly)
 
     def of_count(self, params: Params, xp: Namespace = np) -> Array:
         """The log-likelihood of the count of peaks. Its last axis has length one."""
+        if self.yearly:
+            each = self.yearly.log_likelihood(params, self.curve, xp)
+            return xp.sum(each, axis=-1, keepdims=True)
         assert self.arrivals
         rate = self.expected_count(params, xp) / self.arrivals.count.exposure
         return self.arrivals.count.log_likelihood(rate, xp) - self.arrivals.baseline
@@ -108,7 +138,7 @@ class Terms:
         """All that `of_values` leaves out, summed over the last axis."""
         if self.ranges:
             return xp.sum(self.ranges.counts * self.of_ranges(params, xp), axis=-1)
-        return xp.sum(self.of_count(params, xp), axis=-1) if self.arrivals else None
+        return xp.sum(self.of_count(params, xp), axis=-1) if self.has_count else None
 
     def _mean_rate(self, params: Params, xp: Namespace) -> Array:
         """Over the record, as a multiple of the rate under the mean conditions."""
@@ -141,8 +171,14 @@ class Terms:
         found = xp.clip(found + self.log_per_year, least, most)
         return xp.where(below, least, xp.where(above, most, found))
 
-    def _between(self, local: Params, lower: Array, upper: Array, xp: Namespace) -> Array:
+    def between(self, local: Params, lower: Array, upper: Array, xp: Namespace = np) -> Array:
         return self._within(self.variates(local, lower, xp), self.variates(local, upper, xp), xp)
+
+    def quantile_within(self, local: Params, window: Window, share: Array) -> Array:
+        """The reduced variate that a value seen in the window stays below, with this chance."""
+        formulas = GEVFormulas if self.threshold is None else GPDFormulas
+        first, last = (np.exp(formulas.logsf(self.variates(local, end))) for end in window)
+        return formulas.variate_above(first + share * (last - first)) - self.log_per_year
 
     def _within(self, near: Array, far: Array, xp: Namespace) -> Array:
         """The log probability of lying between two variates."""

@@ -16,6 +16,7 @@ LOG_SCALE_SD = 1.5
 LOC_SD = 4.0  # in scales of the data
 LOC_SLOPE_SD, LOG_SCALE_SLOPE_SD = 2.0, 1.0  # for one standard deviation of a covariate
 LOG_RATE_SD = 3.0  # of peaks under the mean conditions, where a covariate moves the rate
+TYPICAL_DISPERSION, LOG_DISPERSION_SD = 0.2, 1.0  # the coefficient of variation of a year's rate
 
 
 class Role(Enum):

@@ -7,16 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from bayesrare.data.extremes import Extremes, Maxima, Peaks
+from bayesrare.data.lives import Lives
 from bayesrare.distributions.marginal import Marginal, Normal
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family, Setting, Span
-from bayesrare.families.covariates import Ends, MixedCurve, RandomConditions, ShiftedCurve
+from bayesrare.families.covariates import Ends, MixedCurve, RandomConditions, Shift, ShiftedCurve
 from bayesrare.families.design import Design
-from bayesrare.families.observation import OPEN_END, Arrivals, Lesser, Ranges, Terms
+from bayesrare.families.frequency import (
+    DISPERSION,
+    POISSON,
+    GrossedCurve,
+    YearlyCounts,
+    counts_by_year,
+)
+from bayesrare.families.observation import OPEN_END, Arrivals, Lesser, Ranges, Terms, oriented
 from bayesrare.families.parameters import (
     LOC_SLOPE_SD,
+    LOG_DISPERSION_SD,
     LOG_RATE_SD,
     LOG_SCALE_SLOPE_SD,
+    TYPICAL_DISPERSION,
     Parameter,
     Role,
 )
@@ -57,7 +67,7 @@ class DetailedFamily(Family):
         self._base = base
         for name in _SHARED:
             setattr(self, name, getattr(base, name))
-        self.data, self.values, self.design = data, base.values, design
+        self.data, self.values, self.design = data, data.oriented, design
         if design.loc and not base.has_location:
             raise InputError(
                 f"The {self.name!r} model has no location for a covariate to shift. Its values "
@@ -69,21 +79,34 @@ class DetailedFamily(Family):
         slopes = (Parameter(name, Role.SLOPE, Support()) for name in self.slopes)
         self.parameters = (*base.parameters, *slopes)
         self.title = f"{base.title} with {design.describe()}" if self.slopes else base.title
-        if len(data) < base.fewest + VALUES_PER_SLOPE * len(self.slopes):
+        if isinstance(data, Lives):
+            if self.slopes and data.n_failed <= len(self.slopes):
+                raise InputError(f"Too few failures for a covariate: got {data.n_failed}.")
+        elif len(data) < base.fewest + VALUES_PER_SLOPE * len(self.slopes):
             raise InputError(
                 f"Too few {data.noun}: got {len(data)}, and each slope needs {VALUES_PER_SLOPE} "
                 f"more than the {base.fewest} of the model."
             )
         self._rows = data.conditions.rows if data.conditions else np.arange(len(data))
         self.terms = self._terms()
-        if self.terms.arrivals and self.anchored:
+        if self.terms.has_count and self.anchored:
             self.rate = None
             self.parameters += (Parameter("rate", Role.RATE, Support(0.0)),)
+        if design.frequency != POISSON:
+            self.parameters += (Parameter(DISPERSION, Role.RATE, Support(0.0)),)
+            self.title += f"{' and' if self.slopes else ' with'} negative binomial counts"
+        self.scattered |= design.counts_by_year
+        if isinstance(data, Peaks) and data.entry is not None:
+            self._allow_for_unreported(data)
         self._lows, self._highs = self._ends()
-        self.lowest, self.highest = float(self._lows.levels.min()), float(self._highs.levels.max())
-        if not self.lowest < self.highest:
+        self.lowest = float(self._lows.levels.min()) if self._lows.levels.size else base.lowest
+        self.highest = float(self._highs.levels.max()) if self._highs.levels.size else base.highest
+        if isinstance(data, Lives):
+            self.pivot = base.pivot
+        elif self.lowest < self.highest:
+            self.pivot = float(np.clip(base.pivot, self.lowest, self.highest))
+        else:
             raise InputError("These values could all be equal, so their scale cannot be found.")
-        self.pivot = float(np.clip(base.pivot, self.lowest, self.highest))
         self._spanning = copy(base)  # whose support must hold the ranges too
         for name in ("lowest", "pivot", "highest"):
             setattr(self._spanning, name, getattr(self, name))
@@ -92,16 +115,53 @@ class DetailedFamily(Family):
     def base(self) -> Family:
         return self._base
 
+    def _allow_for_unreported(self, data: Peaks) -> None:
+        if self.terms.arrivals or self.design.scale:
+            raise InputError(
+                f"Peaks with {option('reported_above')} take no covariate but {option('rate')}, "
+                "and not the model 'pp'."
+            )
+        if not self.terms.yearly:
+            self.curve = GrossedCurve.of(self.curve, data)
+            self.refuses_levels = "the reporting thresholds tie its rate to its other parameters"
+
+    def _yearly(self) -> YearlyCounts:
+        data, design = self.data, self.design
+        if not isinstance(data, Peaks) or not self.anchored or design.moves_loc:
+            raise InputError(
+                f"{option('rate')} and {option('frequency')} model the count of peaks. They do not "
+                f"go with the model 'pp', {option('loc')} or {option('scaling')}."
+            )
+        table = counts_by_year(data)
+        middles = dict.fromkeys(design.table, table["middle"].to_numpy())
+        return YearlyCounts(
+            table["count"].to_numpy(dtype=float),
+            table["time"].to_numpy(),
+            Shift(log_rate=design.shift(middles).log_rate),
+            table["threshold"].to_numpy() if "threshold" in table else None,
+            design.frequency != POISSON,
+        )
+
     def _terms(self) -> Terms:
         data, design = self.data, self.design
         terms = replace(
             self.base.exact_terms,
             open_ends=self._open_ends(),
-            inside=float(np.median(self.values)),
+            inside=float(np.median(self.base.values)),
             shift=design.of_rows(self._rows),
             half_step=data.rounding and data.rounding / 2,
-            cap=None if data.cap is None else data.sign * data.cap,
+            cap=None if data.cap is None else np.minimum(data.sign * data.cap, OPEN_END),
+            window=None if data.entry is None else oriented(data.sign, data.entry, np.inf),
         )
+        if design.counts_by_year:
+            terms = replace(terms, yearly=self._yearly())
+        if isinstance(data, Lives) and len(data.ranges):
+            self._range_rows = len(data) + np.arange(len(data.ranges))
+            lower, upper, counts, entry = data.ranges.to_numpy().T
+            window = None if data.entry is None else oriented(data.sign, entry, np.inf)
+            shift = design.of_rows(self._range_rows)
+            ranges = Ranges(*oriented(data.sign, lower, upper), counts, shift, window)
+            terms = replace(terms, ranges=ranges)
         if self.base.counts_peaks or (design.moves_loc and self.anchored and self.law is None):
             terms = replace(terms, arrivals=self._arrivals())
         if isinstance(data, Maxima) and data.lesser is not None:
@@ -173,7 +233,7 @@ class DetailedFamily(Family):
 
     @property
     def reported(self) -> list[str]:
-        return [*self.base.reported, *self.slopes]
+        return [*self.base.reported, *self.slopes, *[DISPERSION] * (DISPERSION in self.free)]
 
     @property
     def levels(self) -> Support:
@@ -182,7 +242,7 @@ class DetailedFamily(Family):
     @property
     def slope_units(self) -> Params:
         """In a standard deviation of the covariate, these move the values by one scale, or by e."""
-        effects = {"loc": self.unit, "log_scale": 1.0}
+        effects = {"loc": self.unit, "log_scale": 1.0, "log_rate": 1.0}
         effects["scaling"] = self.unit / max(abs(self.base.pivot), 2 * self.unit)
         return {
             slope: effects[part] / float(self.design.table[name].std())
@@ -192,10 +252,12 @@ class DetailedFamily(Family):
     def default_priors(self) -> dict[str, Marginal]:
         priors = self.base.default_priors()
         for slope, unit in self.slope_units.items():
-            sd = LOG_SCALE_SLOPE_SD if slope.startswith("log_scale") else LOC_SLOPE_SD
+            sd = LOG_SCALE_SLOPE_SD if slope.startswith("log_") else LOC_SLOPE_SD
             priors[slope] = Normal(0.0, sd * unit, Support())
         if "rate" in self.free:
             priors["rate"] = Normal.of_log(self.fixed["rate"], LOG_RATE_SD)
+        if DISPERSION in self.free:
+            priors[DISPERSION] = Normal.of_log(TYPICAL_DISPERSION, LOG_DISPERSION_SD)
         return priors
 
     def tail_index(self, params: Params) -> Array:
@@ -217,13 +279,15 @@ class DetailedFamily(Family):
     def _transform(
         self, shapes: Support | None, ends: Span | None, *, with_rate: bool
     ) -> Transform:
-        if not self.slopes:
+        if not self.scattered:
             return self._spanning.transform(shapes, with_rate=with_rate)
         names = self.names if with_rate else self.free
         return self._spanning.shifted_transform(self, shapes, names, ends)
 
     def start(self) -> Params:
-        return self._spanning.covering(self.base.start()) | dict.fromkeys(self.slopes, 0.0)
+        rest = dict.fromkeys(self.slopes, 0.0)
+        rest |= {DISPERSION: TYPICAL_DISPERSION} if DISPERSION in self.free else {}
+        return self._spanning.covering(self.base.start()) | rest
 
     @quiet
     def pointwise(self, params: Params) -> np.ndarray:
@@ -242,7 +306,7 @@ class DetailedFamily(Family):
 
     @quiet
     def log_count_likelihood(self, params: Params) -> Array:
-        return self.terms.of_count(columns(params))[..., 0] if self.terms.arrivals else 0.0
+        return self.terms.of_count(columns(params))[..., 0] if self.terms.has_count else 0.0
 
     def _variate_at_threshold(self, local: Params) -> Array:
         of_peaks = isinstance(self.data, Peaks)
@@ -252,6 +316,8 @@ class DetailedFamily(Family):
         """Each value under its own conditions."""
         local = self.terms.shift.applied(params)
         variate = self.variate_below(probability) + self._variate_at_threshold(local)
+        if self.terms.window:
+            variate = self.terms.quantile_within(local, self.terms.window, probability)
         return self.base.curve.level(local, variate)
 
     @quiet
@@ -262,7 +328,7 @@ class DetailedFamily(Family):
 
     def as_reported(self, params: Params) -> Params:
         local, curve = self.curve.local(params), self.base.curve
-        if "rate" not in self.free:
+        if not self.terms.arrivals or "rate" not in self.free:
             return local
         rate = np.exp(curve.log_intensity(local, self.threshold))
         return local | {"scale": curve.scale_at(local, self.threshold), "rate": rate}

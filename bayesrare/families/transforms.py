@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bayesrare.distributions.central import CentralLaw
 from bayesrare.distributions.formulas import reduced, unreduced
 from bayesrare.numerics import Array, Namespace, Params, Support, log1mexp
 
@@ -104,7 +104,7 @@ class CentralTransform(Transform):
     The scale of a bounded distribution is its end, and is held softly above exp(`log_floor`).
     """
 
-    law: type[CentralLaw]
+    law: Any  # with `positive` and `log_centre`
     centre: Array
     spread: Array
     log_floor: Array | None

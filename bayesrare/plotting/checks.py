@@ -7,13 +7,14 @@ from scipy.special import betaincinv
 
 from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.data.extremes import Maxima, Peaks
+from bayesrare.data.lives import Lives
 from bayesrare.diagnostics.predictive import is_complete
 from bayesrare.diagnostics.residuals import log_passing
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Params, quiet
 from bayesrare.plotting.axes import BLUE, axes_or_new, band, finished, in_units
-from bayesrare.plotting.return_levels import shares_with_history
+from bayesrare.plotting.return_levels import shares_of_claims, shares_with_history
 from bayesrare.results.fit import Fit, typical_params
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ def quantiles(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(fit, Fit) or fit.data.values.ndim > 1:
         raise InputError("The quantile plot takes a fit to one record, or one site of a region.")
+    if isinstance(fit.data, Lives):
+        raise InputError("Few lives are seen whole, so use the plot probability.")
     fit = likeliest_member(fit)
     family, params, data = fit.family, typical_params(fit), fit.data
     ranks, size = np.arange(1, len(data) + 1), len(data)
@@ -45,6 +48,8 @@ def quantiles(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
         if isinstance(data, Maxima) and data.ranges is not None
         else ranks / (size + 1)
     )
+    if isinstance(data, Peaks) and data.sign > 0 and (np.ndim(data.cap) or data.entry is not None):
+        shares = shares_of_claims(data)
     seen = data.sign * np.sort(family.values)[::-1]
     if family.slopes:
         seen = _level(family, params, np.exp(np.sort(log_passing(family, params))))

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrare import text
+from bayesrare.data.lives import Lives
 from bayesrare.errors import silently
 from bayesrare.expert.statement import Statement
 from bayesrare.families.base import Family
+from bayesrare.plotting.lives import plot_lives
 from bayesrare.plotting.return_levels import (
     CURVE_POINTS,
     axes_or_new,
@@ -31,7 +33,7 @@ ByExpert = Mapping[str, Spoken]
 
 def default_periods(family: Family) -> np.ndarray:
     """Three powers of ten, the first a few times the usual wait between the values fitted."""
-    wait = family.data.exposure / len(family.data)
+    wait = family.data.exposure / max(len(family.data), 1)
     return max(10.0, 10 ** np.ceil(np.log10(2 * wait))) * np.array([1, 10, 100])
 
 
@@ -39,16 +41,14 @@ def sentences(
     prior: Fit, statements: Iterable[Statement], periods: np.ndarray, levels: np.ndarray | None
 ) -> list[str]:
     """On the levels of `periods`, and on how often `levels` are passed: by default, round ones."""
+    if isinstance(prior.data, Lives):
+        return _on_lives(prior)
     family, mentioned = prior.family, {(s.kind == "exceedance", s.at) for s in statements}
     unit = "observation" if prior.data.years is None else "year"
     lines, curve = [], levels_at(prior, periods, CI_PROB)
     for period, *figures in zip(periods, curve.value, curve.lower, curve.upper, strict=True):
         if (False, period) not in mentioned or unit != "year":
-            middle, low, high = (text.figure(x, np.ptp(figures)) for x in figures)
-            lines.append(
-                f"The {period:,.10g}-{unit} level is about {middle}, and {CI_PROB:.0%} likely to "
-                f"lie between {low} and {high}."
-            )
+            lines.append(_likely(f"The {period:,.10g}-{unit} level", *figures))
     if levels is None:
         between = levels_at(prior, 3 * periods[:2], CI_PROB).value
         digits = 1 - int(
@@ -69,6 +69,20 @@ def sentences(
     return lines
 
 
+def _on_lives(prior: Fit) -> list[str]:
+    with silently():
+        lives = prior.quantile([0.01, 0.1, 0.5], ci_prob=CI_PROB)
+    return [
+        _likely(f"The {one['question']}", one["value"], one["lower"], one["upper"])
+        for one in lives.records()
+    ]
+
+
+def _likely(subject: str, *figures: float) -> str:
+    middle, low, high = (text.figure(x, np.ptp(figures)) for x in figures)
+    return f"{subject} is about {middle}, and {CI_PROB:.0%} likely to lie between {low} and {high}."
+
+
 def _once_in(chance: float, unit: str, once: str = "once") -> str:
     if chance < 1 / NEVER:
         return "practically never"
@@ -83,6 +97,8 @@ def plot_implications(
 ) -> "Axes":
     """The return levels that the opinion implies, with a bar for each range that was stated."""
     ax, family = axes_or_new(ax), prior.family
+    if isinstance(prior.data, Lives):
+        return plot_lives(family, {"implied by the opinion": prior}, CI_PROB, ax)
     sign, stated_levels = prior.data.sign, []
     shortest, longest = periods.min() / 4, 3 * periods.max()
     shortest = max(shortest, 1.5, 1.5 * prior.data.exposure / len(prior.data))
@@ -94,9 +110,10 @@ def plot_implications(
                 words = f"bound stated by {name}"
                 ax.axhspan(low, high, fc="none", ec="0.4", hatch="//", lw=0, label=words)
                 stated_levels += [low, high]
-            elif statement.kind in ("exceedance", "return_level"):
+            elif statement.kind in ("exceedance", "return_level", "quantile"):
                 values = np.array([low, quantity.law.at_score(0.0), high])
                 level, variate = np.broadcast_arrays(*quantity.point(values, family.fixed))
+                level = family.curve.unlinearised(level)
                 at = period_of(family.fixed["rate"] * np.exp(-variate), family)
                 ax.plot(at, sign * level, color="black", lw=1.8, zorder=4)
                 ax.plot(

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from bayesrare import checks
 from bayesrare.data.counts import Counts
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, censored_values
+from bayesrare.data.survival import survival_steps
 from bayesrare.errors import InputError, silently
 from bayesrare.families.base import Family
 from bayesrare.plotting.axes import axes_or_new, finished, in_units
@@ -40,8 +41,25 @@ def plotting_periods(family: Family) -> np.ndarray:
     if isinstance(data, Maxima) and data.ranges is not None:
         return 1 / shares_with_history(data)
     shares = np.arange(1, len(data) + 1) / (len(data) + 1)
+    if isinstance(data, Peaks) and data.sign > 0 and (np.ndim(data.cap) or data.entry is not None):
+        shares = shares_of_claims(data)
     counts = shares if isinstance(data, Peaks) else -np.log1p(-shares)
+    if isinstance(data, Peaks) and data.entry is not None:  # each stands for some unreported ones
+        counts = counts * np.mean(1 / _surviving(data, np.nextafter(data.entry, -np.inf)))
     return period_of(counts * len(data) / data.exposure, family)
+
+
+def _surviving(data: Peaks, levels: np.ndarray) -> np.ndarray:
+    """The share of the peaks beyond each level, by Kaplan and Meier, and never quite none."""
+    ages, shares = survival_steps(data.rows)
+    shares = np.append(1, shares)
+    return np.maximum(shares, shares[shares > 0].min() / 10)[ages.searchsorted(levels, "right")]
+
+
+def shares_of_claims(data: Peaks) -> np.ndarray:
+    """The plotting positions of peaks with limits or reporting thresholds, most extreme first."""
+    levels = np.sort(data.values)[::-1]
+    return (_surviving(data, levels) + _surviving(data, np.nextafter(levels, -np.inf))) / 2
 
 
 def shares_with_history(data: Maxima) -> np.ndarray:
@@ -143,6 +161,8 @@ def plot_return_levels(
     for method, (colour, dashes, marker) in styles.items():
         # A fit can have a higher threshold than the data that are shown.
         periods = np.maximum(grid, plotting_periods(fits[method].family)[-1])
+        if data.entry is not None:  # unreported peaks are plotted at periods that no fit answers
+            periods = np.maximum(periods, 1.001 * data.exposure / len(data))
         curve = levels_at(fits[method], periods, ci_prob)
         doubtful = set(fits[method].flags) - set(data.flags)
         name = method + (" (flagged)" if doubtful else "")

@@ -92,8 +92,11 @@ class BoundPrior:
         origin = getattr(getattr(self.given, name, None), "origin", origin)
         typical = name == "scale" and base.centring and base.centring.positive
         subject = "scale / loc" if name == "scale" and base.relative else name
+        if typical:
+            share = getattr(base.centring, "share", None)
+            subject = f"the {100 * share:.2g}% quantile" if share else "a typical value"
         return (
-            f"Prior on {'a typical value' if typical else subject} ({origin}): median "
+            f"Prior on {subject} ({origin}): median "
             f"{median:.3g}, 95% from {low:.3g} to {high:.3g}{limits}"
         )
 

@@ -7,11 +7,10 @@ can swap those for PyTensor variables.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from bayesrare.distributions.central import CentralLaw
 from bayesrare.distributions.marginal import Marginal
 from bayesrare.families.base import Family
 from bayesrare.families.rate import Rate
@@ -46,7 +45,7 @@ class Independent:
 
     marginals: dict[str, Marginal]
     sign: Array
-    centring: type[CentralLaw] | None = None
+    centring: Any = None
     uses_rate: bool = False
     relative: bool = False
 

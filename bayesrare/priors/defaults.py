@@ -51,7 +51,7 @@ def independent_prior(prior: Prior, family: Family) -> Independent:
             )
         law = Distribution.of(given, f"the {name}")
         marginals[name] = law.marginal(supports[name], f"the {name}")
-    centring = family.law if prior.scale is None else None
+    centring = (family.base.centring or family.law) if prior.scale is None else None
     if relative := isinstance(prior.scale, Relative):
         marginals["loc"] = Normal.of_log(family.pivot, LOG_SCALE_SD)
     own = {name: marginals[name] for name in family.free}

@@ -17,7 +17,9 @@ _WEIGHTS = _NODES * (1 - _NODES) * 26 / 104
 @quiet
 def plausible(family: Family, draws: Params, rng: np.random.Generator, by_data: bool) -> Params:
     """A few of the draws: with `by_data`, in proportion to how well they fit the values."""
-    size = min(len(draws[family.free[0]]), max(TRIED_DRAWS, MOST_EVALUATIONS // len(family.data)))
+    size = min(
+        len(draws[family.free[0]]), max(TRIED_DRAWS, MOST_EVALUATIONS // family.repeats.size)
+    )
     draws = {name: values[:size] for name, values in draws.items()}
     log_weights = family.log_likelihood(family.fixed | draws) if by_data else np.zeros(size)
     weights = np.nan_to_num(np.exp(log_weights - log_weights.max()), nan=1.0)

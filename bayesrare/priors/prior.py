@@ -96,7 +96,9 @@ def as_prior(given: Any) -> AnyPrior:
     if isinstance(given, Mapping):
         keys = (*PARAMETERS, "opinion")
         slopes = {
-            k: v for k, v in given.items() if str(k).startswith(("loc_", "log_scale_", "scaling_"))
+            k: v
+            for k, v in given.items()
+            if str(k).startswith(("loc_", "log_scale_", "scaling_", "log_rate_", "dispersion"))
         }
         named = {
             checks.choice("A prior's key", k, keys): given[k] for k in given if k not in slopes

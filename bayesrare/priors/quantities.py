@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.central import CentralLaw
 from bayesrare.distributions.marginal import Spline
 from bayesrare.errors import InputError
@@ -180,11 +181,17 @@ def quantity_of(statement: Statement, family: Family, *, bounded: bool = False) 
         possible = Support(-1.0, 0.0) if bounded else family.shapes
         subject = f"{statement.subject} of a bounded tail" if bounded else statement.subject
         return Shape(family.curve, statement.marginal(possible, subject))
+    if family.refuses_levels:
+        raise InputError(
+            f"This model takes an opinion only on its shape, since {family.refuses_levels}."
+        )
     family.require_setting()
     if statement.kind == "bound":
         return _bound(statement, family)
     if statement.kind == "exceedance":
         return _probability(statement, family)
+    if statement.kind == "quantile":
+        return _quantile(statement, family)
     log_exposure = _log_exposure_of_period(statement, statement.at, family)
     uses_rate = "rate" in family.names
     if statement.kind == "difference":
@@ -217,8 +224,11 @@ def stated_range(opinion: object, family: Family) -> tuple[float, np.ndarray, fl
 
 def _require_room(statement: Statement, family: Family, law: type[CentralLaw]) -> None:
     contradiction = _contradiction(statement, family)
-    if statement.kind == "shape":
-        raise InputError(f"{contradiction}, whose tail has one shape only. Use a tail model.")
+    if statement.kind == "shape" and (family.name != "weibull" or "shape" not in family.free):
+        raise InputError(
+            f"{contradiction}, whose tail has one shape only. Use a tail model, or 'weibull' with "
+            "a free shape."
+        )
     if statement.kind == "bound" and not (law.bounded and family.data.sign > 0):
         raise InputError(
             f"{contradiction}, which has no such bound to estimate. Use 'kumaraswamy' for an upper "
@@ -293,6 +303,24 @@ def _bound(statement: Statement, family: Family) -> Quantity:
     if family.law:
         return ReturnLevel(family.curve, law, sign, END_VARIATE)
     return Bound(family.curve, law, sign)
+
+
+def _quantile(statement: Statement, family: Family) -> Quantity:
+    data, horizon = family.data, Horizon.of(family, None)
+    chance = float(data.beyond_quantile(np.array(statement.at)))
+    if isinstance(data, Peaks) and (
+        not family.anchored or chance >= len(data) / data.n_observations
+    ):
+        raise InputError(
+            f"The opinion is on {statement.subject}, which this model of peaks does not describe. "
+            "State a return level."
+        )
+    uses_rate = "rate" in family.names and len(data) < data.n_observations
+    offset = horizon.log_offset(family, family.fixed) if uses_rate or not family.anchored else 0.0
+    log_exposure = float(offset - horizon.log_count(chance))
+    return ReturnLevel(
+        family.curve, _law_of_level(statement, family), data.sign, log_exposure, uses_rate
+    )
 
 
 def _probability(statement: Statement, family: Family) -> Probability:

@@ -27,8 +27,8 @@ def side_by_side(
         notes.append(
             (
                 "",
-                "The predictive mean averages the probability over its uncertainty. It is the one "
-                "to use in an expected loss.",
+                "The predictive mean averages the answer over its uncertainty. It is the one to "
+                "use in an expected loss or a price.",
             )
         )
     blocks: list[Block] = [HtmlTable(table.header[:width], rows, notes), " ".join(table.captions)]

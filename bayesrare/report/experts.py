@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bayesrare.report.reproducing import (
 )
 from bayesrare.results.estimate import Estimate
 from bayesrare.results.guarded import GUARDED
+from bayesrare.results.reliance import unsafe_side
 
 _WITH_EXPERT = "bayes+expert", GUARDED, "garrido", "own model"
 
@@ -31,16 +33,17 @@ def headlines(result: Comparison) -> list[str]:
     for (label, ask), one, alone in zip(workings.plan.questions.items(), own, plain, strict=True):
         line = sentence(ask.subject, ask.per, one)
         if workings.plan.opinions and alone is not None and np.isfinite(alone.value):
-            line += " " + limit_without_expert(ask.per, alone, _tail_sign(result, label))
+            line += " " + limit_without_expert(
+                ask.per, alone, _unsafe_side(result.data, label, alone)
+            )
         lines.append(line)
     return lines
 
 
-def _tail_sign(result: Comparison, question: str) -> float:
-    data = result.data
-    if not isinstance(data, Sites):
-        return data.sign
-    return next(one.sign for name, one in data.items() if question.startswith(f"{name}: "))
+def _unsafe_side(data: Any, question: str, answer: Estimate) -> float:
+    if isinstance(data, Sites):
+        data = next(one for name, one in data.items() if question.startswith(f"{name}: "))
+    return unsafe_side(data, answer.kind)
 
 
 def _guarded(result: Comparison) -> Iterator[Block]:

@@ -14,6 +14,7 @@ from bayesrare.bayes.model_average import likeliest_member
 from bayesrare.classical import shao
 from bayesrare.data.causes import Causes
 from bayesrare.data.counts import Counts
+from bayesrare.data.lives import Lives
 from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.data.summaries import Summary
 from bayesrare.diagnostics.predictive import SURPRISING, Agreement
@@ -89,6 +90,9 @@ def led_by(result: Any, methods: Any = None, **questions: Any) -> Comparison:
         "scaling",
         "at",
         "thresholds",
+        "rate",
+        "frequency",
+        "shape",
         "regional_skew",
         "pooling",
     )
@@ -145,7 +149,14 @@ def page_on(result: Comparison, title: str | None = None) -> Page:
             "lines are intervals."
         )
         draw = partial(result.plot, axis="probability" if plan.family.skewed else "period")
-        page.add("Return levels", [Picture.of(draw, caption, 4.4)])
+        heading = "Return levels"
+        if isinstance(data, Lives):
+            heading, caption = (
+                "Probability plot",
+                "The share that fails by each age. If the model is right, the dots follow its "
+                "line.",
+            )
+        page.add(heading, [Picture.of(draw, caption, 4.4)])
     page.add("Censored years and history", list(history_section(data)))
     page.add("The region", list(region_section(result)))
     page.add("Each alone", list(members_section(result)))
@@ -161,6 +172,8 @@ def title_for(data: Any) -> str:
     if isinstance(data, Sites):
         return f"Extremes at {len(data)} sites"
     name = " and ".join(data.margins) if isinstance(data, Pairs) else data.name
+    if isinstance(data, Lives):
+        return f"Life data{f': {name}' if name else ''}"
     return f"Extremes of {name or 'a record'}"
 
 
@@ -194,7 +207,7 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
                 "once is overstated.",
             ),
         ], []
-    if fit is None:
+    if fit is None or isinstance(result.data, Lives):  # whose probability plot is the check
         return [], []
     sites = by_site(fit)
     blocks: list[Block] = []

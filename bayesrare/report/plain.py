@@ -4,7 +4,6 @@ import math
 
 from bayesrare.results.estimate import Estimate, Interval
 from bayesrare.results.guarded import ENVELOPE
-from bayesrare.results.reliance import danger_of
 
 _LARGE = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 RAREST = 1e-15
@@ -99,18 +98,18 @@ def sentence(subject: str, per: str | None, estimate: Estimate) -> str:
         return f"{answer}; between {first} and {second}."
     if estimate.interval == ENVELOPE:
         return f"{answer}; its {estimate.ci_prob * 100:g}% envelope runs from {first} to {second}."
-    kind = "probability" if estimate.interval.kind == "credible" else "confidence"
+    kind = "probability" if estimate.interval.kind in ("credible", "predictive") else "confidence"
     return f"{answer}; between {first} and {second} with {estimate.ci_prob * 100:g}% {kind}."
 
 
-def limit_without_expert(per: str | None, alone: Estimate, tail_sign: float) -> str:
+def limit_without_expert(per: str | None, alone: Estimate, unsafe_side: float) -> str:
     """A sentence on the unsafe limit from the data alone, to follow that on the answer."""
-    upward = danger_of(alone, tail_sign) > 0
+    upward = unsafe_side > 0
     if math.isinf(alone.upper if upward else alone.lower):
         return f"Without the expert, there is no {'upper' if upward else 'lower'} limit."
     if per is None:
         limit = precise(alone.value, alone.lower, alone.upper)[2 if upward else 1]
         return f"Without the expert, the {'upper' if upward else 'lower'} limit is {limit}."
     _, first, second = _chances(alone.value, alone.lower, alone.upper)
-    limit = second if _is_common(alone.value, alone.upper) else first
-    return f"Without the expert, it may be as high as {limit}{per}."
+    limit = second if _is_common(alone.value, alone.upper) == upward else first
+    return f"Without the expert, it may be as {'high' if upward else 'low'} as {limit}{per}."

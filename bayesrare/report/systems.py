@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrare.analysis.comparing.families_result import FamilyComparison, trial_of
+from bayesrare.analysis.comparing.families_result import NO_TESTS, FamilyComparison, trial_of
 from bayesrare.analysis.fitting.spec import AVERAGE
 from bayesrare.analysis.systems.comparison import MethodComparison
 from bayesrare.analysis.systems.fit_rates import FailurePosterior, paired_rows
@@ -145,14 +145,8 @@ def on_families(result: FamilyComparison, path: FilePath, title: str | None = No
         ],
     )
     page.add(_SIDE_BY_SIDE, side_by_side(trial.shown(), (), data.name))
-    page.add(
-        "The tails",
-        [
-            Picture.of(
-                result.plot, "Each law's chance of passing each level, and their average.", 4.4
-            )
-        ],
-    )
+    caption = "Each distribution's probability at each level, and their average."
+    page.add("The tails", [Picture.of(result.plot, caption, 4.4)])
     if trial.opinion is not None:
         page.add(
             "The expert's opinion",
@@ -164,6 +158,7 @@ def on_families(result: FamilyComparison, path: FilePath, title: str | None = No
         for name, row in result.tests.iterrows()
     ]
     note = "The middle columns are p-values; one under 0.05 speaks against the law."
+    note = note if result.exponentiality else NO_TESTS
     page.add(
         "Do the laws fit?",
         [HtmlTable(("law", "whole sample", "tail", "weight"), rows, [("", note)])],

@@ -3,26 +3,31 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, product
 from operator import methodcaller
 from typing import Any, get_args
 
 import numpy as np
 
 from bayesrare import checks
+from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family, Setting
 from bayesrare.numerics import Array
 from bayesrare.options import option
+from bayesrare.results.aggregate import total_at, total_words
 from bayesrare.results.estimate import Estimate
+from bayesrare.results.losses import Layer, checked_layer, layer_words
 from bayesrare.results.questions import (
     Exceedance,
     Horizon,
     Level,
+    Question,
     Shortfall,
     require_in_tail,
 )
 from bayesrare.results.ratio import Change, ProbabilityRatio
+from bayesrare.results.survivors import FailuresDue
 from bayesrare.text import plural
 
 DEFAULT_PERIOD, DEFAULT_CI_PROB = 100, 0.95
@@ -141,7 +146,67 @@ def _change_in(ratio: Callable[[Any], Any], fit: Any) -> Estimate:
     return ratio(fit).change
 
 
-Wanted = Chances | Contrasts | ReturnLevels | ValuesAtRisk | Shortfalls
+@dataclass(frozen=True)
+class Layers:
+    layer: Any
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        per = "claim" if family.data.years is None else "year"
+        each = [Layer.of(family, layer, per) for layer in _layers(self.layer)]
+        return replace(each[0], labels=tuple(one.labels[0] for one in each)), [
+            Ask(
+                methodcaller("layer", one.lower, one.upper, per=per, ci_prob=ci_prob),
+                f"the {one.labels[0]}",
+            )
+            for one in each
+        ]
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Quantiles of the total loss: whole, or in each layer that is asked about."""
+
+    total: Array
+    layer: Any = None
+    years: Array = None
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        family.require_setting()
+        family.require_years()
+        chances = checks.numbers("total", self.total, above=0, below=1)
+        spans = checks.numbers("years", (family.life or 1) if self.years is None else self.years)
+        layers, asks = [None] if self.layer is None else _layers(self.layer), {}
+        for layer, span, chance in product(layers, spans.flat, chances.flat):
+            scope = ("" if layer is None else f" {layer_words(*layer)}") + family.setting
+            label = f"{100 * chance:.10g}% {total_words(span, scope)}"
+            asks[label] = Ask(partial(_total, layer, span, chance, label, ci_prob), f"the {label}")
+        return Question(family, tuple(asks), ()), list(asks.values())
+
+
+def _layers(given: Any) -> list[tuple[float, float]]:
+    several = isinstance(given, list | tuple | np.ndarray) and len(given) and np.ndim(given[0])
+    return [checked_layer(layer) for layer in (given if several else [given])]
+
+
+def _total(
+    layer: Any, span: float, chance: float, label: str, ci_prob: float, fit: Any
+) -> Estimate:
+    return total_at(fit.aggregate(span, layer), chance, label, ci_prob)
+
+
+@dataclass(frozen=True)
+class Failures:
+    failures_due: Array
+
+    def posed(self, family: Family, ci_prob: float) -> Posed:
+        question = FailuresDue.of(family, self.failures_due)
+        return question, [
+            Ask(methodcaller("failures_due", span, ci_prob=ci_prob), f"the number of {label}")
+            for span, label in zip(question.spans, question.labels, strict=True)
+        ]
+
+
+Wanted = Chances | Contrasts | ReturnLevels | ValuesAtRisk | Shortfalls | Layers | Totals | Failures
 # The fields of each are the keywords by which users ask for it, and the first is its own.
 _KINDS: tuple[type[Wanted], ...] = get_args(Wanted)
 KEYWORDS = tuple(dict.fromkeys(field.name for kind in _KINDS for field in fields(kind)))
@@ -149,7 +214,7 @@ KEYWORDS = tuple(dict.fromkeys(field.name for kind in _KINDS for field in fields
 
 @dataclass(frozen=True)
 class Asked:
-    """The questions of `compare`. With none, the question is the 100-year level."""
+    """The questions of `compare`. With none, it is the 100-year level, or the B10 life."""
 
     wanted: tuple[Wanted, ...] = ()
     ci_prob: float = DEFAULT_CI_PROB
@@ -161,7 +226,7 @@ class Asked:
             for key, value in keywords.items()
             if value is not None
         }
-        if "years" in given and "exceed" not in given:
+        if "years" in given and not given.keys() & {"exceed", "total"}:
             raise InputError(
                 f"{option('years')} needs {option('exceed')}, the level: it is the span of a "
                 "probability."
@@ -196,7 +261,8 @@ class Asked:
         return questions
 
     def posed(self, family: Family) -> list[Posed]:
-        return [one.posed(family, self.ci_prob) for one in self.wanted or (ReturnLevels(),)]
+        usual = ValuesAtRisk(0.1) if isinstance(family.data, Lives) else ReturnLevels()
+        return [one.posed(family, self.ci_prob) for one in self.wanted or (usual,)]
 
 
 def _at_probabilities(

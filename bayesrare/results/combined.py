@@ -23,6 +23,7 @@ from bayesrare.results.fit import (
     heading_of,
     prior_lines,
     scatters_of,
+    tail_has_mean,
     without_expert_of,
 )
 from bayesrare.results.guarded import Guarded, discounted_part, require_expert
@@ -133,6 +134,9 @@ class Combined(Fit):
         first = next(iter(self._fits))
         return f"Combined causes have no {name} of their own. Ask one, as in fit.fits[{first!r}]."
 
+    def _tail_has_mean(self) -> bool:
+        return all(map(tail_has_mean, self._fits.values()))
+
     def _parameter_names(self) -> list[str]:
         return []
 
@@ -165,8 +169,8 @@ class Combined(Fit):
         )
         answer = Answer(value, lower, upper, self._spread.interval, flags, draws.std(axis=0))
         if bayesian:
-            # A prior that allows a shape of 1 leaves a shortfall with no mean.
-            mean = None if isinstance(question, Shortfall) else draws.mean(axis=0)
+            endless = isinstance(question, Shortfall) or np.isinf(getattr(question, "upper", 0))
+            mean = draws.mean(axis=0) if self._tail_has_mean() or not endless else value * np.inf
             return replace(answer, mean=mean, draws=draws)
         return replace(answer, flags=flags + (SHORT_BOOTSTRAP,) * beyond_record(question, value))
 

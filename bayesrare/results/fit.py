@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrare import checks, text
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.families.base import Family, Setting
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Params, column_quantiles, columns, frozen, quiet
+from bayesrare.results.aggregate import Aggregate
 from bayesrare.results.estimate import Estimate, Interval, figures
+from bayesrare.results.losses import Layer
 from bayesrare.results.output import Reproducible
 from bayesrare.results.questions import (
     Exceedance,
@@ -34,6 +38,9 @@ from bayesrare.results.ratio import (
     undefined_flags,
 )
 from bayesrare.results.reliance import reliance_notes
+from bayesrare.results.survivors import FailuresDue
+
+PREDICTIONS = 8000  # simulated counts of failures
 
 
 @dataclass(frozen=True)
@@ -151,6 +158,76 @@ class Fit(Reproducible, text.Preformatted):
         )
         return self._ask(Shortfall.of_exceedance(self.family, chances, horizon), ci_prob)
 
+    def layer(
+        self, lower: float, upper: float | None = None, *, per: str = "year", ci_prob: float = 0.95
+    ) -> Estimate:
+        """The expected loss between two levels of each claim, `per` "year" or "claim".
+
+        With no `upper` the layer has no top. For a posterior, the `mean` is the price. Short of the
+        threshold the claims are the record's own.
+        """
+        return self._ask(Layer.of(self.family, (lower, upper), per), ci_prob)
+
+    def aggregate(self, years: float | None = None, layer: Any = None) -> Aggregate:
+        """The distribution of the total of all claims in `years`, by default one.
+
+        With `layer=(lower, upper)`, each claim counts for its part between those levels. For a
+        posterior the total is predictive, and all its claims share one draw of the parameters.
+        """
+        if not hasattr(self, "predictive"):
+            raise InputError(f"A fit by {self.method!r} has no distribution of a claim to add up.")
+        return Aggregate.of(self, years, layer, has_mean=self._tail_has_mean())
+
+    def failures_due(self, within: Array, *, ci_prob: float = 0.95) -> Estimate:
+        """How many of the units still running will fail in their next `within` of age.
+
+        The estimate is the number expected, and the interval is predictive: it is of the count
+        itself. A classical one resamples the units.
+        """
+        return self._ask(FailuresDue.of(self.family, within), ci_prob)
+
+    def _tail_has_mean(self) -> bool:
+        """Whether it has one under all the parameters that the fit allows."""
+        return True
+
+    def _predicted(self, question: FailuresDue, ci_prob: float) -> Answer:
+        if not (parts := self._scatters()):
+            return self._answer(question, ci_prob)
+        size, counts, means = max(parts[0][2].size, PREDICTIONS), [], []
+        for weight, family, scatter in parts:
+            if share := round(weight * size):
+                own = replace(question, family=family)
+                counts.append(own.simulated(scatter.rows, share))
+                expected = own.score(columns(scatter.rows))
+                means.append(np.resize(expected, (share, expected.shape[1])))
+        draws, expected = np.vstack(counts), np.vstack(means)
+        lower, upper = np.quantile(
+            draws, np.array([1 - ci_prob, 1 + ci_prob]) / 2, axis=0, method="inverted_cdf"
+        )
+        name, estimate = Interval("predictive"), parts[0][2].estimate
+        if estimate is not None:
+            return Answer(question.score(columns(estimate)), lower, upper, name)
+        value, mean = np.median(expected, axis=0), expected.mean(axis=0)
+        return Answer(value, lower, upper, name, (), draws.std(axis=0), mean, draws)
+
+    def _with_record_error(self, question: Layer, answer: Answer, ci_prob: float) -> Answer:
+        """The small claims of the record are a sample too. Their error adds in quadrature."""
+        if not (error := question.record_error(self._typical() or {})):
+            return answer
+        value, lower, upper = map(question.report, (answer.value, answer.lower, answer.upper))
+        reach = ndtri((1 + ci_prob) / 2) * error
+        lower, upper = (
+            value - np.hypot(value - lower, reach),
+            value + np.hypot(upper - value, reach),
+        )
+        changes = {"lower": np.log(np.maximum(lower, 1e-300)), "upper": np.log(upper)}
+        if answer.standard_error is not None:
+            changes["standard_error"] = np.hypot(answer.standard_error, error)
+        if answer.draws is not None:
+            noise = np.random.default_rng(0).normal(0, error, answer.draws.shape)
+            changes["draws"] = np.maximum(answer.draws + noise, 0)
+        return replace(answer, **changes)
+
     def ratio(
         self,
         level: Array,
@@ -260,11 +337,22 @@ class Fit(Reproducible, text.Preformatted):
             answer = Answer(held, held, held, "fixed")
         elif isinstance(question, Contrast):
             answer = self._contrast(question, ci_prob)
+        elif isinstance(question, FailuresDue):
+            answer = self._predicted(question, ci_prob)
         else:
             answer = self._answer(question, ci_prob)
+        if isinstance(question, Layer) and self.method != "empirical":
+            answer = self._with_record_error(question, answer, ci_prob)
+        if isinstance(self.data, Lives) and question.kind in ("level", "parameter"):
+            # Few failures leave room for a shape near 0, and a life then has no posterior mean.
+            answer = replace(answer, mean=None)
         flags = self._flags_of(question, answer) + answer.flags
         if isinstance(question, Exceedance | Level) and question.horizon.per == "year":
             flags += tuple(flag for flag in self.family.undated_flags if flag not in self.flags)
+        if isinstance(question, Layer):
+            flags += self.family.setting_flags + self.family.undated_flags * (
+                question.per == "year"
+            )
         if isinstance(question, Exceedance | Level):
             flags += self.family.setting_flags + _per_event_flags(question)
         warn_of(flags)
@@ -294,7 +382,7 @@ class Fit(Reproducible, text.Preformatted):
             alone = estimate_of(fit, question, ci_prob)
         notes = estimate.notes
         if not isinstance(question, Contrast):  # which has no unsafe side
-            notes += reliance_notes(estimate, alone, self.data.sign)
+            notes += reliance_notes(estimate, alone, self.data)
         return replace(estimate, without_expert=alone, notes=notes)
 
     def _without_expert(self) -> "Fit | None":
@@ -376,6 +464,14 @@ def admit(fit: Fit, question: Question) -> None:
 
 def without_expert_of(fit: Fit) -> Fit | None:
     return fit._without_expert()  # noqa: SLF001
+
+
+def prediction_of(fit: Fit, question: FailuresDue, ci_prob: float) -> Answer:
+    return fit._predicted(question, ci_prob)  # noqa: SLF001
+
+
+def tail_has_mean(fit: Fit) -> bool:
+    return fit._tail_has_mean()  # noqa: SLF001
 
 
 def heading_of(fit: Fit) -> str:

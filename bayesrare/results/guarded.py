@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 from bayesrare import checks
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError, warn_of
 from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Numbers, Params
@@ -18,10 +19,12 @@ from bayesrare.results.fit import (
     admit,
     answer_of,
     has_parameters,
+    prediction_of,
     prior_lines,
     typical_params,
 )
 from bayesrare.results.joint import JointFit, refuse_one_variable
+from bayesrare.results.losses import Layer
 from bayesrare.results.output import call_of
 from bayesrare.results.predictive import (
     MixedPredictive,
@@ -30,6 +33,7 @@ from bayesrare.results.predictive import (
     rare_level,
 )
 from bayesrare.results.questions import Exceedance, Question
+from bayesrare.results.survivors import FailuresDue
 
 GUARDED = "bayes+guarded"
 ENVELOPE = Interval("envelope")
@@ -99,17 +103,34 @@ class Guarded(Fit):
 
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         own, other = (answer_of(fit, question, ci_prob) for fit in (self._discounted, self._alone))
+        flags = tuple(dict.fromkeys(own.flags + other.flags))
+        if isinstance(self.data, Lives):  # either side of which may be the unsafe one
+            lower, upper = np.minimum(own.lower, other.lower), np.maximum(own.upper, other.upper)
+            return Answer(own.value, lower, upper, ENVELOPE, flags)
+        priced = isinstance(question, Exceedance | Layer)
         return replace(
             own,
             upper=np.maximum(own.upper, other.upper),
             interval=ENVELOPE,
-            flags=tuple(dict.fromkeys(own.flags + other.flags)),
-            mean=np.maximum(own.mean, other.mean) if isinstance(question, Exceedance) else own.mean,
+            flags=flags,
+            mean=np.maximum(own.mean, other.mean) if priced else own.mean,
             draws=None,
         )
 
     def ratio(self, *_: Any, **__: Any) -> NoReturn:
         raise InputError("A ratio has no unsafe side to guard. Ask the posterior itself.")
+
+    def aggregate(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError(
+            "A guarded fit has no total. Take the larger of those with opinion.discounted() and "
+            "with no opinion."
+        )
+
+    def _predicted(self, question: FailuresDue, ci_prob: float) -> Answer:
+        own, other = (
+            prediction_of(fit, question, ci_prob) for fit in (self._discounted, self._alone)
+        )
+        return replace(own, upper=np.maximum(own.upper, other.upper), interval=ENVELOPE, draws=None)
 
     def _typical(self) -> Params | None:
         return typical_params(self._discounted) if has_parameters(self._discounted) else None

@@ -317,6 +317,22 @@ def chances_by_draw(
     return law._chances_by_draw(levels, rng, draws)  # noqa: SLF001
 
 
+def draws_in(law: AnyPredictive, most: int) -> list[tuple[Family, Params, np.ndarray]]:
+    """Each model with its parameters, thinned to about `most` in all, and their shares of the
+    whole.
+    """
+    if isinstance(law, MixedPredictive):
+        pairs = zip(law._weights, law._parts, strict=True)  # noqa: SLF001
+        return [
+            (family, params, weight * shares)
+            for weight, part in pairs
+            for family, params, shares in draws_in(part, max(int(weight * most), 100))
+        ]
+    rows, shares = slice(None, None, -(-law._size // most)), law._shares  # noqa: SLF001
+    params = {k: v[rows] if np.ndim(v) else v for k, v in law._params.items()}  # noqa: SLF001
+    return [(law.family, params, shares[rows] / shares[rows].sum())]
+
+
 def families_in(law: AnyPredictive) -> list[Family]:
     parts = law._parts if isinstance(law, MixedPredictive) else (law,)  # noqa: SLF001
     return [part.family for part in parts]

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.data.extremes import Maxima, Peaks
+from bayesrare.data.lives import Lives
 from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -194,6 +195,9 @@ class Level(Question):
             f"level passed with probability {chance:.6g} {span}{family.setting}"
             for chance, span in zip(chances, horizon.words(family, chances.size), strict=True)
         )
+        if isinstance(family.data, Lives) and horizon.per == "trial":
+            shares = family.data.beyond_quantile(chances)
+            labels = tuple(f"B{100 * share:.6g} life{family.setting}" for share in shares)
         return cls(family, labels, shape, horizon.log_count(chances), horizon)
 
     @quiet

@@ -98,7 +98,7 @@ def _cells(estimate: Estimate, markers: dict[str, str], figures: Figures) -> lis
         estimate.method,
         value,
         "" if math.isnan(estimate.lower) and math.isnan(estimate.upper) else limits,
-        mean if estimate.kind == "probability" else "",
+        mean if estimate.kind in ("probability", "number") else "",
         f"{estimate.calls:,}" if hasattr(estimate, "calls") else "",
         "".join(
             marker

@@ -9,7 +9,8 @@ import numpy as np
 from bayesrare import checks, simulate
 from bayesrare.analysis.comparing.methods_result import Comparison
 from bayesrare.analysis.comparing.request import Request
-from bayesrare.analysis.extract.from_file import columns_in, extremes_in, with_flags
+from bayesrare.analysis.extract.columns import columns_in, named_columns
+from bayesrare.analysis.extract.from_file import extremes_in, with_flags
 from bayesrare.analysis.extract.pairs import pairs
 from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.regularise import regularise
@@ -109,6 +110,8 @@ def _data(study: "Study", folder: Path) -> Any:
         raise InputError(f"'data.{key}' does not apply to this source of data, or to [{kind}].")
     if several and (not source.file or source.name):
         raise InputError(f"[{kind}] needs 'data.file', whose columns give the names.")
+    if not source.file and (named := named_columns(options)):
+        raise InputError(f"'{kind}.{next(iter(named))}' names a column, so it needs 'data.file'.")
     reading = source.given(*_SOURCES, "name", "column", "columns", "causes")
     with within(f"[data] and [{kind}]"):
         if source.file and several:
@@ -168,10 +171,12 @@ def _extraction(options: dict[str, Any]) -> dict[str, Any]:
             span: (r.get("lower"), r.get("upper"))
             for span, r in zip(spans, options["ranges"], strict=True)
         }
-    if isinstance(records := options.get("largest_since"), dict):
-        if not all(year.isdecimal() for year in records):
-            raise InputError("'maxima.largest_since' takes years, as in {1913 = 1828}.")
-        options["largest_since"] = {int(year): since for year, since in records.items()}
+    for key in ("maxima.largest_since", "peaks.exposure", "peaks.reported_above"):
+        name = key.partition(".")[2]
+        if isinstance(by_year := options.get(name), dict):
+            if not all(year.isdecimal() for year in by_year):
+                raise InputError(f"{key!r} takes years, as in {{1913 = 1828}}.")
+            options[name] = {int(year): value for year, value in by_year.items()}
     return options
 
 

@@ -14,6 +14,8 @@ FORMAT, VERSION = "bayesrare-study", 1
 
 Numbers = float | list[float]
 Names = str | list[str]
+Column = str | Numbers  # the name of one in the file, or the numbers themselves
+ByYear = dict[str, float]
 Tail = Literal["upper", "lower"]
 
 
@@ -45,16 +47,27 @@ class Data(Table):
     select: dict[str, str | int | float] | None = None
 
 
-class Sample(Table):
+class Values(Table):
     per_year: float | None = None
     years: float | None = None
     tail: Tail = "upper"
     codes: bool | None = None
     rounding: float | None = None
+
+
+class Sample(Values):
     cap: float | None = None
+    censored: str | list[bool | int | str] | None = None
+    failed: str | None = None
+    counts: Column | None = None
+    upper: Column | None = None
+    entry: Column | None = None
 
 
-class Peaks(Sample):
+class Peaks(Values):
+    cap: Column | None = None
+    reported_above: Column | ByYear | None = None
+    exposure: str | ByYear | None = None
     months: list[int] | None = None
     members: str | None = None
     threshold: float | str | None = None
@@ -106,6 +119,9 @@ class Model(Table):
     scaling: Names | None = None
     regional_skew: list[float] | None = None
     pooling: str = "shape"
+    rate: str | None = None
+    frequency: str = "poisson"
+    shape: float | None = None
     at: dict[str, float] | None = None
     thresholds: str | list[float] | None = None
     regularise: Literal["exact", "garrido"] | None = None
@@ -144,6 +160,9 @@ class Questions(Table):
     return_period: Numbers | None = None
     quantile: Numbers | None = None
     shortfall: Numbers | None = None
+    layer: list[float] | list[list[float]] | None = None
+    total: Numbers | None = None
+    failures_due: Numbers | None = None
     against: dict[str, float] | None = None
     over: dict[str, Numbers | Span] | None = None
     ci_prob: float = 0.95

@@ -1,4 +1,4 @@
-"""Flood studies, regions, attribution and causes: the command and a study file agree with Python."""
+"""Flood studies, regions and attribution, from the command line and from study files."""
 
 import json
 from pathlib import Path

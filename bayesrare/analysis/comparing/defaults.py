@@ -52,7 +52,7 @@ class Plan:
 def plan_for(data: Any, spec: FitSpec, asked: Asked, over: Any, *, counting: bool) -> Plan:
     model, prior = spec.model, spec.prior
     if isinstance(data, Pairs | Sites | Causes):
-        if spec.has_covariates or spec.at is not None or over is not None:
+        if spec.given.keys() & {*spec.structure, "at"} or over is not None:
             raise InputError("Covariates apply to one record, not to pairs, sites or causes.")
         if isinstance(data, Pairs):
             return _pairs(data, model, prior, asked)

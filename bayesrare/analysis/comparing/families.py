@@ -1,7 +1,7 @@
 """The whole workflow for a small sample: test each family, regularise it, and average them."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -17,6 +17,7 @@ from bayesrare.analysis.validation.tail_test import tail_test
 from bayesrare.analysis.validation.tail_test_result import TailTest
 from bayesrare.bayes.model_average import Average
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.lives import Lives
 from bayesrare.data.samples import sample
 from bayesrare.errors import InputError, silently, warn_of
 from bayesrare.expert.opinion import BaseOpinion
@@ -44,19 +45,21 @@ def compare_families(
     ci_prob: float = 0.95,
     seed: checks.Seed = None,
     progress: bool = False,
+    quantile: Array = None,
 ) -> FamilyComparison:
     """Put the parent distributions side by side, through the workflow of Garrido (2002).
 
     Each is tested on the whole sample and in its tail, regularised by the opinion if there is one,
-    and tested again. The posteriors are then averaged by their evidence.
+    and tested again. The posteriors are then averaged by their evidence. The tests cannot take
+    censoring, so life data are only weighed.
 
     Parameters
     ----------
     data
         The values, or the result of `sample` or `maxima`.
-    exceed, years, return_period, ci_prob
+    exceed, years, return_period, quantile, ci_prob
         The questions, as for `compare`. By default, the probability of the levels that the expert
-        named, or else the level passed with probability `p`.
+        named, or else the level passed with probability `p`; for life data, the B10 life.
     models
         By default, all the parent distributions. One that does not apply gets a row that says why.
     k, p, alpha
@@ -71,17 +74,13 @@ def compare_families(
     names = list(dict.fromkeys(checks.choice("model", name, CENTRAL) for name in listed))
     if not names or not all(x is None or isinstance(x, Real) for x in (k, p)):
         raise InputError("Name at least one model, and give k and p as single numbers.")
-    test, tried = partial(tail_test, record, alpha=alpha, seed=rng), {}
+    asked = Asked.by_keywords(
+        ci_prob, exceed=exceed, years=years, return_period=return_period, quantile=quantile
+    )
     with silently(), tracked(names, progress) as steps:
-        excesses = test(kind="exponentiality", k=k)
-        sweep = test(kind="exponentiality", k="sweep")
-        tail = partial(test, kind="gpd" if excesses.reject else "et", k=k, p=p)
-        chance = test("normal", k=k, p=p, version=1).p  # checks p, and finds its default
-        questions = _questions(
-            family_of(record, "normal"), opinion, exceed, years, return_period, chance, ci_prob
-        )
-        for name in steps:
-            tried[name] = _try(record, name, prior, test, tail, draws, rng)
+        tests = None if isinstance(record, Lives) else _Tests.of(record, k, p, alpha, rng)
+        questions = _questions(family_of(record, "normal"), opinion, asked, tests)
+        tried = {name: _try(record, name, prior, tests, draws, rng) for name in steps}
         posteriors = [one.posterior for one in tried.values() if one.posterior]
         if not posteriors:
             raise InputError(" ".join(dict.fromkeys(one.refusal for one in tried.values())))
@@ -98,36 +97,50 @@ def compare_families(
             for name, by_method in fits.items()
             for method, one in by_method.items()
         }
-    flags = tuple(f for f in excesses.flags if f not in record.flags)
+    flags = tuple(f for f in tests.excesses.flags if f not in record.flags) if tests else ()
     warn_of(flag for flag in (*average.flags, *flags) if flag not in record.flags)
     return FamilyComparison(
         average=average,
-        exponentiality=sweep,
+        exponentiality=tests.sweep if tests else None,
         flags=average.flags + flags,
         _trial=Trial(
             opinion=opinion,
             tried=tried,
             answers=answers,
             questions=questions,
-            tail_test="GPD test" if excesses.reject else "ET test",
+            tail_test="GPD test" if tests and tests.excesses.reject else "ET test",
             seed=first_seed,
         ),
     )
 
 
+@dataclass(frozen=True)
+class _Tests:
+    """The tests of one record, and what they find before any model is tried."""
+
+    whole: partial[TailTest]
+    tail: partial[TailTest]
+    excesses: TailTest
+    sweep: TailTest
+    chance: float  # at which tails are compared
+
+    @classmethod
+    def of(
+        cls, record: Extremes, k: Any, p: Any, alpha: float, rng: np.random.Generator
+    ) -> "_Tests":
+        test = partial(tail_test, record, alpha=alpha, seed=rng)
+        excesses, sweep = (test(kind="exponentiality", k=size) for size in (k, "sweep"))
+        tail = partial(test, kind="gpd" if excesses.reject else "et", k=k, p=p)
+        chance = test("normal", k=k, p=p, version=1).p  # checks p, and finds its default
+        return cls(test, tail, excesses, sweep, chance)
+
+
 def _questions(
-    family: Family,
-    opinion: BaseOpinion | None,
-    exceed: Array,
-    years: Array,
-    periods: Array,
-    chance: float,
-    ci_prob: float,
+    family: Family, opinion: BaseOpinion | None, asked: Asked, tests: _Tests | None
 ) -> dict[str, Ask]:
-    if exceed is not None or years is not None or periods is not None:
-        return Asked.by_keywords(ci_prob, exceed=exceed, years=years, return_period=periods).of(
-            family
-        )
+    if asked.wanted or tests is None:
+        return asked.of(family)
+    chance, ci_prob = tests.chance, asked.ci_prob
     questions: dict[str, Ask] = {}
     for statement in (s for e in (opinion.experts() if opinion else ()) for s in e.statements):
         if statement.kind == "exceedance":
@@ -142,8 +155,7 @@ def _try(
     record: Extremes,
     name: str,
     prior: Prior,
-    test: partial[TailTest],
-    tail: partial[TailTest],
+    testing: _Tests | None,
     draws: int,
     rng: np.random.Generator,
 ) -> Tried:
@@ -152,13 +164,15 @@ def _try(
     refusal = ""
     by_bayes = partial(fit, record, name, draws=checks.count("draws", draws, least=100), seed=rng)
     try:
-        if not CENTRAL[name].irregular:
+        if not CENTRAL[name].irregular and getattr(record, "n_failed", 2) > 1:
             fits["mle"] = fit(record, name, method="mle")
-            tests |= {"central": test(name, kind="ad"), "tail": tail(name)}
+            if testing:
+                tests |= {"central": testing.whole(name, kind="ad"), "tail": testing.tail(name)}
         posterior = fits["bayes"] = by_bayes()
         if prior.opinion is not None:
             posterior = fits["bayes+expert"] = by_bayes(prior=prior)
-        tests["predictive"] = tail(posterior)
+        if testing:
+            tests["predictive"] = testing.tail(posterior)
     except InputError as error:
         refusal = str(error)
     return Tried(

@@ -11,10 +11,12 @@ from bayesrare import text
 from bayesrare.analysis.validation.tail_test_result import TailTest
 from bayesrare.bayes.model_average import Average
 from bayesrare.bayes.posterior import Posterior
+from bayesrare.data.lives import Lives
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.flags import Flags
+from bayesrare.plotting.lives import plot_lives
 from bayesrare.plotting.survival import plot_survival
-from bayesrare.results.asking import Ask
+from bayesrare.results.asking import DEFAULT_CI_PROB, Ask
 from bayesrare.results.estimate import Estimate, Tabular, json_ready
 from bayesrare.results.table import Table
 
@@ -22,6 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STAGES = ("central", "tail", "predictive")
+NO_TESTS = (
+    "The tests of fit cannot take censoring, so the models are only weighed by their evidence."
+)
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,13 @@ class Trial:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FamilyComparison(Tabular, text.Preformatted):
-    """`average` answers any further question, and `exponentiality` tests the excesses over k."""
+    """`average` answers any further question, and `exponentiality` tests the excesses over k.
+
+    Life data have no tests, and their `exponentiality` is None.
+    """
 
     average: Average
-    exponentiality: TailTest
+    exponentiality: TailTest | None
     flags: Flags
     _trial: Trial
 
@@ -92,10 +100,11 @@ class FamilyComparison(Tabular, text.Preformatted):
         ]
 
     def to_json(self) -> str:
+        sweep = self.exponentiality.records() if self.exponentiality else []
         content = {
             "n": self.average.data.n_read,
             "n_missing": self.average.data.n_missing,
-            "exponentiality": [*map(json_ready, self.exponentiality.records())],
+            "exponentiality": [*map(json_ready, sweep)],
             "models": [*map(json_ready, self._test_records())],
             "rows": [*map(json_ready, self.records())],
             "flags": list(self.flags),
@@ -103,7 +112,14 @@ class FamilyComparison(Tabular, text.Preformatted):
         return json.dumps(content)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each model's predictive tail and their average, with the data and the opinion."""
+        """Draw each model's predictive tail and their average, with the data and the opinion.
+
+        Life data get a probability plot of each model.
+        """
+        if isinstance(self.average.data, Lives):
+            fits = {f"{name}, weight {self.weights[name]:.0%}": f for name, f in self.fits.items()}
+            shown: dict[str, Any] = {"average": self.average, **fits}
+            return plot_lives(self.average.family, shown, DEFAULT_CI_PROB, ax, paper="weibull")
         return plot_survival(self.average, self._trial.opinion, ax)
 
     def _tests_text(self) -> list[str]:
@@ -113,12 +129,14 @@ class FamilyComparison(Tabular, text.Preformatted):
             weight = f"{self.weights[name]:.0%}" if one.posterior else "n/a"
             rows.append((name, *cells, weight))
             notes += [text.note("-", one.refusal)] if one.refusal else []
+        if (sweep := self.exponentiality) is None:
+            weights = text.table(("model", "weight"), [(row[0], row[-1]) for row in rows])
+            return [text.wrapped(NO_TESTS), "", weights, *dict.fromkeys(notes)]
         header = "model", "whole sample", "tail", "predictive tail", "weight"
         used = next((t for o in self._trial.tried.values() for t in o.tests.values() if t.k), None)
         legend = "p-values of the Anderson-Darling test"
         if used is not None:
             legend += f" and of the {self._trial.tail_test} (k = {used.k}, p = {used.p:.3g})"
-        sweep = self.exponentiality
         passes, fails = (", ".join(map(str, sweep.k[sweep.reject == r])) for r in (False, True))
         parts = [f"pass as exponential at k = {passes}"] if passes else []
         parts += [f"are not exponential at k = {fails}"] if fails else []

@@ -50,6 +50,12 @@ class Options(TypedDict, total=False):
     against: Any
     regional_skew: tuple[float, ...] | None
     pooling: str
+    rate: str | None
+    frequency: str
+    shape: float | None
+    layer: Any
+    total: Array
+    failures_due: Array
 
 
 @overload
@@ -86,6 +92,12 @@ def compare(
     against: Any = None,
     regional_skew: tuple[float, ...] | None = None,
     pooling: str = "shape",
+    rate: str | None = None,
+    frequency: str = "poisson",
+    shape: float | None = None,
+    layer: Any = None,
+    total: Array = None,
+    failures_due: Array = None,
 ) -> Comparison | MethodComparison:
     """Put the same questions to several methods.
 
@@ -105,6 +117,14 @@ def compare(
         Ask for the levels of these periods, in years. With no question at all, it is 100.
     quantile, shortfall
         Ask for the value at risk, or the expected shortfall, at probabilities such as 0.99.
+    rate, frequency, shape
+        As for `fit`.
+    layer, total
+        Ask for the expected loss in a layer (lower, upper), or in several; and for quantiles, such
+        as 0.995, of the total loss in a year or in `years`, which is in those layers if any are
+        given.
+    failures_due
+        Ask how many of the units still running will fail within this much more age.
     methods
         Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
         and "empirical", with "ema" for a Pearson III. One that fails or does not apply gets a row
@@ -131,6 +151,9 @@ def compare(
         return_period=return_period,
         quantile=quantile,
         shortfall=shortfall,
+        layer=layer,
+        total=total,
+        failures_due=failures_due,
     )
     spec = FitSpec(
         model=model,
@@ -144,6 +167,9 @@ def compare(
         scaling=scaling,
         regional_skew=regional_skew,
         pooling=pooling,
+        rate=rate,
+        frequency=frequency,
+        shape=shape,
     )
     checks.generator(seed)
     if isinstance(data, Problem):

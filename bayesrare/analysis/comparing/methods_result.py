@@ -10,8 +10,10 @@ import numpy as np
 
 from bayesrare.analysis.comparing.defaults import Plan
 from bayesrare.data.extremes import Extremes
+from bayesrare.data.lives import Lives
 from bayesrare.data.multivariate import Sites
 from bayesrare.plotting.intervals import plot_answers
+from bayesrare.plotting.lives import plot_lives
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.priors.conflict import Conflict
 from bayesrare.results.asking import DEFAULT_PERIOD
@@ -111,11 +113,14 @@ class Comparison(Tabular, Saveable):
         """Draw return levels against their periods, with the data, and return the axes.
 
         With `axis="probability"` they are drawn on the normal probability paper of flood studies.
-        Pairs, sites and causes have no one curve, so their rows are drawn as intervals.
+        Pairs, sites and causes have no one curve, so their rows are drawn as intervals. Life data
+        get their probability plot.
         """
         if self._workings.plan.family is None:
             return plot_answers(self._workings.estimates, ax)
         asked = self._workings.request.asked
+        if isinstance(self.data, Lives):
+            return plot_lives(self._workings.plan.family, self.fits, asked.ci_prob, ax)
         longest = float(np.max(asked.keywords.get("return_period", DEFAULT_PERIOD)))
         return plot_return_levels(
             self._workings.plan.family, self.fits, asked.ci_prob, longest, ax, axis

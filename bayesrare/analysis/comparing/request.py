@@ -101,7 +101,7 @@ class Request:
             model = None if method.own_model else plan.family.name if plan.family else plan.model
             skew = spec.regional_skew if "regional_skew" in method.options else None
             spec = FitSpec(
-                model=model, method=name, at=spec.at, regional_skew=skew, **spec.covariates
+                model=model, method=name, at=spec.at, regional_skew=skew, **spec.structure
             )
         return fit_to(plan.data, spec, self.seed)
 

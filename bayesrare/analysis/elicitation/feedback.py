@@ -12,6 +12,7 @@ from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.models import family_of
 from bayesrare.bayes.posterior import PRIOR_DRAWS, SampledFit
 from bayesrare.data.extremes import Maxima, sign_of
+from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError, warn_of
 from bayesrare.expert.opinion import BaseOpinion
 from bayesrare.expert.statement import Statement
@@ -186,6 +187,8 @@ def _amount(count: float, family: Family, without_data: bool) -> str:
     data = family.data
     if np.isnan(count):
         return "an amount of data that cannot be estimated"
+    if isinstance(data, Lives):
+        return f"about {text.rounded(count)} units run to failure; {data.n_failed:,} have failed"
     if without_data or isinstance(data, Maxima):
         amount = f"about {text.rounded(count)} years of record"
     else:
@@ -201,7 +204,7 @@ def _stand_in(opinion: BaseOpinion, yearly_level: Any, tail: str) -> Family:
     statements = [statement for expert in opinion.experts() for statement in expert.statements]
     distances = []
     for statement in statements:
-        if statement.kind == "exceedance" and statement.years is None:
+        if statement.kind in ("exceedance", "quantile") and statement.years is None:
             raise InputError(f"The opinion on {statement.subject} needs data, or years=.")
         if statement.kind not in ("shape", "difference"):
             named = [statement.at] if statement.kind == "exceedance" else statement.belief.values

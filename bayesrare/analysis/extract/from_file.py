@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrare import checks
+from bayesrare.analysis.extract.columns import arguments_in, column_left, columns_in, named_columns
 from bayesrare.data.annotations import Annotations
 from bayesrare.data.blocks import maxima
 from bayesrare.data.causes import causes
@@ -34,12 +34,19 @@ def extremes_in(
 ) -> Any:
     """`extract` is `peaks`, `maxima` or `sample`. The reader's flags join the data's.
 
-    `labels` is a column that names the cause of each value.
+    `labels` is a column that names the cause of each value. Some `options` may name columns too.
     """
     options = {name: value for name, value in options.items() if value is not None}
     names = list(dict.fromkeys(name for name in covariates if plain_name(name) != YEAR))
+    if named := named_columns(options):
+        with silently():
+            table = read_table(path, **reading)
+        column = column or column_left(table, [*named.values(), *names])
     with gathering() as flags:
         record = _record(path, column, reading, options, names)
+        if named:
+            options = {name: value for name, value in options.items() if name not in named}
+            options |= arguments_in(table, named, record)
         if names:
             members = options.get("members")
             options["covariates"] = {
@@ -59,15 +66,6 @@ def _labels(
     if isinstance(found, Maxima) and isinstance(record.index, pd.DatetimeIndex):
         raise InputError("Annual maxima that are parted by cause must be labelled by year.")
     return column
-
-
-def columns_in(table: pd.DataFrame, names: Sequence[str] | None) -> pd.DataFrame:
-    own = {plain_name(name): name for name in table}
-    return (
-        table[[own[checks.choice("A column", plain_name(n), own)] for n in names]]
-        if names
-        else table
-    )
 
 
 def sites_in(

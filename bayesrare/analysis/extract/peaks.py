@@ -7,6 +7,13 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.classical.thresholds import RULES
+from bayesrare.data.claims import (
+    exposure_table,
+    is_per_value,
+    with_exposure,
+    with_limits,
+    with_reporting_thresholds,
+)
 from bayesrare.data.clusters import Run, Timeline, intervals_index
 from bayesrare.data.codes import unfollowed_code_flags
 from bayesrare.data.exceedances import peaks_of, timeline_of
@@ -30,10 +37,12 @@ def peaks(
     run: Run = None,
     covariates: Any = None,
     rounding: float | None = None,
-    cap: float | None = None,
+    cap: Any = None,
     months: Any = None,
     members: str | None = None,
     codes: bool = True,
+    reported_above: Any = None,
+    exposure: Any = None,
 ) -> Peaks:
     """Extract the values strictly beyond `threshold`, or the `k` most extreme ones.
 
@@ -53,6 +62,13 @@ def peaks(
         Columns for `fit` to use: a row for each value, or indexed by date or year.
     rounding, cap
         The step to which values were rounded; the level at which the gauge or the cover stops.
+        `cap` may have a limit for each value, with NaN for none.
+    reported_above
+        For each value, or by year: the level below which it would not have been reported.
+    exposure
+        By year, the size of what was at risk, such as the number of policies. These are the years
+        observed, and answers are for the last one's size. As a table, it has a column for each
+        reporting threshold.
     months
         A season, such as `[11, 12, 1, 2, 3]`. Each season then counts as one year.
     members
@@ -71,6 +87,8 @@ def peaks(
     if isinstance(threshold, str):
         rule = checks.choice("threshold, if it is not a number,", threshold, RULES)
         threshold, own_flags = RULES[rule](timeline)
+    record = timeline.record
+    volumes = None if exposure is None else exposure_table(exposure, record)
     found = peaks_of(
         timeline,
         threshold,
@@ -79,8 +97,14 @@ def peaks(
         years=years,
         covariates=covariates,
         rounding=rounding,
-        cap=cap,
+        cap=None if is_per_value(cap) else cap,
     )
+    if is_per_value(cap):
+        found = with_limits(found, record, cap)
+    if reported_above is not None:
+        found = with_reporting_thresholds(found, record, reported_above)
+    if volumes is not None:
+        found = with_exposure(found, volumes, years)
     if codes:
         own_flags += unfollowed_code_flags(timeline.record)
     found = replace(found, rule=rule, flags=found.flags + own_flags)

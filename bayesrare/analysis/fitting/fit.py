@@ -57,6 +57,9 @@ class Options(TypedDict, total=False):
     scaling: Any
     regional_skew: tuple[float, ...] | None
     pooling: str
+    rate: str | None
+    frequency: str
+    shape: float | None
 
 
 ClassicalMethod = Literal[
@@ -173,6 +176,9 @@ def fit(
     scaling: Any = None,
     regional_skew: tuple[float, ...] | None = None,
     pooling: str = "shape",
+    rate: str | None = None,
+    frequency: str = "poisson",
+    shape: float | None = None,
 ) -> Fit | RegionalFit:
     """Fit a model. The result answers `exceedance`, `return_level` and `quantile`.
 
@@ -216,6 +222,11 @@ def fit(
     regional_skew
         For a Pearson III by "ema" or "bayes": the regional skew and its mean square error. A third
         number replaces the estimate by "ema" of the mean square error of the station's skew.
+    rate, frequency
+        For peaks: "year" gives their count an exponential trend, and "negative-binomial" lets it
+        vary from year to year more than a "poisson" count would.
+    shape
+        Hold a parent distribution's shape at this value, as in a Weibayes analysis.
     pooling
         What sites share under "bayes": their "shape", or their whole "growth-curve".
     thresholds
@@ -248,6 +259,9 @@ def fit(
         scaling=scaling,
         regional_skew=regional_skew,
         pooling=pooling,
+        rate=rate,
+        frequency=frequency,
+        shape=shape,
     )
     return fit_to(data, spec, seed)
 

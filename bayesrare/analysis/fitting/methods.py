@@ -27,6 +27,7 @@ from bayesrare.data.multivariate import Pairs, Sites
 from bayesrare.diagnostics.fits import diagnosed
 from bayesrare.errors import InputError, within
 from bayesrare.families.base import Family
+from bayesrare.families.frequency import FREQUENCIES
 from bayesrare.priors.prior import as_prior, by_part
 from bayesrare.priors.resolved import checked_skew, with_regional_skew
 from bayesrare.results.combined import Combined
@@ -34,7 +35,7 @@ from bayesrare.results.fit import Fit
 from bayesrare.results.regional import RegionalFit
 
 _SAMPLING = frozenset({"prior", "engine"})
-_COVARIATES = frozenset({"loc", "scale", "scaling", "at"})
+_COVARIATES = frozenset({"loc", "scale", "scaling", "rate", "frequency", "shape", "at"})
 _SKEW = frozenset({"regional_skew"})
 _INTERVAL = frozenset({"interval"})
 # What a method says of an option that it does not take. Any other option is harmless.
@@ -44,9 +45,7 @@ _REFUSALS = {
         _SAMPLING,
         "{option} does not apply to {method!r}: prior and engine apply to method='bayes'.",
     ),
-    **dict.fromkeys(
-        _COVARIATES, "loc, scale, scaling and at apply to one record, by 'bayes' or 'mle'."
-    ),
+    **dict.fromkeys(_COVARIATES, "{option} applies to one record, by 'bayes' or 'mle'."),
     "regional_skew": "regional_skew is for a record by 'bayes' and 'ema', or sites by 'bayes'.",
     "pooling": "pooling applies to sites, by method='bayes'.",
     "thresholds": "thresholds weighs posteriors of the model 'gpd', so it needs both.",
@@ -194,5 +193,8 @@ def checked(spec: FitSpec, methods: Mapping[str, Method] = METHODS) -> FitSpec:
     if methods is METHODS:
         as_prior(spec.prior)
     skew = None if spec.regional_skew is None else checked_skew(spec.regional_skew)
+    frequency = checks.choice("frequency", spec.frequency, FREQUENCIES)
+    if spec.shape is not None and name not in ("bayes", "mle"):
+        raise InputError(_REFUSALS["shape"].format(option="shape"))
     pooling = checks.choice("pooling", spec.pooling, POOLINGS)
-    return replace(spec, method=name, regional_skew=skew, pooling=pooling)
+    return replace(spec, method=name, regional_skew=skew, pooling=pooling, frequency=frequency)

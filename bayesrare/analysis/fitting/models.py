@@ -9,6 +9,7 @@ from bayesrare.data.blocks import maxima
 from bayesrare.data.causes import Causes, RarePeaks
 from bayesrare.data.exceedances import top_share
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, Sample
+from bayesrare.data.lives import Lives
 from bayesrare.data.samples import sample
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family, Setting
@@ -42,12 +43,12 @@ def family_for(data: Any, spec: FitSpec) -> Family:
         return families_for(data, spec)[0]
     if isinstance(data, Causes):
         raise InputError("Causes have a model each. Pass one of data.records.")
-    if spec.model is None and type(data) is Sample:
+    if spec.model is None and type(data) in (Sample, Lives):
         raise InputError(f"Name a model for a whole sample: one of {', '.join(CENTRAL)}.")
     default = "gpd" if isinstance(data, Peaks) else "gev"
     name = checks.choice("model", default if spec.model is None else spec.model, MODELS)
-    if spec.has_covariates and (name == AVERAGE or spec.method == "et"):
-        raise InputError("Covariates apply to one model, by 'bayes' or 'mle'.")
+    if spec.given.keys() & spec.structure and (name == AVERAGE or spec.method == "et"):
+        raise InputError("Covariates, frequency and shape apply to one model, by 'bayes' or 'mle'.")
     if name == AVERAGE:
         whole = data if isinstance(data, Extremes) else sample(data)
         if isinstance(whole, Maxima) and (whole.details or len(whole) < FEWEST_FOR_TAILS):
@@ -66,14 +67,14 @@ def family_for(data: Any, spec: FitSpec) -> Family:
         if takes is Peaks:
             FAMILIES[name].require_data(data)
         data = maxima(data) if takes is Maxima else sample(data)
-    family = family_named(name, data, **spec.covariates)
+    family = family_named(name, data, **spec.structure)
     return family if spec.at is None else family.under(Setting(spec.at))
 
 
 def families_for(data: Any, spec: FitSpec) -> list[Family]:
     """Those of a list of models, all of the very same annual maxima."""
     names = _listed(spec.model)
-    if spec.has_covariates or spec.at is not None:
+    if spec.given.keys() & {*spec.structure, "at"}:
         raise InputError("Covariates apply to one model, by 'bayes' or 'mle'.")
     if isinstance(data, Extremes) and not isinstance(data, Maxima):
         raise InputError(

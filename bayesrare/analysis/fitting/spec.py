@@ -27,6 +27,9 @@ class FitSpec:
     scaling: Any = None
     regional_skew: Any = None
     pooling: str = "shape"
+    rate: Any = None
+    frequency: str = "poisson"
+    shape: float | None = None
 
     @property
     def given(self) -> dict[str, Any]:
@@ -44,7 +47,12 @@ class FitSpec:
 
     @property
     def covariates(self) -> dict[str, Any]:
-        return {"loc": self.loc, "scale": self.scale, "scaling": self.scaling}
+        return {"loc": self.loc, "scale": self.scale, "scaling": self.scaling, "rate": self.rate}
+
+    @property
+    def structure(self) -> dict[str, Any]:
+        """All that shapes the model, beside its name."""
+        return self.covariates | {"frequency": self.frequency, "shape": self.shape}
 
     @property
     def has_covariates(self) -> bool:

@@ -9,6 +9,7 @@ from bayesrare.analysis.validation.tail_test_result import TOO_HEAVY, TOO_LIGHT,
 from bayesrare.classical import tail_statistics as statistics
 from bayesrare.classical.nulls import Fitted, Given, Null, largest
 from bayesrare.data.extremes import Extremes, Sample
+from bayesrare.data.lives import Lives
 from bayesrare.data.samples import sample
 from bayesrare.errors import InputError, warn_of
 from bayesrare.families.catalogue import CENTRAL
@@ -167,6 +168,12 @@ def _as_sample(data: Any, law: Any) -> Sample:
     record = data if isinstance(data, Extremes) else sample(data, tail=tail or "upper")
     if not isinstance(record, Sample):
         raise InputError("A test takes the whole sample, not its peaks. Choose the tail with k.")
+    if isinstance(record, Lives):
+        raise InputError(
+            "These tests cannot take censoring or late entry, and the data are "
+            f"{record.describe()}. Look at the probability plot, or weigh the models with "
+            "compare_families."
+        )
     if tail not in (None, record.tail):
         raise InputError(f"The fit is of the {tail} tail, and the data of the {record.tail} one.")
     if len(record) < FEWEST_VALUES:

@@ -56,7 +56,7 @@ def _of_record(fit: Any, densities: bool) -> Groups:
     if (sampling := sampling_of(fit)) is None:
         return {"observed_data": observed}
     if observations.count is not None:
-        observed[COUNT] = observations.count
+        observed[COUNT] = (f"{COUNT}_dim_0",) * np.ndim(observations.count), observations.count
     signs = {name: family.data.sign if family.is_location(name) else 1 for name in family.names}
     posterior = by_chain(
         {n: sign * sampling.draws[n] for n, sign in signs.items()}, sampling.chains

@@ -13,6 +13,7 @@ from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.bayes.backend.specification import ModelPrior, before_count
 from bayesrare.distributions import pymc as distributions
 from bayesrare.families.base import Family
+from bayesrare.families.frequency import gamma_shape
 from bayesrare.families.point_process import expected_count
 from bayesrare.families.rate import Rate
 from bayesrare.numerics import Array, Params
@@ -70,6 +71,14 @@ def observe(observations: Any, params: Params) -> None:
 def _observe_count(family: Family, params: Params) -> None:
     if family.rate:
         observe_rate(family.rate, params["rate"])
+        return
+    if family.terms and (yearly := family.terms.yearly):
+        terms, counts = map_numbers(family.terms, constant), yearly.counts.astype(int)
+        means = pt.clip(terms.yearly.expected(params, terms.curve, pt), 1e-300, MOST_EXPECTED)
+        if yearly.overdispersed:
+            pm.NegativeBinomial(COUNT, mu=means, alpha=gamma_shape(params, pt), observed=counts)
+        else:
+            pm.Poisson(COUNT, means, observed=counts)
         return
     if family.terms:
         expected = map_numbers(family.terms, constant).expected_count(params, pt)[0]

@@ -155,9 +155,7 @@ def _starts(
 ) -> np.ndarray:
     """Scattered starting points at which the posterior is not negligible, one a row."""
     centre = starting_point(family, transform)
-    scatter = (
-        rng.normal(size=(CANDIDATE_STARTS, centre.size)) * 3 / np.sqrt(max(family.values.size, 1))
-    )
+    scatter = rng.normal(size=(CANDIDATE_STARTS, centre.size)) * 3 / np.sqrt(family.size)
     from_prior = np.transpose(transform.coordinates(prior.draw(family, rng, CANDIDATE_STARTS)))
     points = np.vstack([centre + scatter, from_prior[np.isfinite(from_prior).all(axis=1)]])
     params = transform.locate(points.T)[0]

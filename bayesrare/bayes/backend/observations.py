@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayesrare.bayes.backend.pytree import map_numbers
 from bayesrare.families.base import Family
 from bayesrare.families.curve import EXTREME_VALUE_CURVE
 from bayesrare.families.joint import JointFamily, of_margin
@@ -45,11 +46,11 @@ class Observations:
 
     @cached_property
     def _ranges(self) -> Ranges | None:
-        """With a row for each year. With covariates, they have one already."""
+        """With a row for each year, or each unit."""
         if (ranges := self._terms.ranges) is None:
             return None
-        lower, upper = np.repeat([ranges.lower, ranges.upper], ranges.counts.astype(int), axis=1)
-        return Ranges(lower, upper, counts=1.0, shift=ranges.shift)
+        each = map_numbers(ranges, lambda values: np.repeat(values, ranges.counts.astype(int)))
+        return replace(each, counts=1.0)
 
     @cached_property
     def _stand_ins(self) -> np.ndarray:
@@ -66,6 +67,8 @@ class Observations:
     def count(self) -> Array | None:
         """Of the peaks, where the model has a likelihood for it."""
         family = self.family
+        if self._terms.yearly:
+            return self._terms.yearly.counts.astype(int)
         counted = family.rate or family.counts_peaks or self._terms.arrivals
         return len(family.data) if counted else None
 
@@ -97,7 +100,13 @@ class Observations:
             values = np.minimum(values, terms.cap)
         if (ranges := self._ranges) is None:
             return values
-        years = family.base.draw(ranges.shift.applied(params), rng, self._stand_ins.shape)
+        local, size = ranges.shift.applied(params), self._stand_ins.shape
+        if ranges.window:
+            years = terms.curve.level(
+                local, terms.quantile_within(local, ranges.window, rng.random(size))
+            )
+        else:
+            years = family.base.draw(local, rng, size)
         within = (ranges.lower <= years) & (years <= ranges.upper)
         return np.append(values, np.where(within, self._stand_ins, years))
 

@@ -55,7 +55,7 @@ class Target:
     def integrate(self, integrate: Callable[[Any, np.ndarray, np.ndarray], T]) -> T:
         """By a method that takes this target, a rough centre and a rough spread."""
         centre = starting_point(self.family, self.transform)
-        root = np.eye(centre.size) * 1.3 / np.sqrt(max(self.family.values.size, 1))
+        root = np.eye(centre.size) * 1.3 / np.sqrt(self.family.size)
         try:
             return integrate(self, centre, root)
         except IntegrationError:
