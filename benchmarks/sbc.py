@@ -127,10 +127,30 @@ def growing_region(p: Truth, rng: np.random.Generator) -> Any:
 
 
 def skewed_region(p: Truth, rng: np.random.Generator) -> Any:
+    """Censored at order statistics, since fixed levels would tell of the fixed location and scale."""
     images = rng.normal(2 * np.arctanh(p["shape"] / 2), p["spread"], 5)
     own = ({"loc": 3, "scale": 0.2, "shape": 2 * np.tanh(image / 2)} for image in images)
     records = (10 ** pearson(site, rng, 2 * SIZE) for site in own)
-    return br.sites({i: with_history(x, 2500, 600) for i, x in enumerate(records)})
+    return br.sites(
+        {
+            i: with_history(x, np.sort(x[:SIZE])[-2] * (1 - 1e-9), np.sort(x[SIZE:])[5])
+            for i, x in enumerate(records)
+        }
+    )
+
+
+def lives(p: Truth, rng: np.random.Generator) -> Any:
+    """Half the units enter late, and each is watched for a time of its own."""
+    entry = rng.uniform(0, 1, 2 * SIZE) * (rng.random(2 * SIZE) < 0.5)
+    hazards = (entry / p["scale"]) ** p["shape"] + rng.exponential(size=entry.size)
+    ages, ends = p["scale"] * hazards ** (1 / p["shape"]), entry + rng.uniform(0, 2, entry.size)
+    return br.sample(np.minimum(ages, ends), censored=ages > ends, entry=entry)
+
+
+def claims(p: Truth, rng: np.random.Generator) -> br.Peaks:
+    law, floors = stats.genpareto(p["shape"], 0, p["scale"]), rng.choice([0, 0.5], SIZE)
+    values, limits = law.isf(law.sf(floors) * rng.random(SIZE)), rng.choice([3, np.inf], SIZE)
+    return br.peaks(np.minimum(values, limits), 0, years=10, cap=limits, reported_above=floors)
 
 
 def proportional(p: Truth, rng: np.random.Generator) -> br.Maxima:
@@ -253,6 +273,8 @@ CASES = {
         skewed_region,
         {"shape": stats.norm(0, 0.3), "spread": stats.halfnorm(0, 0.45)},
     ),
+    "weibull, censored": Case("weibull", {"scale": SCALE, "shape": POWER}, lives),
+    "gpd, limits and reporting": Case("gpd", GPD, claims),
     **{model: symmetric(model) for model in ("logistic", "negative-logistic", "gaussian")},
     "asymmetric-logistic": Case(
         "asymmetric-logistic",
@@ -293,7 +315,7 @@ def ranks(name: str, engine: str, number: int) -> dict[str, float]:
         except br.InputError:
             return {}
         pairs = {key: (fit.params[key].draws, value) for key, value in truth.items()}
-    if "scale" in truth:
+    if "scale" in truth and len(fit.data) > 1:
         spread = stats.iqr(fit.data.values)
         pairs["fit to the record"] = tuple(np.abs(np.log(x / spread)) for x in pairs["scale"])
     return {

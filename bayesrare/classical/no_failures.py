@@ -19,7 +19,7 @@ from bayesrare.results.survivors import FailuresDue
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class NoFailures(Fit):
-    """The likeliest scale is infinite. The limit is that at which no failure would be a surprise."""
+    """The likeliest scale is infinite. At the limit, having no failure would be a surprise."""
 
     @classmethod
     def of(cls, family: Family, method: str) -> "NoFailures":

@@ -71,7 +71,7 @@ def time_by_year(peaks: Peaks) -> pd.Series:
 
 
 def yearly_counts(peaks: Peaks) -> pd.DataFrame:
-    """By year: the "count" of peaks, the "time" at the last exposure, and the "middle" of the year."""
+    """Of each year: the "count" of peaks, its "time" at the last exposure, and its "middle"."""
     if (years := years_of(peaks)) is None:
         raise InputError("Counting peaks by year needs their dates or years, and no ensemble.")
     assert peaks.conditions is not None

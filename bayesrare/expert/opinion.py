@@ -198,7 +198,7 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """A view on the shape: a tail's, which is positive if heavy and above -1; or a Weibull's."""
+        """A view on a tail's shape, which is positive if heavy and above -1; or on a Weibull's."""
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("shape", forms),), trust, source, rationale)
 

@@ -177,7 +177,7 @@ class Aggregate(text.Preformatted):
         return sum(s.mean(table.reach) for s in self._streams) if self._has_mean else np.inf
 
     def expected_shortfall(self, probability: Array) -> Numbers:
-        """The mean of the worst totals, beyond `ppf(probability)`. It exists only if `mean` does."""
+        """The mean of the totals beyond `ppf(probability)`. It exists only if `mean` does."""
         return self._warned(
             np.vectorize(self._shortfall, otypes=[float])(self._checked(probability))[()]
         )

@@ -41,7 +41,7 @@ class Stream:
 
     @cached_property
     def _small(self) -> tuple[np.ndarray, np.ndarray]:
-        """The record's own claims: sizes, and how many have each. Many are grouped by their means."""
+        """The sizes of the record's own claims, and how many have each. Many are grouped."""
         losses = self.claims.small_losses(self.lower, self.upper)
         sizes, counts = np.unique(losses[losses > 0], return_counts=True)
         if sizes.size > SMALL_NODES:
@@ -73,7 +73,7 @@ class Stream:
 
     @quiet
     def nodes(self, reach: float) -> np.ndarray:
-        """Sizes between which the rate is nearly straight. No claim counts for more than the last."""
+        """Sizes between which the rate is nearly straight. Claims are cut off at the last."""
         top = min(reach, self.upper - self.lower)
         least = min(top / 100, max(self.typical_sizes[10] - self._start, 1e-6 * top))
         spaced = self._start + np.geomspace(least, top, 250)
@@ -81,7 +81,7 @@ class Stream:
 
     @quiet
     def moments(self, reach: float) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the variance of the total under each draw, with claims cut off at `reach`."""
+        """The total's mean and variance under each draw, with claims cut off at `reach`."""
         sizes, (small, counts) = self.nodes(reach), self._small
         rates = self.rates(sizes)
         mean = np.trapezoid(rates, sizes) + self._small_rates * (counts @ small)

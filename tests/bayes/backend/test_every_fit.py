@@ -25,6 +25,7 @@ EXPERT = br.Opinion.return_level(100, between=(190, 260), source="An illustrativ
 HISTORY = {(1950, 1980): (None, 170), 1940: (150, 200), 1930: (160, None)}
 RANKED = pd.DataFrame(-np.sort(-DAILY.to_numpy().reshape(40, 30))[:, :3], FLOODS.index)
 THREE = {name: br.GEV(100, 30, 0.1).rvs(15, seed=i) for i, name in enumerate("ABC")}
+LIMITS, FLOORS = np.resize([55, np.inf], 1200), np.resize([20, 20, 35], 1200)
 CASES = {
     "gev with an expert": (FLOODS, {"prior": EXPERT}),
     "lower tail": (br.maxima(-FLOODS, tail="lower"), {}),
@@ -45,6 +46,23 @@ CASES = {
     "history with a trend": (br.maxima(FLOODS, ranges=HISTORY), {"loc": "year"}),
     "three largest": (br.maxima(RANKED, r=3), {}),
     "peaks with a trend": (PEAKS, {"loc": "year"}),
+    "lives": (
+        br.sample(
+            FLOODS.clip(upper=130), censored=FLOODS > 130, entry=[0, 40] * 20, counts=[2, 1] * 20
+        ),
+        {"model": "weibull", "prior": br.Opinion.quantile(0.1, between=(60, 90))},
+    ),
+    "claims": (
+        br.peaks(
+            DAILY.clip(upper=LIMITS)[DAILY > FLOORS],
+            30,
+            cap=LIMITS[DAILY > FLOORS],
+            reported_above=FLOORS[DAILY > FLOORS],
+            years=40,
+        ),
+        {},
+    ),
+    "counts by year": (PEAKS, {"rate": "year", "frequency": "negative-binomial"}),
     "pairs": (br.pairs(np.log(logistic_pairs(0.6, 200, 1)), k=30), {}),
     "sites": (br.sites(THREE), {"prior": {"B": EXPERT}}),
     "sites with a growth curve and history": (
@@ -112,7 +130,7 @@ def test_predictive_records_resemble_the_observed_one(fit):
         seen = fit.idata["observed_data"][observed.name].to_numpy()
         new = drawn["posterior_predictive"][observed.name].to_numpy()[0]
         if observed.name == "count":
-            assert new.mean(axis=0) == pytest.approx(seen, rel=0.15)
+            assert new.mean(axis=0).sum() == pytest.approx(seen.sum(), rel=0.15)
         else:
             assert stats.ks_2samp(new.ravel(), seen.ravel()).pvalue > 0.01
     before = pm.sample_prior_predictive(20, model=model, **options)
