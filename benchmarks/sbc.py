@@ -127,7 +127,7 @@ def growing_region(p: Truth, rng: np.random.Generator) -> Any:
 
 
 def skewed_region(p: Truth, rng: np.random.Generator) -> Any:
-    """Censored at order statistics, since fixed levels would tell of the fixed location and scale."""
+    """Censored at order statistics: fixed levels would tell of the fixed location and scale."""
     images = rng.normal(2 * np.arctanh(p["shape"] / 2), p["spread"], 5)
     own = ({"loc": 3, "scale": 0.2, "shape": 2 * np.tanh(image / 2)} for image in images)
     records = (10 ** pearson(site, rng, 2 * SIZE) for site in own)

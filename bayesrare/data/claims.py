@@ -12,6 +12,7 @@ from bayesrare import checks
 from bayesrare.data.alignment import per_value, require_rows
 from bayesrare.data.extremes import Peaks, require_count
 from bayesrare.data.record import Record
+from bayesrare.data.ties import last_digit
 from bayesrare.data.times import YEAR
 from bayesrare.data.yearly import time_by_year, years_of
 from bayesrare.errors import InputError
@@ -20,6 +21,7 @@ from bayesrare.numerics import frozen
 from bayesrare.options import option, years_option
 from bayesrare.text import listed, plural
 
+LIMIT_SLACK = 1e-3, 0.02  # of a claim, at least and at most
 MOST_UNSEEN = 5.0  # peaks expected in the first or the last years of exposure, if they have none
 
 
@@ -38,7 +40,9 @@ def with_limits(peaks: Peaks, record: Record, limits: Any) -> Peaks:
         f"{option('cap')} is not positive. For no limit give NaN or inf",
     )
     own = every[peaks.conditions.rows]
-    own = np.where(np.isclose(own, peaks.oriented, rtol=1e-7, atol=0), peaks.oriented, own)
+    # A claim at its limit may have been rounded to just short of it.
+    slack = np.clip(last_digit(peaks.values), *np.outer(LIMIT_SLACK, np.abs(peaks.values)))
+    own = np.where(np.abs(own - peaks.oriented) < slack, peaks.oriented, own)
     short = int(np.sum(peaks.oriented < own))
     require_count(short, f"Too few peaks fall short of their limits: {short}")
     hidden = int(np.sum((every <= sign * peaks.threshold) & (sign * record.values >= every)))

@@ -12,7 +12,7 @@ from bayesrare.data.extremes import Sample
 from bayesrare.data.record import Record
 from bayesrare.errors import InputError
 from bayesrare.options import option
-from bayesrare.text import plural
+from bayesrare.text import listed, plural
 
 RIGHT, EXACT, LEFT = 1.0, 0.0, -1.0
 _STATES = {
@@ -95,6 +95,12 @@ class LifeColumns(NamedTuple):
 
 def life_table(record: Record, columns: LifeColumns) -> pd.DataFrame:
     """A row for each of the record's values, with the columns of `Lives.ranges`."""
+    if record.n_missing and (columns.counts is not None or columns.upper is not None):
+        rows = np.setdiff1d(np.arange(len(record.row_labels)), record.positions)
+        raise InputError(
+            f"The age is missing in row {listed(rows)}, counting from 0. Give 0 for a unit that "
+            "failed before the first inspection, or take the row out."
+        )
     ages, sides = record.values, np.zeros(record.values.size)
     if columns.censored is not None:
         sides = per_value("censored", as_sides(columns.censored), record)
@@ -106,8 +112,8 @@ def life_table(record: Record, columns: LifeColumns) -> pd.DataFrame:
             require_rows(
                 ~np.isnan(ends),
                 record,
-                f"{option('upper')} is missing. For a unit that is still running give inf, or mark "
-                f"it in {option('censored')}",
+                f"{option('upper')} is missing. Mark each unit that is still running in "
+                f"{option('censored')}, and the others may then be left blank",
             )
         known = ~np.isnan(ends)
         require_rows(~(ends < ages), record, f"{option('upper')} is below the value")

@@ -89,7 +89,9 @@ def sample(
     if lives is None:
         require_count(size, f"Too few values: got {size}")
         require_variation(values, "values", ())
-    years, time_flags = years_observed(record, per_year, years)
+    # The dates of life data are of failures or of sales, and say nothing of the time observed.
+    timed = lives is None or per_year is not None or years is not None
+    years, time_flags = years_observed(record, per_year, years) if timed else (None, ())
     flags = (
         record.flags + (unfollowed_code_flags(record) if codes else ()) + time_flags + of_covariates
     )

@@ -68,3 +68,12 @@ def grid_step(ordered: np.ndarray) -> float:
     step = np.quantile(gaps, 0.5, method="lower")
     # Two heaps, as of dry years and capped ones, make no grid.
     return float(f"{step:.6g}") if np.mean(np.diff(distinct) > step / 2) > 0.75 else 0.0
+
+
+def last_digit(values: np.ndarray) -> float:
+    """The largest power of ten that divides all of them, as in values of three figures; else 0."""
+    size = np.abs(values).max()
+    for step in 10.0 ** (np.floor(np.log10(size or 1.0)) - np.arange(6)):
+        if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-3):
+            return float(step)
+    return 0.0

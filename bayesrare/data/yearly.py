@@ -63,7 +63,7 @@ def time_by_year(peaks: Peaks) -> pd.Series:
         or np.isclose(peaks.exposure, len(span))
     ):
         return pd.Series(1.0, span)
-    times = decimal_years(index)
+    times = decimal_years(index) + 0.5  # so that a whole number is the start of its year
     margin = np.ptp(times) / (times.size - 1) / 2
     return pd.Series(
         np.diff(np.clip([*span, span.stop], times.min() - margin, times.max() + margin)), span
@@ -87,11 +87,10 @@ def yearly_counts(peaks: Peaks) -> pd.DataFrame:
     counts = (
         pd.Series(years[peaks.conditions.rows]).value_counts().reindex(times.index, fill_value=0)
     )
-    dated = isinstance(peaks.conditions.table.index, pd.DatetimeIndex)
     table = {
         "count": counts,
         "time": times * peaks.years / times.sum(),
-        "middle": times.index + dated / 2,
+        "middle": times.index,
     }
     return pd.DataFrame(table)[times > 0]
 

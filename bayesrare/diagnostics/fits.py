@@ -37,7 +37,7 @@ from bayesrare.results.guarded import discounted_part
 from bayesrare.results.regional import RegionalFit
 
 ROUGH_DRAWS = 500  # whose medians stand for a posterior
-FEWEST_FAILURES = 5
+FEWEST_FAILURES, MOST_UNITS = 5, 1_000_000  # for the check of life data, which draws each unit
 
 
 def diagnosed(fit: Any) -> Any:
@@ -75,10 +75,10 @@ def diagnose(fit: Fit | RegionalFit) -> dict[str, list[Outcome]]:
             for name, margin in margins
         }
     if isinstance(fit.data, Lives):  # few of whose values are seen, and those not a fair sample
-        enough = fit.data.n_failed >= FEWEST_FAILURES and has_parameters(
-            own := likeliest_member(fit)
-        )
-        return {"": outcomes_of(_case_of(own), [PARENT_MISFIT])} if enough else {}
+        own, size = likeliest_member(fit), fit.data.n_observations
+        testable = fit.data.n_failed >= FEWEST_FAILURES and size <= MOST_UNITS
+        checks = [PARENT_MISFIT]
+        return {"": outcomes_of(_case_of(own), checks)} if testable and has_parameters(own) else {}
     if isinstance(fit, ThresholdAverage):  # which is itself the remedy for these two
         checks = [check for check in CHECKS if check not in (DRIFT, MISFIT)]
         return {"": outcomes_of(_case_of(fit.members[0]), checks)}

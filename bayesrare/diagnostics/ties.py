@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrare.data.exceedances import raised
 from bayesrare.data.extremes import Extremes, Maxima, Peaks, checked_resolution
-from bayesrare.data.ties import cell_edge, grid_step
+from bayesrare.data.ties import cell_edge, grid_step, last_digit
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.wording import censoring_advice, extreme_word, with_lower_half_censored
 from bayesrare.flags import Flag
@@ -91,7 +91,7 @@ def _too_many(ordered: np.ndarray, count: int, data: Extremes, share: float) -> 
     if count < 2 or count == ordered.size:
         return False
     near = ordered[count : count + NEIGHBOURS]
-    step = data.rounding or max(_least_gap(ordered), _last_digit(near), grid_step(ordered))
+    step = data.rounding or max(_least_gap(ordered), last_digit(near), grid_step(ordered))
     # The expected count in one step. It is uncertain, so ties are geometric and not Poisson.
     expected = np.sum(ordered[count:] <= near[-1]) * step / (near[-1] - ordered[0])
     return bool((expected / (1 + expected)) ** (count - 1) < RARE * share)
@@ -100,15 +100,6 @@ def _too_many(ordered: np.ndarray, count: int, data: Extremes, share: float) -> 
 def _least_gap(ordered: np.ndarray) -> float:
     gaps = np.diff(ordered)
     return float(gaps[gaps > 0].min())
-
-
-def _last_digit(values: np.ndarray) -> float:
-    """The largest power of ten that divides all of them, as in values of three figures; else 0."""
-    size = np.abs(values).max()
-    for step in 10.0 ** (np.floor(np.log10(size or 1.0)) - np.arange(6)):
-        if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-3):
-            return float(step)
-    return 0.0
 
 
 def rounding(case: Case) -> Flag | None:

@@ -23,7 +23,7 @@ _ONE_SD = np.array([-1.0, 1.0])
 
 # These are equally weak on every family's centre and spread, so that evidences can be compared.
 def _typical_value_prior(family: "CentralFamily") -> Marginal:
-    return Normal(family.centre, family.centre_sd, Support(0.0), log=True)
+    return Normal(family.centre, family.centre_sd or LOC_SD * family.spread, Support(0.0), log=True)
 
 
 def _shape_prior(family: "CentralFamily") -> Marginal:
@@ -70,7 +70,8 @@ class CentralFamily(Family):
         self.unit = float(self.values.std(ddof=1))
         # The spread on the scale on which the distribution has a location.
         self.spread = float(np.log(data.values).std(ddof=1)) if self.law.positive else self.unit
-        self.centring, self.centre_sd = self.law, LOC_SD * self.spread
+        self.centring = self.law
+        self.centre_sd: float | None = None  # of the prior; by default it follows the spread
 
     @property
     def reported(self) -> list[str]:

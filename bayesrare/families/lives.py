@@ -16,6 +16,7 @@ from bayesrare.distributions.central import CentralLaw
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.central import CentralFamily
+from bayesrare.families.parameters import LOC_SD
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, Namespace, Params, weighted_quantiles
 from bayesrare.options import option
@@ -57,7 +58,7 @@ def for_lives(kind: type[CentralFamily], data: Lives) -> CentralFamily:
     if positive:
         family.centred_on_mean, family.centring = False, EarlyQuantile(kind.law, share)
         family.centre_sd = (
-            max(family.centre_sd, LEAST_CENTRE_SD) if data.n_failed else UNSEEN_CENTRE_SD
+            max(LOC_SD * family.spread, LEAST_CENTRE_SD) if data.n_failed else UNSEEN_CENTRE_SD
         )
     return family
 
@@ -94,12 +95,14 @@ def _rough(rows: pd.DataFrame, positive: bool) -> tuple[float, float, float]:
 
 def scarcity_flags(family: Family, data: Lives) -> Flags:
     shapeless = len(family.free) == 1
-    if data.n_failed >= COMFORTABLE or (data.n_failed and shapeless):
+    ends = data.rows[["lower", "upper"]].to_numpy()
+    one_age = np.unique(ends[np.isfinite(ends) & (ends != 0)]).size == 1
+    if data.n_failed and (shapeless or (data.n_failed >= COMFORTABLE and not one_age)):
         return ()
     advice = f" For a Weibull, give an opinion on its shape, or hold that with {option('shape')}."
     if data.n_failed:
-        words = f"Only {plural(data.n_failed, 'failure')}: they say little of the shape.{advice}"
-        return (Flag("few-values", words),)
+        seen = "one age" if one_age else plural(data.n_failed, "failure")
+        return (Flag("few-values", f"Only {seen}: the data say little of the shape.{advice}"),)
     words = (
         "No unit has failed, so the data say only that lives are not short. The estimate and the "
         "long limit rest on the prior, and the short limit on the shape."

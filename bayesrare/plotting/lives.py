@@ -38,9 +38,14 @@ def _weibull_paper(share: Array) -> Array:
 
 
 def plotting_shares(data: Extremes) -> tuple[np.ndarray, np.ndarray]:
-    """The ages at which units failed, and the share failed by each: the middle of its step."""
+    """The ages by which units failed, and the share failed by each.
+
+    At an exact failure that is the middle of its step, and at an inspection the top.
+    """
     ages, surviving = survival_steps(data.rows)
-    return ages, 1 - (surviving + np.append(1, surviving[:-1])) / 2
+    middles = (surviving + np.append(1, surviving[:-1])) / 2
+    surviving = np.where(np.isin(ages, data.values), middles, surviving)
+    return ages[surviving > 1e-9], 1 - surviving[surviving > 1e-9]
 
 
 @quiet

@@ -77,19 +77,19 @@ class Claims:
             raise InputError("Losses lie in an upper tail, and this is a fit to a lower one.")
         if lower >= self.start:
             return
+        first = self.start
         if not isinstance(data, Peaks) or not data.bulk.size:
             cause = "the record holds no smaller claim"
         elif data.run:
             cause = "the record has been declustered"
         elif lower < (data.complete_from or 0.0):
-            cause = f"claims are all reported only from {data.complete_from:g}"
+            cause, first = "some small claims went unreported", min(data.complete_from or 0, first)
         elif any(not slope.startswith("log_rate") for slope in family.slopes):
             cause = "the smaller claims do not follow the covariates"
         else:
             return
         raise InputError(
-            f"The model begins at {self.start:g}, and {cause}. Ask about a layer from there up, or "
-            f"lower the {option('threshold')}."
+            f"The model begins at {self.start:g}, and {cause}. Ask about a layer from {first:g} up."
         )
 
     def small_losses(self, lower: float, upper: float) -> np.ndarray:
@@ -111,9 +111,7 @@ def _counts_claims(family: Family) -> bool:
     data = family.data
     if not isinstance(data, Peaks):
         return isinstance(data, Sample)
-    return not data.bulk.size or (
-        data.entry is None and not (family.slopes and family.terms.yearly)
-    )
+    return data.entry is None and not (data.bulk.size and family.slopes and family.terms.yearly)
 
 
 def checked_layer(layer: Any) -> tuple[float, float]:

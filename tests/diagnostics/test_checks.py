@@ -184,9 +184,12 @@ def test_a_growing_count_of_claims_is_flagged_with_its_latest_rate(dated):
         labels = (pd.to_datetime(labels.astype(str)) + days).sort_values()
     record = pd.Series(shuffled(grid(br.GPD(100, 30, 0.1), labels.size)), labels)
     (flag,) = (f for f in br.fit(claims(record, years=20), seed=1).flags if f.code == "trend")
-    years = float(re.search(r"years=([\d.]+\d)", flag)[1])
-    assert labels.size / years == pytest.approx(5 * np.exp(2), rel=0.06)
-    assert "trend" not in codes(br.fit(claims(record, years=years), seed=1))
+    assert float(re.search(r"ends at about ([\d.]+\d)", flag)[1]) == pytest.approx(
+        5 * np.exp(2), 0.06
+    )
+    fit = br.fit(claims(record, years=None if dated else 20), rate="year", seed=1)
+    assert "rate='year'" in flag and not {"trend", "overdispersed-counts"} & {*codes(fit)}
+    assert fit.at(year=2019).params["rate"].value == pytest.approx(5 * np.exp(1.95), rel=0.04)
 
 
 def test_claims_sorted_within_years_are_not_clustered_but_recessions_are():

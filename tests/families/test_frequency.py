@@ -33,6 +33,14 @@ def test_each_claim_has_its_own_limit():
     assert found == pytest.approx([7.1948, 0.44805, 475.8], rel=0.005)
 
 
+@pytest.mark.parametrize("digits", [2, 0, -2])
+def test_a_claim_that_was_rounded_to_just_short_of_its_limit_is_at_it(digits):
+    limits = np.random.default_rng(0).uniform(25e3, 60e3, 400)
+    paid = np.fmin(br.GPD(1e4, 7e3, 0.4).rvs(400, seed=5), limits)
+    peaks = br.peaks(paid.round(digits), 9e3, years=10, cap=limits)
+    assert f"{np.sum(paid == limits)} known only" in peaks.describe()
+
+
 def test_each_claim_has_its_own_reporting_threshold():
     floors = np.resize([10, 20], DANISH.size)
     seen, halves = floors < DANISH, pd.DataFrame({10: 1, 20: 1}, range(1980, 1991))

@@ -194,7 +194,7 @@ def test_the_dots_of_the_probability_plot_are_kaplan_and_meiers(fleet):
 def test_inspections_are_plotted_at_the_share_that_has_failed():
     data = br.sample([0, 10, 20, 30], upper=[10, 20, 30, np.inf], counts=[5, 15, 30, 50])
     _, heights = br.plot.probability(br.fit(data, "weibull", method="mle")).lines[0].get_data()
-    assert -np.expm1(-np.exp(heights)) == pytest.approx([0.025, 0.125, 0.35], abs=1e-4)
+    assert -np.expm1(-np.exp(heights)) == pytest.approx([0.05, 0.2, 0.5], abs=1e-4)
 
 
 def test_families_are_weighed_and_the_tests_say_that_they_cannot_be_made(fleet, tmp_path):
@@ -205,6 +205,22 @@ def test_families_are_weighed_and_the_tests_say_that_they_cannot_be_made(fleet, 
     assert "cannot take censoring" in result.report(tmp_path / "page.html").read_text()
     with pytest.raises(br.InputError, match="cannot take censoring"):
         br.tail_test(fleet, "weibull")
+
+
+def test_one_inspection_says_nothing_of_the_shape():
+    with pytest.warns(br.FlagWarning, match="Only one age"):
+        br.fit(br.sample([100, 100], censored=["left", "right"], counts=[5, 45]), "weibull")
+
+
+def test_a_vast_fleet_is_held_by_its_rows():
+    data = br.sample([1, 2, 3, 4, 5, 6], censored=[0] * 5 + [1], counts=[1] * 5 + [10**10])
+    due = br.fit(data, "exponential", seed=1).failures_due(6)
+    assert due.mean == pytest.approx(5, rel=0.1)
+
+
+def test_a_row_of_units_with_no_age_is_not_dropped():
+    with pytest.raises(br.InputError, match="age is missing in row 1"):
+        br.sample([10, np.nan, 30], counts=[1, 120, 1])
 
 
 @pytest.mark.parametrize(

@@ -33,3 +33,7 @@ def test_a_search_that_runs_along_the_ridge_gives_no_estimate():
 
 def test_a_misfit_is_flagged_even_where_the_likelihood_has_no_maximum():
     assert "misfit" in [flag.code for flag in br.fit(CLAIMS, "gamma", draws=200, seed=1).flags]
+
+
+def test_the_default_prior_is_wider_than_that_of_a_whole_sample():
+    assert "95% from 2.03e-05 to 1.7e+07" in str(br.fit(CLAIMS, "lognormal", draws=200, seed=1))

@@ -238,7 +238,7 @@ SHAPE = {"rule": "garrido", "parameter": "shape"}
             "contradicts the 'gamma' model, whose values are pos",
         ),
         (WELD, "normal", OPINIONS["bound"], {}, "no such bound"),
-        (WELD, "weibull", br.Opinion.shape((0, 1)), {}, "one shape only"),
+        (WELD, "gamma", br.Opinion.shape((0, 1)), {}, "one shape only"),
         (WELD, "exponential", OPINIONS["two chances"], {}, "too few parameters"),
         (WELD - 2, "weibull", expert(3.2, 1e-4), {}, "needs positive values"),
         (WELD, "gpd", expert(3.2, 1e-4), {}, "model must be one of"),
