@@ -175,7 +175,9 @@ _ESTIMATE = (
 OTHER_RESULTS = {
     "estimate": Kind(Estimate, _ESTIMATE),
     "ratio": Kind(Ratio, f"{_ESTIMATE} infinite change relative_change"),
-    "costed estimate": Kind(CostedEstimate, f"{_ESTIMATE} calls reused details plug_in setup"),
+    "costed estimate": Kind(
+        CostedEstimate, f"{_ESTIMATE} calls reused details plug_in sensitivities undefined setup"
+    ),
     "comparison": Kind(Comparison, "data fits workings"),
     "workings": Kind(Workings, "estimates captions request lead study"),
     "captions": Kind(Captions, "heading weights experts reading"),

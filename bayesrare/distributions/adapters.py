@@ -27,6 +27,20 @@ def scipy_like(given: Any, subject: str) -> Any:
     return law
 
 
+def discrete_like(given: Any) -> Any:
+    """A discrete distribution with SciPy's `ppf` and `support`; None if it is not one."""
+    if type(given).__module__.startswith("preliz"):
+        usable = getattr(given, "is_frozen", False) and given.kind == "discrete"
+        return _Preliz(given) if usable else None
+    if hasattr(given, "icdf"):
+        names = {kind.__name__ for kind in type(given).__mro__}
+        return _RandomVariable(given) if "DiscreteDistribution" in names else None
+    try:
+        return given if np.isfinite(given.logpmf(given.ppf(0.5))) else None
+    except (AttributeError, TypeError, ValueError):
+        return None
+
+
 class _RandomVariable:
     """SciPy's newer random variables, under the names of its frozen distributions."""
 

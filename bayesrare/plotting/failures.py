@@ -54,11 +54,13 @@ def failures(result: Any, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def importance(estimate: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Each input's share of the variance of g at the design point, for a method that finds one."""
+    """Each input's share of the variance of g: at the design point, or else over the failures."""
     shares: Mapping[str, float] = getattr(estimate, "details", {}).get("importance", {})
+    if not shares and (table := getattr(estimate, "sensitivities", None)) is not None:
+        shares = table["share"].to_dict()
     if not shares:
         raise InputError(
-            "This answer has no design point. Use a method that finds one, such as 'form'."
+            "This answer has no design point and no points of failure. Use 'auto' or 'form'."
         )
     ax, names = axes_or_new(ax), sorted(shares, key=shares.__getitem__)[-MOST_BARS:]
     ax.barh(range(len(names)), [100 * shares[name] for name in names], color=BLUE)

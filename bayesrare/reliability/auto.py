@@ -1,47 +1,83 @@
-"""Our best answer for the budget and the dimension, checked against a second one."""
+"""Our best answer for the budget: search for failure, shape a density, and sample g from it.
+
+A surrogate does the search and the shaping at no cost in calls. Where there are calls to spare, g
+itself is searched too, as a check; and where no surrogate can follow g, that search goes on alone.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from bayesrare.flags import Flag
-from bayesrare.reliability.importance import at_design_points, from_mixture
-from bayesrare.reliability.kriging import kriging
+from bayesrare.reliability.guided.correction import corrected
+from bayesrare.reliability.guided.guide import with_broad
+from bayesrare.reliability.guided.learning import FEW_DIMENSIONS, Lesson, learn
+from bayesrare.reliability.importance import from_mixture
+from bayesrare.reliability.mixture import GaussianMixture
 from bayesrare.reliability.regions import Regions, learn_proposal
 from bayesrare.reliability.sampling import counted, monte_carlo
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.subset import subset
 
-SMALL_BUDGET = 1000
-KRIGING_DIMENSIONS = 10
-LEARNING_SHARE = 0.62  # of the budget, at most
+LEAST_FOR_SURROGATE, LEAST_FOR_SEARCH = 12, 2000  # calls
+MOST_DIMENSIONS = 200  # of a surrogate
+SEARCH_SHARE, CHECK_SHARE = 0.62, 0.5  # of the calls that are left, at most
+COMMON = 0.02  # a probability beside which no region can hide
 DISAGREEMENT = 3.0  # standard errors
-UNVISITED = 0.1  # of the probability
-ROUGH = 0.3  # relative error
+UNVISITED, UNKNOWN = 0.1, 0.03  # of the probability
+ROUGH = 0.15  # relative error; beyond it, being 1.5 times off is no longer rare
+ROUGH_FLAG = Flag(
+    "rough-estimate", "The estimate is rough, and so is its interval. Raise the budget."
+)
+GUESSED = Flag(
+    "no-failure-found", "No call failed, so the answer is the surrogate's guess. Raise the budget."
+)
 
 
 def auto(space: Space, ci_prob: float) -> Outcome:
-    if space.left >= SMALL_BUDGET:
-        outcome, route = _by_sampling(space, ci_prob)
-    elif space.dimension <= KRIGING_DIMENSIONS:
-        outcome, route = kriging(space, ci_prob), "kriging"
-    else:
-        outcome, route = at_design_points(space, ci_prob), "importance"
-        flag = Flag(
-            "regions-may-be-missed",
-            "The budget is too small to look for failure regions away from the design points.",
-        )
-        outcome = replace(outcome, flags=(*outcome.flags, flag))
-    rough = Flag(
-        "rough-estimate", "The estimate is rough, and so is its interval. Raise the budget."
-    )
-    flags = (rough,) if not outcome.flags and (outcome.error or 0) > ROUGH * outcome.value else ()
-    return replace(outcome, flags=outcome.flags + flags, details=outcome.details | {"route": route})
+    outcome, route = _best(space, ci_prob)
+    rough = not outcome.flags and (outcome.error or 0) > ROUGH * outcome.value
+    flags = (ROUGH_FLAG,) if rough else outcome.flags
+    return replace(outcome, flags=flags, details=outcome.details | {"route": route})
 
 
-def _by_sampling(space: Space, ci_prob: float) -> tuple[Outcome, str]:
-    with space.limited(LEARNING_SHARE * space.left):
+def _best(space: Space, ci_prob: float) -> tuple[Outcome, str]:
+    if space.left < LEAST_FOR_SURROGATE:
+        return monte_carlo(space, ci_prob), "mc"
+    lesson = learn(space) if space.dimension <= MOST_DIMENSIONS else None
+    if lesson and (space.left < LEAST_FOR_SEARCH or lesson.cloud.log_probability > np.log(COMMON)):
+        return _guided(lesson, None), "surrogate"
+    if space.left < LEAST_FOR_SEARCH and space.dimension > FEW_DIMENSIONS:
+        return subset(space, ci_prob), "subset"
+    with space.limited((CHECK_SHARE if lesson and lesson.settled else SEARCH_SHARE) * space.left):
         regions = learn_proposal(space)
+    if lesson and _bears_out(regions, lesson):
+        return _guided(lesson, regions.proposal), "surrogate"
+    return _by_sampling(space, regions, ci_prob)
+
+
+def _guided(lesson: Lesson, searched: GaussianMixture | None) -> Outcome:
+    space, proposal = lesson.space, with_broad(lesson.proposal, lesson.space.dimension, 0.15)
+    if searched:
+        proposal = GaussianMixture.joined([(0.6, proposal), (0.4, searched)])
+    outcome = corrected(space, lesson.surrogate, proposal)
+    if lesson.values.min() > 0 and not outcome.details["any_failed"]:
+        return Outcome(outcome.value, flags=(GUESSED,))
+    return replace(outcome, details={})
+
+
+def _bears_out(regions: Regions, lesson: Lesson) -> bool:
+    """Whether the surrogate knows the failures that the search of g itself has found."""
+    if regions.last_points is None:
+        return regions.proposal is None and lesson.values.min() <= 0
+    points, weights, failed = regions.last_points
+    mean, sd = lesson.surrogate.predict(points)
+    probability = max(weights @ failed, len(points) * np.exp(lesson.cloud.log_probability))
+    unknown = weights @ (failed & (mean > 2 * sd)) / probability
+    return bool(unknown < UNKNOWN and 2 * lesson.cloud.variance_a_call < regions.last_round[1])
+
+
+def _by_sampling(space: Space, regions: Regions, ci_prob: float) -> tuple[Outcome, str]:
     if regions.common:
         return monte_carlo(space, ci_prob), "mc"
     if regions.proposal is None:

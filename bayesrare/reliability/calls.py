@@ -15,6 +15,8 @@ from bayesrare.simulate.limit_state import Problem
 LARGEST_BATCH = 10_000  # points
 MOST_KEPT = 5_000_000  # numbers held in memory for an error to return
 HUGE = 1e150  # stands for an infinite output
+ON_ERROR = {"raise": np.nan, "fail": -HUGE, "safe": HUGE}  # g, where it gave no value
+RETRIED = 0.05  # of the budget: the largest batch that may have to be run again, point by point
 
 
 class OutOfCalls(Exception):
@@ -30,15 +32,31 @@ class LimitStateError(InputError):
 
 
 class Calls:
-    """A call is g at one point. Those found in the record count too, and are `reused`."""
+    """A call is g at one point. Those found in the record count too, and are `reused`.
+
+    Unless `on_error` is "raise", `undefined` marks the points of the last call that gave no value.
+    """
 
     def __init__(
-        self, problem: Problem, budget: int, executor: Executor | None, record: CallLog | None
+        self,
+        problem: Problem,
+        budget: int,
+        executor: Executor | None,
+        record: CallLog | None,
+        on_error: str = "raise",
     ) -> None:
         self.problem, self.budget, self._executor, self._record = problem, budget, executor, record
         self.count = self.reused = 0
+        self.on_error, self.undefined = on_error, np.empty(0, dtype=bool)
+        self.first_error: str | None = None
+        self._singly = not problem.vectorised or (on_error != "raise" and executor is not None)
         self._modes: int | None = None
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []
+
+    @property
+    def left(self) -> int:
+        """Calls that can be asked for, even if a batch has to be run again."""
+        return self.budget - self.count - (0 if self._singly else int(RETRIED * self.budget))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """A row for each point, with a column for each mode."""
@@ -71,6 +89,8 @@ class Calls:
         outputs = np.empty((len(points), self._modes or 1))
         for rows, values in parts:
             outputs[rows] = values
+        self.undefined = np.isnan(np.max(outputs, axis=1))
+        outputs[self.undefined] = ON_ERROR[self.on_error]
         return np.clip(outputs, -HUGE, HUGE)
 
     def _run(
@@ -79,7 +99,8 @@ class Calls:
         """Batches, and how to get the result of each. None is begun once there is a fault."""
         g, executor = self.problem.limit_state, self._executor
         # Small batches lose little to a fault, and leave calls with which to find its point.
-        size = min(LARGEST_BATCH, max(self.budget // 10, 1)) if self.problem.vectorised else 1
+        size = min(LARGEST_BATCH, max(self.budget // 10, 1)) if not self._singly else 1
+        size = size if self.on_error == "raise" else min(size, int(RETRIED * self.budget) or 1)
         size = min(size, -(-rows.size // (os.cpu_count() or 1))) if executor else size
         batches = [rows[start : start + size] for start in range(0, rows.size, max(size, 1))]
 
@@ -88,9 +109,10 @@ class Calls:
 
         if executor is None:
             for batch in batches:
-                if not faults:
-                    self.count += batch.size
-                    yield batch, partial(g, argument(batch))
+                for part in batch[:, None] if self._singly else [batch]:
+                    if not faults:
+                        self.count += part.size
+                        yield part, partial(g, argument(part))
             return
         futures = {executor.submit(g, argument(batch)): batch for batch in batches}
         self.count += rows.size
@@ -108,6 +130,8 @@ class Calls:
         try:
             returned = result()
         except Exception as error:
+            if self.on_error != "raise":
+                return self._after_error(points, error)
             point, exact = self._culprit(points)
             where = "at" if exact else f"in a batch of {len(points)} points that begins with"
             raise self._fault(f"raised {type(error).__name__} ({error}) {where}", point) from error
@@ -117,9 +141,21 @@ class Calls:
             self._kept.append((points[good], outputs[good]))
         if self._record is not None:
             self._record.add(points[good], outputs[good])
-        if not good.all():
+        if not good.all() and self.on_error == "raise":
             raise self._fault("returned NaN at", points[good.argmin()])
+        if not good.all():
+            self.first_error = self.first_error or "NaN"
         return outputs
+
+    def _after_error(self, points: np.ndarray, error: Exception) -> np.ndarray:
+        """A batch that raised is run again a point at a time, as is all that follows it."""
+        self.first_error = self.first_error or f"{type(error).__name__}: {error}"
+        if len(points) == 1:
+            return np.full((1, 1), np.nan)
+        self._singly, self.count = True, self.count + len(points)
+        g = self.problem.limit_state
+        rows = [self._accept(one[None], partial(g, one[None].copy())) for one in points]
+        return np.vstack(np.broadcast_arrays(*rows))
 
     def _shaped(self, returned: Any, points: np.ndarray) -> np.ndarray:
         values, size = np.asarray(returned), len(points)
@@ -156,8 +192,11 @@ class Calls:
         )
         named += ", ..." if point.size > 20 else ""
         kept = f"in {self._record.path}" if self._record else "in this error's inputs and outputs"
+        advice = " To go on past such points, pass on_error." * words.startswith(
+            ("raised", "returned NaN")
+        )
         fault = LimitStateError(
-            f"The limit state {words} {named}. The calls made so far are {kept}."
+            f"The limit state {words} {named}. The calls made so far are {kept}.{advice}"
         )
         fault.point = point
         return fault

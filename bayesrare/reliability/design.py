@@ -11,6 +11,8 @@ from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import quiet
 from bayesrare.reliability.calls import OutOfCalls
 from bayesrare.reliability.space import NoAnswer, Space
+from bayesrare.simulate.inputs import Discrete
+from bayesrare.simulate.limit_state import inputs_of, random_names
 
 STEP = 1e-6  # of a forward difference
 TOLERANCE = 1e-4  # in standard deviations
@@ -156,6 +158,8 @@ def _search(g: Function, start: np.ndarray, at_origin: float, step: float) -> De
 
 def design_points(space: Space, starts: int, step: float = STEP) -> tuple[list[DesignPoint], Flags]:
     """Of each mode of a series system, nearest first: from the origin, then from random starts."""
+    if space.problem and any(isinstance(one, Discrete) for one in inputs_of(space.problem)):
+        raise NoAnswer("A discrete input leaves g with no slope to follow. Use method='auto'.")
     origin = np.zeros((1, space.dimension))
     at_origin = space.modes(origin)[0]
     modes: list[tuple[Any, float]]
@@ -211,6 +215,6 @@ def describe(space: Space, found: list[DesignPoint]) -> dict[str, object]:
         "beta": found[0].beta,
         "design_points": space.problem.from_standard(np.array([one.point for one in found])),
         "importance": dict(
-            zip(space.problem.names, (found[0].direction ** 2).tolist(), strict=True)
+            zip(random_names(space.problem), (found[0].direction ** 2).tolist(), strict=True)
         ),
     }

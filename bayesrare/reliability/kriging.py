@@ -12,7 +12,7 @@ from bayesrare.numerics import quiet
 from bayesrare.reliability.mixture import GaussianMixture
 from bayesrare.reliability.regions import learn_proposal
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
-from bayesrare.reliability.surrogate import Kriging
+from bayesrare.reliability.surrogate import Frame, Kriging
 from bayesrare.results.estimate import Interval
 from bayesrare.simulate.limit_state import inputs_of
 
@@ -26,39 +26,6 @@ RENEWAL = 8  # calls between populations
 PATIENCE = 3  # successive calls that must meet the tolerance
 DRAWS = 2000
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Kriging works on the inputs themselves, scaled, since g is usually smoother in them."""
-
-    space: Space
-    centre: np.ndarray
-    unit: np.ndarray
-
-    @classmethod
-    def of(cls, space: Space) -> "Frame":
-        rows = [one.at_score(np.array([-1.0, 0, 1])) for one in inputs_of(space.problem)]
-        low, centre, high = np.transpose(rows)
-        return cls(space, centre, np.where(high > low, (high - low) / 2, 1.0))
-
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        # The cap keeps the far tail of a heavy input from ruling the fit.
-        return 20 * np.arcsinh(
-            (self.space.problem.from_standard(points) - self.centre) / self.unit / 20
-        )
-
-    def first_design(self, size: int) -> np.ndarray:
-        from scipy.stats import qmc
-
-        engine = qmc.LatinHypercube(
-            self.space.dimension, optimization="random-cd", rng=self.space.rng
-        )
-        shares, bounded = (
-            engine.random(size),
-            [one.bounded for one in inputs_of(self.space.problem)],
-        )
-        return np.where(bounded, ndtri(shares), SPAN * (2 * shares - 1))
 
 
 @dataclass(frozen=True)
@@ -93,6 +60,16 @@ class Belief:
         chances /= chances.sum()
         rows, counts = np.unique(rng.choice(chances.size, size, p=chances), return_counts=True)
         return rows, counts * self.weights[rows] / (size * chances[rows])
+
+
+def _first_design(space: Space, size: int) -> np.ndarray:
+    from scipy.stats import qmc
+
+    shares = qmc.LatinHypercube(space.dimension, optimization="random-cd", rng=space.rng).random(
+        size
+    )
+    bounded = [one.bounded for one in inputs_of(space.problem)]
+    return np.where(bounded, ndtri(shares), SPAN * (2 * shares - 1))
 
 
 def _proposal(space: Space, frame: Frame, model: Kriging) -> GaussianMixture:
@@ -151,7 +128,7 @@ def kriging(
 ) -> Outcome:
     """It stops when the mass that may be misclassified is below `tolerance` of the probability."""
     criterion, frame = checks.choice("criterion", criterion, CRITERIA), Frame.of(space)
-    points = frame.first_design(space.allowance(max(initial or max(12, 2 * space.dimension), 3)))
+    points = _first_design(space, space.allowance(max(initial or max(12, 2 * space.dimension), 3)))
     values, framed, model, met = space.g(points), frame(points), None, 0
     for step in range(MOST_CALLS):
         model = Kriging.fitted(framed, values, model)

@@ -18,7 +18,7 @@ FORMAT, VERSION = "bayesrare-calls", 1
 class CallLog:
     def __init__(self, path: FilePath, problem: Problem, seed: int) -> None:
         """`seed` is kept for later runs that give none: only the same points can be reused."""
-        self.path, self._size = as_path(path), problem.dimension
+        self.path, self._size = as_path(path), len(problem.names)
         self._known: dict[bytes, np.ndarray] = {}
         if not self.path.exists() or not self.path.stat().st_size:
             header = {"format": FORMAT, "version": VERSION, "inputs": problem.names, "seed": seed}

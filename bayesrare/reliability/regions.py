@@ -45,6 +45,8 @@ class Regions:
     complete: bool = True  # whether every failure seen has been followed to a design point
     # From the last round: its estimate, and the relative variance of one point.
     last_round: tuple[float, float] = (0.0, np.inf)
+    # That round's points, their weights, and which of them failed.
+    last_points: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     @property
     def common(self) -> bool:
@@ -168,6 +170,7 @@ def learn_proposal(space: Space) -> Regions:
         failures, own = np.vstack([failures, points[failed]]), np.exp(log_weights[failed])
         if own.sum() > 0:
             regions.last_round = own.sum() / size, size / effective_size(own)
+            regions.last_points = points, np.exp(log_weights), failed
         if len(failures) < 8:
             continue
         # Every round's failures count, as draws from the mixture of all the rounds.

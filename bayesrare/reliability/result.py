@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from bayesrare import text
@@ -15,18 +16,35 @@ from bayesrare.results.estimate import Estimate
 NO_INTERVAL = "none"
 
 
+class ReliabilityIndex(float):
+    """A number with the `lower` and `upper` limits of its interval."""
+
+    lower: float
+    upper: float
+
+    @property
+    def value(self) -> float:
+        return float(self)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CostedEstimate(Estimate):
     """`calls` counts the points at which g was needed, of which `reused` came from a record.
 
     `details` holds what else the method found, such as "beta" and "design_points". Where inputs
     are posteriors, `plug_in` is the answer at their posterior medians.
+
+    `sensitivities` comes from any method that samples points of failure. For each random input it
+    has its "share" of the uncertainty, and the slopes of the probability in its "mean" and its
+    "sd". `undefined` is the probability of the points at which g gave no value, if any was met.
     """
 
     calls: int
     reused: int
     details: Mapping[str, Any]
     plug_in: "CostedEstimate | None" = None
+    sensitivities: pd.DataFrame | None = None
+    undefined: Estimate | None = None
     _setup: tuple[tuple[str, str], ...] = ()  # what is needed to repeat it
 
     @classmethod
@@ -51,6 +69,15 @@ class CostedEstimate(Estimate):
             details=MappingProxyType(outcome.details),
             **labels,
         )
+
+    @property
+    def beta(self) -> ReliabilityIndex:
+        """The reliability index: the normal score that is passed with this probability."""
+        if self.kind != "probability":
+            raise AttributeError("A worst case has no reliability index.")
+        index = ReliabilityIndex(-ndtri(self.value))
+        index.lower, index.upper = float(-ndtri(self.upper)), float(-ndtri(self.lower))
+        return index
 
     def records(self) -> list[dict[str, Any]]:
         return [record | {"calls": self.calls} for record in super().records()]

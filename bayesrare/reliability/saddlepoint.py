@@ -11,7 +11,7 @@ from bayesrare.numerics import normal_logpdf, quiet
 from bayesrare.reliability.design import STEP, design_points, gradient
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.simulate.inputs import Known
-from bayesrare.simulate.limit_state import inputs_of, is_correlated
+from bayesrare.simulate.limit_state import inputs_of, is_correlated, random_names, random_values
 
 _SCORES = np.linspace(-20, 20, 4001)
 _LOG_WEIGHTS = normal_logpdf(_SCORES) + np.log(_SCORES[1] - _SCORES[0])
@@ -59,7 +59,7 @@ def fospa(space: Space, ci_prob: float, *, step: float = STEP) -> Outcome:
         raise NoAnswer("FOSPA handles one failure mode only.")
 
     def surprise(u: np.ndarray) -> float:
-        pairs = zip(inputs_of(problem), problem.from_standard(u[None])[0], strict=True)
+        pairs = zip(inputs_of(problem), random_values(problem, u[None])[0], strict=True)
         return -sum(one.law.logpdf(x) for one, x in pairs if isinstance(one, Known))
 
     size = np.linalg.norm(gradient(space.g, nearest.point, space.g(nearest.point[None])[0], step))
@@ -75,10 +75,10 @@ def fospa(space: Space, ci_prob: float, *, step: float = STEP) -> Outcome:
     if not search.success:
         raise NoAnswer("The search for the likeliest point of failure did not converge.")
     u, value = search.x, space.g(search.x[None])[0]
-    x = problem.from_standard(u[None])[0]
-    moves = problem.from_standard(u[None] + step)[0] - x
+    x = random_values(problem, u[None])[0]
+    moves = random_values(problem, u[None] + step)[0] - x
     slopes = np.nan_to_num(gradient(space.g, u, value, step) * step / moves, posinf=0, neginf=0)
-    terms = -slopes[:, None] * (problem.from_standard(np.outer(_SCORES, np.ones(u.size))) - x).T
+    terms = -slopes[:, None] * (random_values(problem, np.outer(_SCORES, np.ones(u.size))) - x).T
 
     def generating(s: float) -> np.ndarray:
         tilted = softmax(_LOG_WEIGHTS + s * terms, axis=1)
@@ -90,7 +90,7 @@ def fospa(space: Space, ci_prob: float, *, step: float = STEP) -> Outcome:
 
     heavy = [
         name
-        for name, row in zip(problem.names, terms * np.sign(nearest.beta), strict=True)
+        for name, row in zip(random_names(problem), terms * np.sign(nearest.beta), strict=True)
         if _too_heavy(row)
     ]
     if heavy:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrare.flags import Flags
 from bayesrare.numerics import Array
-from bayesrare.reliability.calls import OutOfCalls
+from bayesrare.reliability.calls import HUGE, OutOfCalls
 from bayesrare.results.estimate import Interval
 
 Log = list[tuple[np.ndarray, np.ndarray]]  # batches of points, with g at each
@@ -42,8 +42,8 @@ class Space:
             raise OutOfCalls
         self.left -= len(points)
         values = self._evaluate(points)
-        if self._scales is None:
-            sizes = np.median(np.abs(values), axis=0)
+        if self._scales is None or self._scales.size < values.shape[1]:
+            sizes = np.ma.median(np.ma.masked_greater_equal(np.abs(values), HUGE), 0).filled(1.0)
             self._scales = np.where((sizes > 0) & (sizes.size > 1), sizes, 1.0)
         return values / self._scales
 

@@ -8,15 +8,41 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from bayesrare.numerics import batches
+from bayesrare.reliability.space import Space
+from bayesrare.simulate.limit_state import inputs_of, random_values
 
 NUGGET = 1e-10
 MOST_SEPARATE_RANGES = 8
 LOG_RANGES = np.log(0.2), np.log(60.0)  # in the units of the points, which are near 1
 
 
+@dataclass(frozen=True)
+class Frame:
+    """Kriging works on the inputs themselves, scaled, since g is usually smoother in them."""
+
+    space: Space
+    centre: np.ndarray
+    unit: np.ndarray
+    cap: float  # in units; it keeps the far tail of a heavy input from ruling the fit
+
+    @classmethod
+    def of(cls, space: Space, cap: float = 20.0) -> "Frame":
+        rows = [one.at_score(np.array([-1.0, 0, 1])) for one in inputs_of(space.problem)]
+        low, centre, high = np.transpose(rows)
+        return cls(space, centre, np.where(high > low, (high - low) / 2, 1.0), cap)
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        values = random_values(self.space.problem, points)
+        return self.cap * np.arcsinh((values - self.centre) / self.unit / self.cap)
+
+
+def matern(distances: np.ndarray) -> np.ndarray:
+    z = np.sqrt(5) * distances
+    return (1 + z * (1 + z / 3)) * np.exp(-z)
+
+
 def _correlation(first: np.ndarray, second: np.ndarray, ranges: np.ndarray) -> np.ndarray:
-    z = np.sqrt(5) * cdist(first / ranges, second / ranges)
-    return (1 + z + z * z / 3) * np.exp(-z)
+    return matern(cdist(first / ranges, second / ranges))
 
 
 def _trend(points: np.ndarray, linear: bool) -> np.ndarray:

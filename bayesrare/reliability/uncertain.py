@@ -9,6 +9,7 @@ import numpy as np
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import batches, quiet
 from bayesrare.reliability.space import Outcome
+from bayesrare.results.predictive import draws_key
 from bayesrare.simulate.inputs import SCORES
 from bayesrare.simulate.limit_state import Problem, uncertain_inputs
 
@@ -24,9 +25,15 @@ def reweighted(
     """Draws of the probability; the answer at the posterior medians; and flags for the draws."""
     points, weights = outcome.failures[:MOST_POINTS], outcome.weights[:MOST_POINTS]
     weights = weights * outcome.value / weights.sum()
+    inputs = uncertain_inputs(problem)
+    # Inputs from one fit have one seed, and so share each draw of its parameters.
+    seeds = {draws_key(one.law): rng.integers(2**63) for one in inputs.values()}
     tables = [
-        (one.cell_ratios(rng, DRAWS), np.searchsorted(SCORES, points[:, column]))
-        for column, one in uncertain_inputs(problem).items()
+        (
+            one.cell_ratios(np.random.default_rng(seeds[draws_key(one.law)]), DRAWS),
+            np.searchsorted(SCORES, points[:, column]),
+        )
+        for column, one in inputs.items()
     ]
     sums, done = np.zeros((2, DRAWS + 1)), 0
     for count in batches(len(points), DRAWS // 8):

@@ -20,11 +20,13 @@ from bayesrare.reliability.space import Outcome, Space
 from bayesrare.reliability.surrogate import Kriging
 from bayesrare.results.fit import Fit, estimate_of
 from bayesrare.results.questions import Horizon, Level
-from bayesrare.simulate.limit_state import inputs_of
+from bayesrare.simulate.inputs import Discrete
+from bayesrare.simulate.limit_state import inputs_of, random_names, with_constants
 
 SPAN = 5.0  # standard deviations, at which the box of an unbounded input ends
 MOST_EGO_CALLS = 200
 CANDIDATES = 2000
+THIN = -0.4  # a shape above which the end of a tail lies far beyond its values
 SEEN_ONLY = Flag(
     "worst-seen-only", "This is the worst value that was met. The true one can only be worse."
 )
@@ -51,10 +53,18 @@ class Box:
 
     def __call__(self, shares: np.ndarray) -> np.ndarray:
         self.space.left -= self.space.allowance(len(shares))
-        values = self.g(self.low + shares * (self.high - self.low))
+        values = self.g(self._inputs_at(shares))
         if values.min() < self.least:
             self.best, self.least = shares[values.argmin()], float(values.min())
         return values
+
+    def _inputs_at(self, shares: np.ndarray) -> np.ndarray:
+        values = self.low + shares * (self.high - self.low)
+        for column, one in enumerate(inputs_of(self.space.problem)):
+            if isinstance(one, Discrete):  # which takes the nearest of its own values
+                own = np.unique(one.at_score(np.linspace(-SPAN, SPAN, 2001)))
+                values[:, column] = own[((own[1:] + own[:-1]) / 2).searchsorted(values[:, column])]
+        return with_constants(self.space.problem, values)
 
     def uniform(self, size: int) -> np.ndarray:
         return self.space.rng.random((size, self.space.dimension))
@@ -63,7 +73,9 @@ class Box:
         problem, at_edge = self.space.problem, np.abs(self.best - 0.5) > 0.499
         cut = [
             name
-            for name, x, edge in zip(problem.names, inputs_of(problem), at_edge, strict=True)
+            for name, x, edge in zip(
+                random_names(problem), inputs_of(problem), at_edge, strict=True
+            )
             if edge and not x.bounded
         ]
         flag = Flag(
@@ -71,7 +83,7 @@ class Box:
             f"The worst point lies where the search cut off {', '.join(cut)}, at {SPAN:g} standard "
             "deviations, so there may be no worst case. Give bounded inputs.",
         )
-        point = self.low + self.best * (self.high - self.low)
+        point = self._inputs_at(self.best[None])[0]
         return Outcome(
             self.least, flags=(SEEN_ONLY, *([flag] if cut else [])), details={"point": point}
         )
@@ -105,14 +117,26 @@ def endpoint(space: Space, outputs: Outputs, ci_prob: float, how: Fitting) -> Ou
     open_ended = Flag(
         "open-interval", "The outputs do not rule out a tail with no end, so the interval is open."
     )
-    flags = (
-        (unbounded,)
-        if np.isinf(outcome.value)
-        else ((open_ended,) if np.isinf(outcome.limits[0]) else ())
+    far = Flag(
+        "far-extrapolation",
+        "The outputs thin out long before their end, so the true worst case may lie beyond this "
+        "interval. Search for it with method='ego' or 'annealing'.",
     )
-    seen = _seen(space, outputs)
-    details = seen.details | {"worst_seen": seen.value, "shape": fit.params["shape"].value}
-    return replace(outcome, error=None, flags=outcome.flags + flags, details=details)
+    seen, shape, lower = _seen(space, outputs), fit.params["shape"].value, outcome.limits[0]
+    doubts = (
+        (np.isinf(outcome.value), unbounded),
+        (np.isinf(lower), open_ended),
+        (shape > THIN, far),
+    )
+    flags = tuple(flag for applies, flag in doubts if applies)[:1]
+    # A tail that ends abruptly is not a GPD, which would put the end too far. What was seen is sure.
+    return replace(
+        outcome,
+        error=None,
+        limits=(lower, seen.value),
+        flags=outcome.flags + flags,
+        details=seen.details | {"worst_seen": seen.value, "shape": shape},
+    )
 
 
 @quiet

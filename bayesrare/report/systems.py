@@ -1,6 +1,6 @@
 """The reports on limit states, on PDMPs, and on the parent distributions side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,7 +39,7 @@ def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page
     lead = next((one for one in estimates if not np.isnan(one.value)), estimates[0])
     worst = lead.kind == "level"
     covers = (
-        "the doubt in the inputs' laws"
+        "the doubt in the inputs' distributions"
         if lead.draws is not None and estimates[-1].method == "plug-in"
         else "the error of the calculation alone"
     )
@@ -55,6 +55,8 @@ def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page
         lead.flags,
     )
     page.add(_SIDE_BY_SIDE, side_by_side(estimates, ()))
+    if not worst and np.isfinite(lead.beta):
+        page.add("What drives it", list(_drivers(lead)))
     if found := next((one for one in estimates if "importance" in one.details), None):
         details = found.details
         rows = [
@@ -78,6 +80,23 @@ def _limit_state(estimates: Sequence[CostedEstimate], title: str | None) -> Page
         )
     page.add(_REPRODUCE, [Facts([*setup_of(lead), software()])])
     return page
+
+
+def _drivers(answer: CostedEstimate) -> Iterator[Block]:
+    beta, table = answer.beta, answer.sensitivities
+    limits = f" ({beta.lower:.2f} to {beta.upper:.2f})" if np.isfinite(beta.lower) else ""
+    yield f"The reliability index of this probability is {beta:.2f}{limits}."
+    if table is None:
+        return
+    shown = table.nlargest(failures.MOST_BARS, "share")
+    rows = [
+        (str(name), f"{share:.0%}", *(f"{x:.2g}".replace("nan", "n/a") for x in slopes))
+        for name, (share, *slopes) in shown.iterrows()
+    ]
+    note = "The last two columns are the rise in the probability, for a rise of one unit."
+    if len(table) > len(shown):
+        note += f" These are the {len(shown)} inputs with the largest shares, of {len(table)}."
+    yield HtmlTable(("input", "share", "by its mean", "by its deviation"), rows, [("", note)])
 
 
 def on_failures(result: Failures, path: FilePath, title: str | None = None) -> Path:

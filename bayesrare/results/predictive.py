@@ -333,6 +333,12 @@ def draws_in(law: AnyPredictive, most: int) -> list[tuple[Family, Params, np.nda
     return [(law.family, params, shares[rows] / shares[rows].sum())]
 
 
+def draws_key(law: AnyPredictive) -> bytes:
+    """The same for distributions that rest on the very same draws of the parameters."""
+    part = law._parts[0] if isinstance(law, MixedPredictive) else law  # noqa: SLF001
+    return np.asarray(part._params["scale"]).tobytes()  # noqa: SLF001
+
+
 def families_in(law: AnyPredictive) -> list[Family]:
     parts = law._parts if isinstance(law, MixedPredictive) else (law,)  # noqa: SLF001
     return [part.family for part in parts]
@@ -356,4 +362,6 @@ def _level_between(
     root = find_root(
         gap, tuple(np.clip(ends, -700, 700)), args=(chances,), tolerances={"xatol": 1e-13}
     )
-    return np.where(root.success, origin + unit * np.sinh(root.x), np.inf)
+    # A chance that has all but rounded to 1 brackets no root.
+    unfound = np.where(chances > 0.5, low, np.inf)
+    return np.where(root.success, origin + unit * np.sinh(root.x), unfound)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 # Loaded on demand, because most of them need numba.
 _HOMES = {
     "laws": ("LAWS", "Law", "law"),
+    "moments": ("by_moments",),
     "problems": ("PROBLEMS", "problem"),
     "processes.catalogue": ("PROCESSES", "process"),
     "processes.process": ("Process",),
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from bayesrare.simulate.laws import LAWS as LAWS
     from bayesrare.simulate.laws import Law as Law
     from bayesrare.simulate.laws import law as law
+    from bayesrare.simulate.moments import by_moments as by_moments
     from bayesrare.simulate.pdmp.bounds import Regularity as Regularity
     from bayesrare.simulate.pdmp.grid import Mesh as Mesh
     from bayesrare.simulate.pdmp.histories import Histories as Histories

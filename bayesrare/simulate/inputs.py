@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrare.distributions.adapters import scipy_like
+from bayesrare.distributions.adapters import discrete_like, scipy_like
 from bayesrare.errors import InputError
-from bayesrare.flags import Flags
-from bayesrare.numerics import Array, quiet
+from bayesrare.flags import Flag, Flags
+from bayesrare.numerics import quiet
 from bayesrare.results.fit import Fit
 from bayesrare.results.predictive import (
     MixedPredictive,
@@ -33,7 +33,7 @@ class Known:
 
     def describe(self) -> str:
         low, middle, high = self.at_score(ndtri([0.05, 0.5, 0.95]))
-        name = getattr(getattr(self.law, "dist", None), "name", "a law")
+        name = getattr(getattr(self.law, "dist", None), "name", "a distribution")
         return f"{name} with median {middle:.4g}, and 90% from {low:.4g} to {high:.4g}"
 
     @cached_property
@@ -53,6 +53,14 @@ class Known:
     def bounded(self) -> bool:
         return bool(np.isfinite(self.law.support()).all())
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation."""
+        scores, weights = np.polynomial.hermite_e.hermegauss(24)
+        values = self.at_score(scores)
+        variance = np.cov(values, aweights=weights, bias=True)
+        return float(np.average(values, weights=weights)), float(np.sqrt(variance))
+
     @quiet
     def at_score(self, scores: np.ndarray) -> np.ndarray:
         if self._normal:
@@ -63,6 +71,26 @@ class Known:
             if side.any():
                 values[side] = quantile(ndtr(-np.abs(held[side])))
         return values
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """A distribution with SciPy's `ppf`, whose values are steps."""
+
+    law: Any
+
+    def describe(self) -> str:
+        low, middle, high = self.at_score(ndtri([0.05, 0.5, 0.95]))
+        return f"discrete, with median {middle:.4g}, and 90% from {low:.4g} to {high:.4g}"
+
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.law.support()).all())
+
+    @quiet
+    def at_score(self, scores: np.ndarray) -> np.ndarray:
+        # Past this, 1 - p rounds to 1.
+        return np.asarray(self.law.ppf(ndtr(np.clip(scores, -8, 8))), dtype=float)
 
 
 @dataclass(frozen=True)
@@ -121,40 +149,24 @@ class Fitted:
         return np.where(whole > 1e-300, cells(each) / whole, 1.0).T
 
 
-Input = Known | Fitted
+Input = Known | Discrete | Fitted
 
 
 def input_of(given: Any, name: str) -> Input:
     law = given.predictive if isinstance(given, Fit) and hasattr(given, "predictive") else given
     if isinstance(law, Predictive | MixedPredictive):
-        return Fitted(law, at_median(law), getattr(given, "flags", ()))
+        plug_in, flags = at_median(law), getattr(given, "flags", ())
+        known = Flag(
+            "input-uncertainty-left-out",
+            f"The input {name} is a classical fit, whose parameters are taken as known, so the "
+            "probability may be far too low. Fit it by method='bayes'.",
+        )
+        return Fitted(law, plug_in, flags if plug_in else (*flags, known))
     if isinstance(given, Fit):
         raise InputError(
-            f"The input {name} is a fit by {given.method!r}, which has no law to draw from."
+            f"The input {name} is a fit by {given.method!r}, which has no distribution to draw "
+            "from."
         )
+    if (discrete := discrete_like(given)) is not None:
+        return Discrete(discrete)
     return Known(scipy_like(given, f"the input {name}"))
-
-
-def gaussian_correlation(first: Input, second: Input, wanted: float, names: str) -> float:
-    """Nataf: the correlation of normal scores that gives the inputs themselves the wanted one."""
-    from scipy.optimize import brentq
-
-    nodes, weights = np.polynomial.hermite_e.hermegauss(48)
-    weights = weights / weights.sum()
-
-    def standardised(one: Input, scores: Array) -> np.ndarray:
-        values = one.at_score(nodes)
-        return (one.at_score(scores) - weights @ values) / np.sqrt(
-            np.cov(values, aweights=weights, bias=True)
-        )
-
-    def excess(rho: float) -> float:
-        other = standardised(second, rho * nodes[:, None] + np.sqrt(1 - rho * rho) * nodes)
-        return float(weights * standardised(first, nodes) @ other @ weights) - wanted
-
-    if not excess(-1) < 0 < excess(1):
-        raise InputError(
-            f"The laws of {names} cannot have the correlation {wanted:g}: it must lie between "
-            f"{excess(-1) + wanted:.3f} and {excess(1) + wanted:.3f}."
-        )
-    return float(brentq(excess, -1, 1))

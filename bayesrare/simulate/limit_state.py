@@ -2,14 +2,18 @@
 
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
+from dataclasses import dataclass
+from inspect import signature
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError
-from bayesrare.simulate.inputs import Fitted, Input, gaussian_correlation, input_of
+from bayesrare.simulate.inputs import Fitted, Input, input_of
+from bayesrare.simulate.nataf import nataf_root
+from bayesrare.text import listed
 
 SYSTEMS = ("series", "parallel")
 
@@ -20,18 +24,21 @@ class Problem:
     Parameters
     ----------
     inputs
-        A list, or a dict by name, of SciPy or PreliZ distributions, of our own fits, or of their
-        predictive distributions, such as `posterior.predictive.maximum(years=50)`. With a posterior
-        among them, the probability of failure has a posterior too.
+        A list, or a dict by name, of constants, of SciPy or PreliZ distributions, of our own fits,
+        or of their predictive distributions, such as `posterior.predictive.maximum(years=50)`. With
+        a posterior among them, the probability of failure has a posterior too.
     limit_state
         g takes an array with a row for each point, and returns a value for each. For several
         failure modes it returns a column for each; or give a list of functions.
     correlation
         The correlation matrix of the inputs themselves, joined by a Gaussian copula (Nataf).
+        A DataFrame is matched by its labels, and may leave out the independent inputs.
     vectorised
         False if g takes one point at a time.
     system
         A "series" system fails when any mode does, and a "parallel" one when all do.
+    named
+        g takes the inputs by name: as `g(load, strength)`, or as `g(x)` with `x["load"]`.
     """
 
     def __init__(
@@ -42,60 +49,52 @@ class Problem:
         correlation: Any = None,
         vectorised: bool = True,
         system: str = "series",
+        named: bool = False,
     ) -> None:
         if not isinstance(inputs, Sequence | Mapping) or isinstance(inputs, str) or not inputs:
             raise InputError(
                 f"inputs must be a list or a dict of laws; got {reprlib.repr(inputs)}."
             )
-        named = (
-            inputs
+        by_name = (
+            {str(name): law for name, law in inputs.items()}
             if isinstance(inputs, Mapping)
             else {f"x{i}": law for i, law in enumerate(inputs)}
         )
-        self.names = tuple(map(str, named))
-        self._inputs = tuple(input_of(law, str(name)) for name, law in named.items())
+        self.names = tuple(by_name)
+        self._constants = {
+            name: checks.number(f"The input {name}", given)
+            for name, given in by_name.items()
+            if isinstance(given, Real)
+        }
+        self._inputs = {
+            name: input_of(law, name)
+            for name, law in by_name.items()
+            if name not in self._constants
+        }
+        if not self._inputs:
+            raise InputError("Every input is a constant, so there is no probability to find.")
         functions = limit_state if isinstance(limit_state, Sequence) else [limit_state]
         if not functions or not all(map(callable, functions)):
             raise InputError("limit_state must be a function, or a list of functions.")
-        self.limit_state = limit_state if callable(limit_state) else _Modes(tuple(functions))
+        if named:
+            functions = [_ByName.of(function, self.names) for function in functions]
+        self.limit_state: Callable[..., Any] = (
+            functions[0] if callable(limit_state) else _Modes(tuple(functions))
+        )
         self.vectorised, self.system = bool(vectorised), checks.choice("system", system, SYSTEMS)
-        self._root = None if correlation is None else self._nataf(correlation)
+        self._root = None
+        if correlation is not None:
+            labelled = isinstance(inputs, Mapping)
+            self._root = nataf_root(correlation, self.names, self._inputs, labelled=labelled)
 
     @property
     def dimension(self) -> int:
+        """The number of inputs that are not constants."""
         return len(self._inputs)
-
-    def _nataf(self, given: Any) -> np.ndarray:
-        wanted, size = checks.numbers("correlation", given), self.dimension
-        if wanted.shape != (size, size) or not np.allclose(
-            [wanted.T, wanted * np.eye(size)], [wanted, np.eye(size)]
-        ):
-            raise InputError(
-                f"correlation must be a symmetric {size} by {size} matrix with 1 on its diagonal."
-            )
-        scores = np.eye(size)
-        for i, j in combinations(range(size), 2):
-            if wanted[i, j]:
-                names = f"{self.names[i]} and {self.names[j]}"
-                if {i, j} & uncertain_inputs(self).keys():
-                    raise InputError(
-                        f"A posterior cannot be correlated with another input, as {names} are."
-                    )
-                pair = self._inputs[i], self._inputs[j]
-                scores[i, j] = scores[j, i] = gaussian_correlation(*pair, wanted[i, j], names)
-        try:
-            return np.linalg.cholesky(scores)
-        except np.linalg.LinAlgError:
-            raise InputError(
-                "No joint law has these correlations: the matrix is not positive definite."
-            ) from None
 
     def from_standard(self, points: np.ndarray) -> np.ndarray:
         """The inputs at points of independent standard normals, one a row."""
-        scores = points if self._root is None else points @ self._root.T
-        return np.column_stack(
-            [one.at_score(column) for one, column in zip(self._inputs, scores.T, strict=True)]
-        )
+        return with_constants(self, random_values(self, points))
 
     def sample(self, size: int, *, seed: checks.Seed = None) -> np.ndarray:
         """Random inputs, one point a row."""
@@ -107,16 +106,83 @@ class Problem:
 
 
 def inputs_of(problem: Problem) -> tuple[Input, ...]:
-    return problem._inputs  # noqa: SLF001
+    """Those that are random."""
+    return tuple(problem._inputs.values())  # noqa: SLF001
+
+
+def random_names(problem: Problem) -> tuple[str, ...]:
+    return tuple(problem._inputs)  # noqa: SLF001
+
+
+def constants_of(problem: Problem) -> dict[str, float]:
+    return problem._constants  # noqa: SLF001
+
+
+def correlation_root(problem: Problem) -> np.ndarray | None:
+    """The Cholesky factor of the correlation of the inputs' normal scores."""
+    return problem._root  # noqa: SLF001
 
 
 def is_correlated(problem: Problem) -> bool:
-    return problem._root is not None  # noqa: SLF001
+    return correlation_root(problem) is not None
+
+
+def random_values(problem: Problem, points: np.ndarray) -> np.ndarray:
+    scores = points if (root := correlation_root(problem)) is None else points @ root.T
+    return np.column_stack(
+        [one.at_score(column) for one, column in zip(inputs_of(problem), scores.T, strict=True)]
+    )
+
+
+def with_constants(problem: Problem, values: np.ndarray) -> np.ndarray:
+    if not (constants := constants_of(problem)):
+        return values
+    rows = np.tile([constants.get(name, 0.0) for name in problem.names], (len(values), 1))
+    rows[:, [name not in constants for name in problem.names]] = values
+    return rows
 
 
 def uncertain_inputs(problem: Problem) -> dict[int, Fitted]:
-    """The inputs that are posteriors, by position."""
+    """The inputs that are posteriors, by their place among the random ones."""
     return {i: x for i, x in enumerate(inputs_of(problem)) if isinstance(x, Fitted) and x.plug_in}
+
+
+class _Columns(dict[str, Any]):
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"There is no input {name!r}; the inputs are {listed(self)}.")
+        return self[name]
+
+
+@dataclass(frozen=True)
+class _ByName:
+    """A function of named inputs, as one of an array. It takes keywords, or else one mapping."""
+
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+    by_keywords: bool
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], names: tuple[str, ...]) -> "_ByName":
+        parameters = signature(function).parameters
+        needed = [
+            name
+            for name, one in parameters.items()
+            if one.default is one.empty and one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+        ]
+        if len(needed) == 1 and not parameters.keys() & {*names}:
+            return cls(function, names, by_keywords=False)
+        takes_all = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
+        unused = [] if takes_all else [name for name in names if name not in parameters]
+        if unknown := [name for name in needed if name not in names]:
+            raise InputError(f"g takes {listed(unknown)}, and the inputs are {listed(names)}.")
+        if unused:
+            raise InputError(f"g has no argument for the input {listed(unused)}.")
+        return cls(function, names, by_keywords=True)
+
+    def __call__(self, x: np.ndarray) -> Any:
+        columns = _Columns(zip(self.names, x.T, strict=True))
+        return self.function(**columns) if self.by_keywords else self.function(columns)
 
 
 class _Modes:

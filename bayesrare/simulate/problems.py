@@ -1,6 +1,6 @@
 """Limit states with a known answer: public benchmarks, and the cases of Piera-Martinez (2008).
 
-The RP numbers are those of the 2019 TNO reliability challenge. Her cases fail when a response G
+The RP numbers are those of the 2019 TNO reliability challenge. Those cases fail when a response G
 passes a level u, so here g = u - G.
 """
 
@@ -14,6 +14,7 @@ from scipy import stats
 
 from bayesrare import checks
 from bayesrare.simulate.limit_state import Problem
+from bayesrare.simulate.moments import by_moments
 
 N, STANDARD = stats.norm, stats.norm()
 
@@ -34,7 +35,7 @@ def _by_columns(g: Callable[..., Any], x: np.ndarray) -> np.ndarray:
 
 
 def _lognormal(mean: float, variation: float) -> Any:
-    return stats.lognorm(sqrt(np.log1p(variation**2)), scale=mean / sqrt(1 + variation**2))
+    return by_moments("lognormal", mean, cov=variation)
 
 
 def _four_branch(a: Any, b: Any) -> Any:
@@ -91,7 +92,6 @@ def _quadratic(size: int, level: float) -> Benchmark:
     )
 
 
-_GUMBEL_SCALE = 350 * sqrt(6) / pi
 _TWO_MASSES = (
     (1.5, 0.1),
     (0.01, 0.1),
@@ -116,7 +116,7 @@ _CATALOGUE: dict[str, Callable[[], Benchmark]] = {
         [
             stats.uniform(70, 10),
             N(39, 0.1),
-            stats.gumbel_r(1500 - np.euler_gamma * _GUMBEL_SCALE, _GUMBEL_SCALE),
+            by_moments("gumbel", 1500, sd=350),
             N(400, 0.1),
             N(250_000, 35_000),
         ],

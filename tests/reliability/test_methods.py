@@ -184,8 +184,7 @@ def test_kriging_on_the_sinc(criterion):
 
 
 def test_kriging_needs_few_calls():
-    found = pf(case := problem("rp22"), budget=100, seed=1)
-    assert found.details["route"] == "kriging"
+    found = pf(case := problem("rp22"), "kriging", budget=100, seed=1)
     assert found.value == pytest.approx(case.probability, rel=0.05)
     assert found.draws.std() > 0
 

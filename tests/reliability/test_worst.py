@@ -33,7 +33,7 @@ def test_the_end_of_the_pi_cell_outputs():
 @pytest.mark.parametrize("method", ["evt", "evt-bayes", "accept-reject"])
 def test_an_endpoint_lies_beyond_what_was_seen(method):
     found = br.worst_case(problem("pi-cell"), method, seed=1)
-    assert found.lower < found.value < found.upper <= found.details["worst_seen"] + 1e-9
+    assert found.lower < found.value < found.upper == found.details["worst_seen"]
     assert found.value == pytest.approx(-0.375636, rel=0.1)
 
 
@@ -44,3 +44,15 @@ def test_an_endpoint_lies_beyond_what_was_seen(method):
 def test_an_unbounded_output_is_flagged(method, words):
     found = br.worst_case(br.Problem([stats.lognorm(1)], lambda x: -x[:, 0]), method, seed=1)
     assert words in " ".join(found.flags)
+
+
+def test_an_end_that_lies_far_beyond_the_outputs_is_flagged():
+    corner = br.Problem([stats.uniform(-1, 2)] * 8, lambda x: x.sum(axis=1))
+    assert "true worst case may lie beyond" in br.worst_case(corner, "evt", seed=2).flags[0]
+
+
+def test_constants_and_discrete_inputs_keep_their_values():
+    inputs = [stats.uniform(), 3, stats.binom(4, 0.5)]
+    case = br.Problem(inputs, lambda x: (x[:, 0] - 0.3) ** 2 + (x[:, 2] - 2.4) ** 2)
+    point = br.worst_case(case, "annealing", seed=1).details["point"]
+    assert point == pytest.approx([0.3, 3, 2], abs=0.05)

@@ -270,3 +270,18 @@ def test_bad_input_is_refused_with_its_cause(call, cause):
 def test_a_coarse_step_is_flagged():
     assert "radians" in driven(steps=128).flags[0]
     assert "of the spectrum's variance" in sim.process("P2", steps=1024).flags[0]
+
+
+def test_rice_flags_a_response_that_has_not_settled_and_the_advice_works():
+    response = sim.Oscillator(sim.WhiteNoise(1.0), 2 * np.pi, 0.005)
+    with pytest.warns(br.FlagWarning, match="about 95.5 to settle.* too high"):
+        sim.Process(response, 10).rice(1.2)
+    assert not sim.Process(response, 10, burn_in=95.5).rice(1.2).flags
+
+
+def test_rice_takes_a_sum_of_gaussian_signals_and_numbers():
+    parts = [sim.Oscillator(sim.WhiteNoise(1.0), *pair) for pair in ((6, 0.2), (4, 0.3))]
+    process = sim.Process(abs(0.3 - (sum(parts) + 0.4)), 20, steps=1024, burn_in=10)
+    counted = process.rice_series(0.45, 3000, order=1, seed=1).partial_sums[0]
+    found = process.rice(0.45)
+    assert found.bound == pytest.approx(counted, rel=0.08)

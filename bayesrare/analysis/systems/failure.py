@@ -12,16 +12,25 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.errors import InputError, warn_of
-from bayesrare.flags import Flag
+from bayesrare.flags import Flag, Flags
 from bayesrare.parallel import Workers
-from bayesrare.reliability.calls import Calls, OutOfCalls
+from bayesrare.reliability.calls import ON_ERROR, Calls, OutOfCalls
 from bayesrare.reliability.record import CallLog
 from bayesrare.reliability.result import CostedEstimate
+from bayesrare.reliability.sensitivities import sensitivities
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.uncertain import reweighted
+from bayesrare.reliability.undefined import RESERVE, Undefined
 from bayesrare.results.estimate import Interval
 from bayesrare.results.output import facts
-from bayesrare.simulate.limit_state import Problem, inputs_of, is_correlated, uncertain_inputs
+from bayesrare.simulate.limit_state import (
+    Problem,
+    constants_of,
+    inputs_of,
+    is_correlated,
+    random_names,
+    uncertain_inputs,
+)
 from bayesrare.storage import FilePath
 
 DEFAULT_BUDGET = 10_000
@@ -79,6 +88,7 @@ def failure_probability(
     record: FilePath | None = None,
     threads: int | None = None,
     client: Any = None,
+    on_error: str = "raise",
     **options: Any,
 ) -> CostedEstimate:
     """The probability that g <= 0. A method that finds no answer returns NaN, and a flag says why.
@@ -100,6 +110,9 @@ def failure_probability(
     record
         A file that keeps every call. Run again with the same file and arguments to resume. It must
         be deleted if g changes.
+    on_error
+        Where g raises or returns NaN: "raise", or count the point as one that would "fail" or be
+        "safe". A fifth of the budget is then kept to find the probability of such points.
     options
         Those of the method; a wrong name lists them.
 
@@ -115,56 +128,70 @@ def failure_probability(
     )
     seed = seed if record else checks.settled(seed)  # a record holds its own
     first_seed = None if seed is None else checks.noted(seed)
-    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
+    executor, on_error = (
+        _executor(executor, threads, client),
+        checks.choice("on_error", on_error, ON_ERROR),
+    )
+    calls, rng = _prepare(problem, budget, seed, executor, record, on_error)
     setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
+    g, reserve = Undefined(calls), 0 if on_error == "raise" else int(RESERVE * calls.budget)
+    space = Space(g, problem.dimension, calls.budget - reserve, rng, problem)
     outcome = _attempt(probability_methods()[method], method, space, ci_prob, options, calls)
-    labels = {
-        "question": "P(failure)",
-        "kind": "probability",
-        "calls": calls.count,
-        "reused": calls.reused,
-    }
-    flags = [f for one in inputs_of(problem) for f in getattr(one, "flags", ())] + list(
-        outcome.flags
-    )
+    outcome = replace(outcome, flags=(*_input_flags(problem), *outcome.flags))
     if outcome.error is None and outcome.limits is None and not np.isnan(outcome.value):
-        flags.append(
-            Flag(
-                "no-error-estimate",
-                f"The method {method!r} has no error estimate, and can be far off with no sign of "
-                "it.",
-            )
+        words = (
+            f"The method {method!r} has no error estimate, and can be far off with no sign of it."
         )
-    plug_in = None
-    if uncertain_inputs(problem) and outcome.failures is not None and len(outcome.failures):
-        draws, plain, own_flags = reweighted(problem, outcome, ci_prob, space.rng)
-        lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
-        outcome = Outcome(
-            value,
-            draws.std(),
-            (lower, upper),
-            Interval("credible"),
-            draws=draws,
-            details=outcome.details,
-        )
-        plug_in, flags = (
-            CostedEstimate.of(plain, ci_prob, method="plug-in", **labels),
-            [*flags, *own_flags],
-        )
-    elif uncertain_inputs(problem) and not np.isnan(outcome.value):
-        flags.append(
-            Flag(
-                "input-uncertainty-left-out",
-                f"This is the predictive probability: {method!r} gave no points of failure to "
-                "reweight, "
-                "so its interval leaves out the doubt in the inputs' parameters. Use 'auto'.",
-            )
-        )
-    warn_of(flags)
-    bounded = replace(outcome, value=min(outcome.value, 1.0), flags=tuple(flags))
-    return CostedEstimate.of(
-        bounded, ci_prob, method=method, plug_in=plug_in, _setup=setup, **labels
+        outcome = _flagged(outcome, Flag("no-error-estimate", words))
+    lost, notes = g.probability(rng, reserve) if g.count else None, tuple[str, ...]()
+    if lost:
+        outcome, notes = g.told(outcome, lost.value)
+
+    def estimate(found: Outcome, name: str, question: str = "P(failure)", **more: Any) -> Any:
+        counts = {"calls": calls.count, "reused": calls.reused}
+        labels = {"method": name, "question": question, "kind": "probability"}
+        return CostedEstimate.of(found, ci_prob, **labels, **counts, **more)
+
+    table = sensitivities(problem, outcome)
+    outcome, plug_in = _over_posteriors(problem, outcome, method, ci_prob, rng)
+    warn_of(outcome.flags)
+    return estimate(
+        replace(outcome, value=min(outcome.value, 1.0)),
+        method,
+        plug_in=plug_in and estimate(plug_in, "plug-in"),
+        undefined=lost and estimate(lost, "importance", "P(g has no value)"),
+        sensitivities=table,
+        notes=notes,
+        _setup=setup,
     )
+
+
+def _input_flags(problem: Problem) -> Flags:
+    return tuple(dict.fromkeys(f for one in inputs_of(problem) for f in getattr(one, "flags", ())))
+
+
+def _flagged(outcome: Outcome, *flags: Flag) -> Outcome:
+    return replace(outcome, flags=(*outcome.flags, *flags))
+
+
+def _over_posteriors(
+    problem: Problem, outcome: Outcome, method: str, ci_prob: float, rng: np.random.Generator
+) -> tuple[Outcome, Outcome | None]:
+    """Where inputs are posteriors: the posterior of the probability, and the plug-in answer."""
+    if not uncertain_inputs(problem) or np.isnan(outcome.value):
+        return outcome, None
+    if outcome.failures is None or not len(outcome.failures):
+        flag = Flag(
+            "input-uncertainty-left-out",
+            f"{method!r} gave no points of failure to reweight. So this is the probability under "
+            "independent predictive distributions, and its interval leaves out the doubt in their "
+            "parameters. Use 'auto'.",
+        )
+        return _flagged(outcome, flag), None
+    draws, plain, flags = reweighted(problem, outcome, ci_prob, rng)
+    lower, value, upper = np.quantile(draws, np.array([1 - ci_prob, 1, 1 + ci_prob]) / 2)
+    changes = {"value": value, "error": draws.std(), "limits": (lower, upper), "draws": draws}
+    return _flagged(replace(outcome, interval=Interval("credible"), **changes), *flags), plain
 
 
 def worst_case(
@@ -202,7 +229,7 @@ def worst_case(
     )
     seed = seed if record else checks.settled(seed)  # a record holds its own
     first_seed = None if seed is None else checks.noted(seed)
-    calls, space = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
+    calls, rng = _prepare(problem, budget, seed, _executor(executor, threads, client), record)
     setup = _setup(problem, options, budget=budget, seed=first_seed, record=record)
 
     def single(points: np.ndarray) -> np.ndarray:
@@ -211,9 +238,9 @@ def worst_case(
     # Modes keep their own units here, since the answer is a value of g.
     space = Space(
         lambda u: single(problem.from_standard(u))[:, None],
-        space.dimension,
-        space.left,
-        space.rng,
+        problem.dimension,
+        calls.budget,
+        rng,
         problem,
     )
     outcome = _attempt(
@@ -237,9 +264,11 @@ def _setup(
 ) -> tuple[tuple[str, str], ...]:
     inputs = tuple(
         (f"input {name}", one.describe())
-        for name, one in zip(problem.names, inputs_of(problem), strict=True)
+        for name, one in zip(random_names(problem), inputs_of(problem), strict=True)
     )
-    function = getattr(problem.limit_state, "__qualname__", None)
+    inputs += tuple((f"input {name}", f"{x:.10g}") for name, x in constants_of(problem).items())
+    own = getattr(problem.limit_state, "function", problem.limit_state)
+    function = getattr(own, "__qualname__", None)
     correlated = "correlated, by a Gaussian copula" if is_correlated(problem) else None
     return inputs + facts(
         inputs=correlated, limit_state=function, options=options or None, **running
@@ -255,8 +284,13 @@ def _executor(executor: Any, threads: int | None, client: Any) -> Executor | Non
 
 
 def _prepare(
-    problem: Any, budget: int, seed: checks.Seed, executor: Any, path: FilePath | None
-) -> tuple[Calls, Space]:
+    problem: Any,
+    budget: int,
+    seed: checks.Seed,
+    executor: Any,
+    path: FilePath | None,
+    on_error: str = "raise",
+) -> tuple[Calls, np.random.Generator]:
     if not isinstance(problem, Problem):
         raise InputError(f"Expected a Problem(inputs, limit_state); got {reprlib.repr(problem)}.")
     if executor is not None and not isinstance(executor, Executor):
@@ -266,10 +300,7 @@ def _prepare(
     budget, own_seed = checks.count("budget", budget), int(checks.generator(seed).integers(2**63))
     record = None if path is None else CallLog(path, problem, own_seed)
     rng = np.random.default_rng(record.seed if record and seed is None else own_seed)
-    calls = Calls(problem, budget, executor, record)
-    return calls, Space(
-        lambda u: calls(problem.from_standard(u)), problem.dimension, budget, rng, problem
-    )
+    return Calls(problem, budget, executor, record, on_error), rng
 
 
 def _attempt(

@@ -31,8 +31,10 @@ _FAULTS = (
     "the boundary; if the model is right, raise most_jumps or shorten the horizon",
     "The flow leaves the mesh. Widen its axes",
     "The rates, or their bound, are NaN or infinite along the flow",
+    "branches returned a negative probability, or ones whose sum is over 1",
 )
 BAD_FLOW, BAD_RATES, BAD_EXIT, BAD_KERNEL, BROKEN_BOUND, ENDLESS, OFF_MESH, UNBOUNDED = range(8)
+BAD_BRANCHES = 8
 
 
 class PathFault(Exception):
@@ -50,12 +52,13 @@ def explained() -> Iterator[None]:
 
 
 class Dynamics(NamedTuple):
-    """The user's functions, each with a check of its result, and the two built from them."""
+    """The user's functions, each with a check of its result, and those built from them."""
 
     flow: Any
     rates: Any
     boundary: Any
     kernel: Any
+    wait: Any
     step: Any
     expose: Any
 
@@ -124,8 +127,20 @@ def dynamics_of(
             raise PathFault(BAD_KERNEL, x, mode)
         return after, int(new_mode)
 
-    step = _stepper(flow, rates, boundary, jump, bound or _ends_bound(flow, rates))
-    return Dynamics(flow, rates, boundary, jump, step, _integrator(flow, rates))
+    wait = _waiter(flow, rates, boundary, bound or _ends_bound(flow, rates))
+
+    @kernel
+    def step(
+        x: State, mode: int, limit: float, factors: State, rng: np.random.Generator
+    ) -> tuple[float, int, State, int]:
+        """The delay to the next jump, its cause, and the state after it."""
+        delay, cause, here = wait(x, mode, limit, factors, rng)
+        if cause == NO_JUMP:
+            return delay, cause, x, mode
+        after, new_mode = jump(here, mode, cause, rng.random())
+        return delay, cause, after, new_mode
+
+    return Dynamics(flow, rates, boundary, jump, wait, step, integrator(flow, rates))
 
 
 def _ends_bound(flow: Any, rates: Any) -> Any:
@@ -139,12 +154,12 @@ def _ends_bound(flow: Any, rates: Any) -> Any:
     return ceiling
 
 
-def _stepper(flow: Any, rates: Any, boundary: Any, jump: Any, bound: Any) -> Any:
+def _waiter(flow: Any, rates: Any, boundary: Any, bound: Any) -> Any:
     @kernel
-    def step(
+    def next_jump(
         x: State, mode: int, limit: float, factors: State, rng: np.random.Generator
-    ) -> tuple[float, int, State, int]:
-        """The delay to the next jump, its cause, and the state after it; by thinning."""
+    ) -> tuple[float, int, State]:
+        """The delay to the next jump, its cause, and the state just before it; by thinning."""
         exit_time = boundary(x, mode)
         end, elapsed, here = min(exit_time, limit), 0.0, x
         while elapsed < min(end, FOREVER):
@@ -180,17 +195,15 @@ def _stepper(flow: Any, rates: Any, boundary: Any, jump: Any, bound: Any) -> Any
                 for cause, rate in enumerate(now):
                     mark -= rate * factors[cause]
                     if mark < 0:
-                        after, new_mode = jump(here, mode, cause, rng.random())
-                        return elapsed, cause, after, new_mode
+                        return elapsed, cause, here
         if exit_time > limit or exit_time == np.inf:
-            return limit, NO_JUMP, x, mode
-        after, new_mode = jump(flow(x, mode, exit_time), mode, BOUNDARY, rng.random())
-        return exit_time, BOUNDARY, after, new_mode
+            return limit, NO_JUMP, x
+        return exit_time, BOUNDARY, flow(x, mode, exit_time)
 
-    return step
+    return next_jump
 
 
-def _integrator(flow: Any, rates: Any) -> Any:
+def integrator(flow: Any, rates: Any) -> Any:
     @kernel
     def expose(x: State, mode: int, duration: float, totals: np.ndarray) -> None:
         """Add each rate's integral along the flow to `totals`, by Boole's adaptive rule."""
@@ -209,7 +222,8 @@ def _integrator(flow: Any, rates: Any) -> Any:
             worst = 0.0
             for i in range(len(first)):
                 bend = abs(first[i] - 4 * a[i] + 6 * b[i] - 4 * c[i] + last[i])
-                size = first[i] + a[i] + b[i] + c[i] + last[i] + totals[i] / width
+                size = abs(first[i]) + abs(a[i]) + abs(b[i]) + abs(c[i]) + abs(last[i])
+                size += abs(totals[i]) / width
                 worst = max(worst, bend / size if bend else 0.0)
             # Boole's error is of a higher order than this fourth difference.
             if worst**1.5 > 100 * EXPOSURE_TOLERANCE and width > 1e-9 * (
@@ -225,42 +239,3 @@ def _integrator(flow: Any, rates: Any) -> Any:
             width *= 2 if worst else 16
 
     return expose
-
-
-@kernel
-def run_paths(
-    step: Any,
-    expose: Any,
-    start: State,
-    first_mode: int,
-    absorbing: np.ndarray,
-    horizon: float,
-    nominal: State,
-    factors: np.ndarray,
-    most_jumps: int,
-    paths: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each path's last mode and its time; and with `expose`, its jumps and exposure by cause.
-
-    A path takes its factors from a row of `factors`, chosen at random; `nominal` is one such.
-    """
-    modes, times = np.empty(paths, np.int64), np.empty(paths)
-    tallied = (paths if expose is not None else 0, factors.shape[1])
-    jumps, exposures = np.zeros(tallied), np.zeros(tallied)
-    for path in range(paths):
-        x, mode, time = start, first_mode, 0.0
-        own = as_state(factors[int(rng.random() * len(factors))], nominal)
-        for count in range(most_jumps + 1):
-            if count == most_jumps:
-                raise PathFault(ENDLESS, x, mode)
-            delay, cause, after, new_mode = step(x, mode, horizon - time, own, rng)
-            if expose is not None:
-                expose(x, mode, delay, exposures[path])
-                if cause >= 0:
-                    jumps[path, cause] += 1
-            x, mode, time = after, new_mode, time + delay
-            if cause == NO_JUMP or is_among(mode, absorbing):
-                break
-        modes[path], times[path] = mode, time
-    return modes, times, jumps, exposures

@@ -1,6 +1,6 @@
 """A piecewise-deterministic Markov process, and what can be asked of it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -11,17 +11,21 @@ from bayesrare import checks
 from bayesrare.errors import InputError
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
+from bayesrare.results.estimate import Estimate
 from bayesrare.simulate.pdmp import sampling, stopping
 from bayesrare.simulate.pdmp.answers import Failures, horizons_of
 from bayesrare.simulate.pdmp.bounds import Regularity
-from bayesrare.simulate.pdmp.definition import Definition, define
+from bayesrare.simulate.pdmp.costs import expected_cost
+from bayesrare.simulate.pdmp.definition import Definition, define, known
 from bayesrare.simulate.pdmp.engine import BOUNDARY, ENDLESS, NO_JUMP, PathFault, State, explained
+from bayesrare.simulate.pdmp.functions import chain_functions
 from bayesrare.simulate.pdmp.grid import Mesh, by_grid
 from bayesrare.simulate.pdmp.histories import ON_BOUNDARY, Histories, replay, tallied
 
 METHODS = ("mc", "importance", "grid")
 DEFAULT_PATHS = 100_000
 PATH_POINTS = 400
+MOST_TRANSITIONS = 200  # of a chain given by a dict; a larger one is given by functions
 
 
 class PDMP:
@@ -32,16 +36,19 @@ class PDMP:
     Parameters
     ----------
     flow
-        `flow(x, mode, t)` is the x reached after a time t with no jump.
+        `flow(x, mode, t)` is the x reached after a time t with no jump. By default x stays.
     rates
         `rates(x, mode)` is a tuple with the rate of each cause of a jump, before its factor.
     boundary
-        `boundary(x, mode)` is the time until the flow forces a jump, or `math.inf`.
+        `boundary(x, mode)` is the time until the flow forces a jump, or `math.inf`, the default.
     kernel
         `kernel(x, mode, cause, u)` is the (x, mode) after a jump. `cause` indexes the rates, or is
         -1 on the boundary; `u` is uniform on (0, 1), for any randomness.
     start, mode
-        The state at time 0.
+        The state at time 0. With no `start`, x is empty and the kernel may return the mode alone.
+    branches
+        The probabilities of the kernel's outcomes, which take successive ranges of u from 0: a
+        list, or a function `branches(x, mode, cause)`. With them, no rare branch can be missed.
     failures
         Names for the modes that end a path.
     causes, factors
@@ -58,12 +65,12 @@ class PDMP:
 
     def __init__(
         self,
-        flow: Callable[[State, int, float], State],
-        rates: Callable[[State, int], State],
-        boundary: Callable[[State, int], float],
-        kernel: Callable[[State, int, int, float], tuple[State, int]],
+        flow: Callable[[State, int, float], State] | None = None,
+        rates: Callable[[State, int], State] | None = None,
+        boundary: Callable[[State, int], float] | None = None,
+        kernel: Callable[[State, int, int, float], tuple[State, int] | int] | None = None,
         *,
-        start: Sequence[float],
+        start: Sequence[float] = (),
         mode: int = 0,
         failures: Mapping[str, int] | None = None,
         causes: Sequence[str] | Mapping[str, str] | None = None,
@@ -71,17 +78,48 @@ class PDMP:
         bound: Callable[[State, int, float], State] | None = None,
         mesh: Mesh | None = None,
         most_jumps: int = 100_000,
+        branches: Sequence[float] | Callable[[State, int, int], State] | None = None,
     ) -> None:
         functions: dict[str, Any] = {
             "flow": flow,
             "rates": rates,
             "boundary": boundary,
             "kernel": kernel,
+            "bound": bound,
+            "branches": branches,
         }
-        self._model = define(
-            {**functions, "bound": bound}, start, mode, failures, causes, factors, most_jumps
-        )
+        self._model = define(functions, start, mode, failures, causes, factors, most_jumps)
         self.mesh = mesh
+
+    @staticmethod
+    def markov_chain(
+        transitions: Mapping[tuple[Hashable, Hashable], float],
+        *,
+        start: Hashable,
+        failures: Iterable[Hashable],
+    ) -> "PDMP":
+        """A continuous-time Markov chain, from the rate of each transition (from, to).
+
+        Each transition is a cause and a factor, named as in "up -> down". Modes number the states
+        in the order of their first mention.
+        """
+        if not isinstance(transitions, Mapping) or not all(
+            isinstance(pair, tuple) and len(pair) == 2 for pair in transitions
+        ):
+            raise InputError('transitions must be a dict of rates, such as {("up", "down"): 1e-3}.')
+        checks.count("The number of transitions", len(transitions), most=MOST_TRANSITIONS)
+        states = dict.fromkeys(state for pair in transitions for state in pair)
+        modes = {state: mode for mode, state in enumerate(states)}
+        sources, targets = ([modes[s] for s in side] for side in zip(*transitions, strict=True))
+        rates = {f"{a} -> {b}": rate for (a, b), rate in transitions.items()}
+        ends = [failures] if isinstance(failures, str | int) else failures
+        return PDMP(
+            **chain_functions(sources, targets),
+            mode=modes[known(start, modes, "state")],
+            failures={str(state): modes[known(state, modes, "state")] for state in ends},
+            causes=list(rates),
+            factors=rates,
+        )
 
     @property
     def causes(self) -> tuple[str, ...]:
@@ -106,7 +144,8 @@ class PDMP:
         """The probability that each failure is the first, by a time, a list of times or `math.inf`.
 
         "mc" counts exact paths, 100,000 by default. "importance" raises small rates and weights
-        the paths. "grid" solves the backward equation on two meshes, and has no sampling error.
+        the paths. "grid" solves the backward equation on two meshes, and has no sampling error;
+        with no x it needs no mesh, and is exact.
         """
         horizons, method = horizons_of(horizon), checks.choice("method", method, METHODS)
         ci_prob, mesh_used = checks.probability("ci_prob", ci_prob), mesh or self.mesh
@@ -125,10 +164,37 @@ class PDMP:
             return found.noting(horizons, process=self, factors=self._model.factors, **setup)
         if paths is not None:
             raise InputError("method='grid' simulates no paths; leave paths out.")
-        if not isinstance(mesh_used, Mesh):
+        if self._model.stateless:
+            mesh_used = None
+        elif not isinstance(mesh_used, Mesh):
             raise InputError("method='grid' needs mesh=Mesh(axes, time_step).")
         found = by_grid(self._model, horizons, mesh_used, ci_prob)
         return found.noting(horizons, process=self, factors=self._model.factors, mesh=mesh_used)
+
+    def expected_cost(
+        self,
+        horizon: float,
+        *,
+        running: Callable[[State, int], float] | None = None,
+        jump: Callable[[State, int, int, int], float] | None = None,
+        paths: int = DEFAULT_PATHS,
+        ci_prob: float = 0.95,
+        seed: checks.Seed = None,
+        threads: int | None = None,
+        client: Any = None,
+    ) -> Estimate:
+        """The mean cost of a path until `horizon`, or until it fails.
+
+        `running(x, mode)` is the cost of a unit of time. `jump(x, mode, cause, new_mode)` is that
+        of a jump from x, where the cause is -1 on the boundary.
+        """
+        if np.ndim(horizons := horizons_of(horizon)):
+            raise InputError("expected_cost takes one horizon.")
+        settings = checks.count("paths", paths, least=2), checks.probability("ci_prob", ci_prob)
+        workers = Workers.of(client, threads)
+        return expected_cost(
+            self._model, float(horizons), (running, jump), *settings, seed, workers
+        )
 
     def path(self, horizon: float, *, seed: checks.Seed = None) -> pd.DataFrame:
         """One path, for a plot: columns "time", "x0", "x1", ..., "mode", and "cause" at a jump."""
@@ -151,16 +217,15 @@ class PDMP:
                 name = ON_BOUNDARY if cause == BOUNDARY else model.causes[cause]
             else:
                 raise PathFault(ENDLESS, x, mode)
-        return pd.DataFrame(
-            rows, columns=["time", *(f"x{i}" for i in range(len(x))), "mode", "cause"]
-        )
+        columns = ["time", *(f"x{i}" for i in range(len(x))), "mode", "cause"]
+        return pd.DataFrame(rows, columns=columns).drop(columns=["x0"] * model.stateless)
 
     def histories(self, count: int, horizon: float, *, seed: checks.Seed = None) -> Histories:
         """Simulate so many lives, each watched until `horizon` or its failure."""
         model, longest = self._model, checks.number("horizon", horizon, above=0)
-        blocks = model.run(longest, checks.count("count", count), seed, None, model.nominal)
-        sums = [(block.jumps.sum(axis=0), block.exposures.sum(axis=0)) for block in blocks]
-        return tallied(model, *np.sum(sums, axis=0))
+        blocks = model.run(longest, checks.count("count", count), seed, None, model.plain)
+        sums = [(one.jumps.sum(axis=(0, 1)), one.exposures.sum(axis=(0, 1))) for one in blocks]
+        return tallied(model, *np.sum(sums, axis=0) @ model.sharing)
 
     def observed(self, log: Iterable[Sequence[Any]], *, until: float) -> Histories:
         """One observed life, from its log of (time, cause); lives can be added together.
@@ -208,7 +273,8 @@ class PDMP:
     def __repr__(self) -> str:
         model = self._model
         start = tuple(float(f"{x:.12g}") for x in model.start)
-        return f"{type(self).__name__} from x = {start}, with failures {list(model.failures)}"
+        state = f"mode {model.mode}" if model.stateless else f"x = {start}"
+        return f"{type(self).__name__} from {state}, with failures {list(model.failures)}"
 
 
 def definition_of(process: PDMP) -> Definition:

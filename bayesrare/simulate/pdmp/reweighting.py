@@ -13,10 +13,9 @@ from bayesrare.simulate.pdmp.definition import Definition
 from bayesrare.simulate.pdmp.sampling import (
     FEWEST_EFFECTIVE,
     hits,
-    ladder,
-    log_proposal,
     weighted_numbers,
 )
+from bayesrare.simulate.pdmp.tuning import tuned
 
 COVERING_DRAWS = 16  # of the posterior, that paths are simulated under
 ROWS = 256  # paths weighted at once
@@ -46,20 +45,17 @@ def reweighted(
         checks.count("paths", paths),
     )
     longest, events = float(horizons.max()), len(model.failures)
-    # As many paths at raised rates, for failures that are rare, as under the posterior itself.
-    rungs = ladder(model, draws.mean(axis=0), float(horizons.min()), rng)
-    proposals = np.vstack(
-        [draws[:COVERING_DRAWS], np.repeat(rungs, -(-COVERING_DRAWS // len(rungs)), axis=0)]
-    )
-    targets = np.vstack([np.maximum(estimates, TINY), draws])
+    # Some paths are under the posterior itself, and some at raised rates, for rare failures.
+    targets = np.vstack([np.maximum(estimates, TINY), draws]) @ model.sharing.T
+    raised = tuned(model, targets[1:].mean(axis=0), horizons, paths, rng)
+    covering = [(row, raised.shares[0]) for row in targets[1 : 1 + COVERING_DRAWS]]
+    proposals = raised.with_rows(covering + raised.rows)
     sums = np.zeros((2, len(targets), events * horizons.size))
     for block in model.run(longest, paths, rng, workers, proposals):
         failed = np.flatnonzero(block.event >= 0)
         for start in range(0, failed.size, ROWS):
             some = block.only(failed[start : start + ROWS])
-            weights = np.exp(
-                some.log_likelihoods(targets) - log_proposal(some, proposals)[:, None]
-            ).T
+            weights = np.exp(some.log_likelihoods(targets) - some.log_density(proposals)[:, None]).T
             marks = hits(some, events, horizons).reshape(len(some.event), -1).astype(float)
             sums += weights @ marks, weights**2 @ marks
     totals, squares = sums.reshape(2, len(targets), events, horizons.size).swapaxes(1, 2)

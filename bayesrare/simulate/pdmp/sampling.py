@@ -1,7 +1,7 @@
 """Failure probabilities from simulated paths: counted, or weighted."""
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import ndtri
 
 from bayesrare import checks
 from bayesrare.flags import Flag
@@ -10,13 +10,12 @@ from bayesrare.parallel import Workers
 from bayesrare.results.estimate import Interval
 from bayesrare.results.frequency import binomial_limits
 from bayesrare.simulate.pdmp.answers import Failures, failure_estimate, when
-from bayesrare.simulate.pdmp.definition import Definition, Paths
+from bayesrare.simulate.pdmp.definition import Definition
+from bayesrare.simulate.pdmp.paths import Paths
+from bayesrare.simulate.pdmp.tuning import tuned
 
 FEWEST_HITS = 10
 FEWEST_EFFECTIVE = 50
-PILOT_PATHS = 500
-WANTED_JUMPS = 3.0  # random jumps a path, at the top of the ladder of rates
-RUNG = 4.0
 
 
 def hits(paths: Paths, events: int, horizons: np.ndarray) -> np.ndarray:
@@ -45,7 +44,7 @@ def monte_carlo(
             "few-failures",
             f"Only {count.min()} of {paths:,} paths ended in {event} "
             f"{when(horizons, count.argmin())}, so read the interval rather "
-            "than the estimate. Try method='importance' or 'grid'.",
+            "than the estimate. Try method='importance'.",
         )
         numbers = {"value": share, "lower": lower, "upper": upper}
         found[event] = failure_estimate(
@@ -61,26 +60,6 @@ def monte_carlo(
 
 
 @quiet
-def ladder(
-    model: Definition, factors: np.ndarray, horizon: float, rng: np.random.Generator
-) -> np.ndarray:
-    """Rows of factors, from the given ones up to ones at which random jumps are common."""
-    top = factors
-    for _ in range(2):  # a cause may be exposed only once another has struck
-        (pilot,) = model.run(horizon, PILOT_PATHS, rng, Workers(1), top)
-        exposures = pilot.exposures.mean(axis=0)
-        wanted = WANTED_JUMPS / max(int(np.sum(exposures > 0)), 1) / exposures
-        top = np.where(exposures > 0, np.maximum(factors, wanted), top)
-    rungs = int(np.ceil(np.log((top / factors).max()) / np.log(RUNG)))
-    return np.geomspace(factors, top, rungs + 1)
-
-
-def log_proposal(paths: Paths, proposals: np.ndarray) -> np.ndarray:
-    """The paths' likelihood under the even mixture that they were drawn from."""
-    return logsumexp(paths.log_likelihoods(proposals), axis=1) - np.log(len(proposals))
-
-
-@quiet
 def importance(
     model: Definition,
     horizons: np.ndarray,
@@ -89,20 +68,18 @@ def importance(
     seed: checks.Seed,
     workers: Workers | None,
 ) -> Failures:
-    """The true rates are on the ladder too, so no weight exceeds its number of rungs."""
-    rng, longest = checks.generator(seed), float(horizons.max())
-    proposals = ladder(model, model.nominal, float(horizons.min()), rng)
+    rng, by_cause = checks.generator(seed), np.array(model.by_cause)
+    proposal = tuned(model, by_cause, horizons, paths, rng)
     sums = np.zeros((2, len(model.failures), horizons.size))
-    for block in model.run(longest, paths, rng, workers, proposals):
-        weights = np.exp(
-            block.log_likelihoods(proposals[:1])[:, 0] - log_proposal(block, proposals)
-        )
-        sums += np.tensordot([weights, weights**2], hits(block, len(model.failures), horizons), 1)
+    for block in model.run(float(horizons.max()), paths, rng, workers, proposal):
+        failed = block.only(block.event >= 0)
+        weights = failed.weights(by_cause, proposal)
+        sums += np.tensordot([weights, weights**2], hits(failed, len(model.failures), horizons), 1)
     found = Failures()
     for event, total, squares in zip(model.failures, *sums, strict=True):
         numbers, flags = weighted_numbers(event, horizons, total, squares, paths, ci_prob)
         # With no hit at all, the bound on the weights still bounds the probability.
-        unseen = len(proposals) * binomial_limits(0, paths, (1 - ci_prob) / 2)[1]
+        unseen = len(proposal) * binomial_limits(0, paths, (1 - ci_prob) / 2)[1]
         numbers["upper"] = np.where(total > 0, numbers["upper"], min(unseen, 1.0))
         found[event] = failure_estimate(
             event,
@@ -133,7 +110,7 @@ def weighted_numbers(
         "few-effective-points",
         f"The estimate of {event} {when(horizons, effective.argmin())} rests on "
         f"{effective.min():.0f} effective paths, so it and its "
-        "interval are unreliable. Raise paths.",
+        f"interval are unreliable. {'Raise paths' if effective.min() else 'It may be impossible'}.",
     )
     numbers = {
         "value": value,

@@ -6,6 +6,8 @@ bits for each unit: whether it is closed, and whether it is stuck.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,6 @@ from bayesrare.simulate.pdmp.model import PDMP
 
 SPEED, INLET_TEMPERATURE, HEATING = 1.5, 15.0, 23.88915
 RESTING = INLET_TEMPERATURE + HEATING / SPEED  # with one inlet open
-EMPTY, LOW, HIGH, FULL, BOILING = 4.0, 6.0, 8.0, 10.0, 100.0
 NOMINAL_RATES = {"inlet 1": 2.2831e-3, "inlet 2": 2.8571e-3, "outlet": 1.5625e-3}
 POSITIONS = ("open", "closed", "stuck open", "stuck closed")
 CLOSED, STUCK = 1, 2
@@ -67,17 +68,6 @@ def rates(x: State, mode: int) -> State:
 
 
 @cached_kernel
-def bound(x: State, mode: int, t: float) -> State:
-    """Cheaper than the rates at both ends, and hardly looser."""
-    (level, heat), (inlets, outlets) = x, _open(mode)
-    if inlets:
-        hottest = max(heat, RESTING)
-    else:
-        hottest = min(heat + HEATING * t / (level - outlets * SPEED * t), BOILING)
-    return _by_cause(_heat_stress(hottest) + COLD_SHARE * (1.0 if heat > 20 else 3.2), mode)
-
-
-@cached_kernel
 def _heat_stress(temperature: float) -> float:
     return (1 - COLD_SHARE) * math.exp(0.05756 * (temperature - 20))
 
@@ -90,35 +80,54 @@ def _by_cause(stress: float, mode: int) -> State:
     return first, first, second, second, third, third
 
 
-@cached_kernel
-def boundary(x: State, mode: int) -> float:
-    (level, heat), (inlets, outlets) = x, _open(mode)
-    if heat >= BOILING or not EMPTY < level < FULL:
-        return 0.0
-    if inlets > outlets:
-        return ((HIGH if level < HIGH else FULL) - level) / ((inlets - outlets) * SPEED)
-    if inlets:
-        return math.inf
-    if not outlets:
-        return level * (BOILING - heat) / HEATING
-    to_boil = level * (1 - math.exp(SPEED * (heat - BOILING) / HEATING))
-    return min(level - (LOW if level > LOW else EMPTY), to_boil) / SPEED
+@lru_cache(maxsize=16)
+def _controlled(
+    empty: float, low: float, high: float, full: float, boiling: float
+) -> dict[str, Any]:
+    """The functions that depend on the thresholds."""
 
+    @cached_kernel
+    def bound(x: State, mode: int, t: float) -> State:
+        """Cheaper than the rates at both ends, and hardly looser."""
+        (level, heat), (inlets, outlets) = x, _open(mode)
+        if inlets:
+            hottest = max(heat, RESTING)
+        else:
+            hottest = min(heat + HEATING * t / (level - outlets * SPEED * t), boiling)
+        return _by_cause(_heat_stress(hottest) + COLD_SHARE * (1.0 if heat > 20 else 3.2), mode)
 
-@cached_kernel
-def kernel(x: State, mode: int, cause: int, u: float) -> tuple[State, int]:
-    if cause != BOUNDARY:
-        return x, _with_unit(mode, cause // 2, STUCK + cause % 2)
-    if x[1] > BOILING - 1e-9:
-        return x, OVERHEATING
-    level = float(round(x[0]))  # or rounding could set off the control again
-    if not EMPTY < level < FULL:
-        return x, DRY_OUT if level <= EMPTY else OVERFLOW
-    for index in range(3):
-        if _unit(mode, index) < STUCK:
-            # A low level opens the inlets and closes the outlet; a high one does the reverse.
-            mode = _with_unit(mode, index, int((index == 2) == (level == LOW)))
-    return (level, x[1]), mode
+    @cached_kernel
+    def boundary(x: State, mode: int) -> float:
+        (level, heat), (inlets, outlets) = x, _open(mode)
+        if heat >= boiling or not empty < level < full:
+            return 0.0
+        if inlets > outlets:
+            return ((high if level < high else full) - level) / ((inlets - outlets) * SPEED)
+        if inlets:
+            return math.inf
+        if not outlets:
+            return level * (boiling - heat) / HEATING
+        to_boil = level * (1 - math.exp(SPEED * (heat - boiling) / HEATING))
+        return min(level - (low if level > low else empty), to_boil) / SPEED
+
+    @cached_kernel
+    def kernel(x: State, mode: int, cause: int, u: float) -> tuple[State, int]:
+        if cause != BOUNDARY:
+            return x, _with_unit(mode, cause // 2, STUCK + cause % 2)
+        if x[1] > boiling - 1e-9:
+            return x, OVERHEATING
+        level = empty  # the nearest threshold, or rounding could set off the control again
+        for threshold in (low, high, full):
+            level = threshold if abs(x[0] - threshold) < abs(x[0] - level) else level
+        if not empty < level < full:
+            return x, DRY_OUT if level <= empty else OVERFLOW
+        for index in range(3):
+            if _unit(mode, index) < STUCK:
+                # A low level opens the inlets and closes the outlet; a high one does the reverse.
+                mode = _with_unit(mode, index, int((index == 2) == (level == low)))
+        return (level, x[1]), mode
+
+    return {"bound": bound, "boundary": boundary, "kernel": kernel}
 
 
 class HeatedTank(PDMP):
@@ -127,7 +136,8 @@ class HeatedTank(PDMP):
     Its factors are the rates an hour of "inlet 1", "inlet 2" and "outlet", all multiplied by
     `rate_factor`; each has the causes "... sticks open" and "... sticks closed". It starts at rest,
     or from a `level`, a `temperature` and three `units`, each "open", "closed", "stuck open" or
-    "stuck closed".
+    "stuck closed". The control acts at the levels `low` and `high`, and the tank fails at `empty`,
+    at `full`, or at the temperature `boiling`.
     """
 
     def __init__(
@@ -137,20 +147,28 @@ class HeatedTank(PDMP):
         level: float = 7.0,
         temperature: float = RESTING,
         units: Sequence[str] = ("open", "closed", "open"),
+        empty: float = 4.0,
+        low: float = 6.0,
+        high: float = 8.0,
+        full: float = 10.0,
+        boiling: float = 100.0,
     ) -> None:
+        levels = checks.numbers("empty, low, high and full", [empty, low, high, full], above=0)
+        if np.any(np.diff(levels) <= 0):
+            raise InputError("The levels empty, low, high and full must rise in that order.")
+        boiling = checks.number("boiling", boiling, above=RESTING)
         factor, coldest = checks.number("rate_factor", rate_factor, above=0), INLET_TEMPERATURE
-        level = checks.number("level", level, above=EMPTY, below=FULL)
-        temperature = checks.number("temperature", temperature, above=coldest, below=BOILING)
+        level = checks.number("level", level, above=empty, below=full)
+        temperature = checks.number("temperature", temperature, above=coldest, below=boiling)
         if len(units) != len(NOMINAL_RATES):
             raise InputError(f"units needs a position for each of {', '.join(NOMINAL_RATES)}.")
         positions = [POSITIONS.index(checks.choice("Each unit", unit, POSITIONS)) for unit in units]
-        cell = (BOILING - RESTING) / MESH_CELLS
-        temperatures = BOILING - cell * np.arange(np.ceil((BOILING - coldest) / cell), -1, -1)
+        cell = (boiling - RESTING) / MESH_CELLS
+        temperatures = boiling - cell * np.arange(np.ceil((boiling - coldest) / cell), -1, -1)
         super().__init__(
             flow,
             rates,
-            boundary,
-            kernel,
+            **_controlled(*levels.tolist(), boiling),
             start=(level, temperature),
             mode=sum(position << (2 * index) for index, position in enumerate(positions)),
             failures={"dry_out": DRY_OUT, "overflow": OVERFLOW, "overheating": OVERHEATING},
@@ -158,7 +176,9 @@ class HeatedTank(PDMP):
                 f"{unit} sticks {how}": unit for unit in NOMINAL_RATES for how in POSITIONS[:2]
             },
             factors={unit: factor * rate for unit, rate in NOMINAL_RATES.items()},
-            bound=bound,
             # In one time step the level moves by whole cells.
-            mesh=Mesh([np.arange(EMPTY, FULL + 0.1, 0.25), temperatures], 0.25 / SPEED),
+            mesh=Mesh(
+                [np.union1d(np.arange(empty, full, 0.25).round(9), levels), temperatures],
+                0.25 / SPEED,
+            ),
         )

@@ -15,7 +15,7 @@ from bayesrare.numerics import Array
 from bayesrare.simulate.compiling import cached_kernel, compiled, kernel
 from bayesrare.simulate.processes.noises import WhiteNoise
 from bayesrare.simulate.processes.restoring import ForceTerms, Restoring, combined
-from bayesrare.simulate.processes.signal import Chunks, Clock, Gaussian, Signal
+from bayesrare.simulate.processes.signal import Chunks, Clock, Function, Gaussian, Signal
 
 SCHEMES = {"central": "central differences", "euler": "explicit Euler"}
 # Of the step times the highest natural frequency.
@@ -121,11 +121,17 @@ class Oscillator(Signal):
         if load is None or self.restoring:
             return None
 
-        def spectrum(at: np.ndarray) -> Array:
-            drag = 2 * self.damping * self.frequency * at
-            return load.spectrum(at) / ((self.frequency**2 - at**2) ** 2 + drag**2)
+        def response(spectrum: Function) -> Function:
+            drag = 2 * self.damping * self.frequency
+            return lambda at: spectrum(at) / ((self.frequency**2 - at**2) ** 2 + (drag * at) ** 2)
 
-        return Gaussian(spectrum, load.envelope)
+        terms = [Gaussian(response(term.spectrum), term.envelope) for term in load.terms]
+        return Gaussian.of_terms(terms, lambda t: load.mean(t) / self.frequency**2)
+
+    @property
+    def memory(self) -> float:
+        slowest = self.frequency * (self.damping - math.sqrt(max(self.damping**2 - 1, 0.0)))
+        return 1 / (2 * slowest) if slowest else math.inf
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
         """Under white noise an elastic oscillator has a known stationary distribution."""

@@ -213,7 +213,8 @@ class Process:
 
     def rice(self, level: float) -> FirstOrder:
         """The first-order formulas, which take the process to be stationary under its envelope."""
-        return first_order(self.signal, checks.number("level", level, above=0), self.duration)
+        level = checks.number("level", level, above=0)
+        return first_order(self.signal, level, self.duration, self.burn_in)
 
     def rice_series(
         self,

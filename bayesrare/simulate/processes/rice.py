@@ -4,14 +4,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import lfilter
 from scipy.special import comb, ndtr
 
 from bayesrare import checks
-from bayesrare.errors import InputError
+from bayesrare.errors import InputError, warn_of
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array, frozen, quiet
-from bayesrare.simulate.processes.signal import Gaussian, Mapped, Signal
+from bayesrare.simulate.processes.signal import Gaussian, Mapped, Shifted, Signal
 
 _FREQUENCIES = np.geomspace(1e-7, 1e9, 400_001)
+SETTLING_TIMES = 60
+UNSETTLED = 1.25  # times, between the counts with and without the start and the lag
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class FirstOrder:
     upcrossings: float
     bound: float
     poisson: float
+    flags: Flags = ()
 
 
 def rice_series(paths_by_count: Array, *, started_above: int = 0, order: int = 4) -> RiceSeries:
@@ -54,29 +59,88 @@ def rice_series(paths_by_count: Array, *, started_above: int = 0, order: int = 4
 
 
 @quiet
-def first_order(signal: Signal, level: float, duration: float) -> FirstOrder:
-    sides, times = 1, np.linspace(0, duration, 20_001)
+def first_order(signal: Signal, level: float, duration: float, burn_in: float) -> FirstOrder:
+    sides, times = [signal], np.linspace(0, duration, 20_001)
     if isinstance(signal, Mapped) and signal.function is np.abs:
-        sides, signal = 2, signal.signal  # every signal with a formula is symmetric
+        sides = [signal.signal, _mirrored(signal.signal)]
+    start, rates = map(sum, zip(*(_crossings(side, level, times) for side in sides), strict=True))
+    count, flags = (
+        float(np.trapezoid(rates, times)),
+        _settling_flags(sides[0], level, times, burn_in),
+    )
+    warn_of(flags)
+    return FirstOrder(
+        count, min(start + count, 1.0), start - (1 - start) * math.expm1(-count), flags
+    )
+
+
+def _mirrored(signal: Signal) -> Signal:
+    """Every signal with a formula of its own is symmetric, but for a shift."""
+    if isinstance(signal, Shifted):
+        return Shifted(_mirrored(signal.signal), -signal.offset)
+    return -signal if signal.gaussian() and signal.crossings(1.0, np.zeros(1)) is None else signal
+
+
+def _crossings(signal: Signal, level: float, times: np.ndarray) -> tuple[float, Array]:
     found = signal.crossings(level, times)
     if found is None and (gaussian := signal.gaussian()):
-        found = _gaussian_crossings(gaussian, level, times)
+        variance, speed = _moments(gaussian, times)
+        found = _gaussian_crossings(level - gaussian.mean(times), variance, speed)
     if found is None:
         raise InputError(
             "No rate of upcrossings is known for this process: it needs a smooth Gaussian one, or "
             "an elastic oscillator under white noise. rice_series counts them on simulated paths."
         )
-    start, count = sides * float(found[0]), sides * float(np.trapezoid(found[1], times))
-    return FirstOrder(count, min(start + count, 1.0), start - (1 - start) * math.expm1(-count))
+    return float(found[0]), found[1]
 
 
-def _gaussian_crossings(gaussian: Gaussian, level: float, times: np.ndarray) -> tuple[float, Array]:
-    powers = 2 * gaussian.spectrum(_FREQUENCIES)
-    variance, speed = (np.trapezoid(powers * _FREQUENCIES**k, _FREQUENCIES) for k in (0, 2))
-    if not powers[-1] * _FREQUENCIES[-1] ** 3 < 1e-3 * speed:
-        raise InputError(
-            "The spectrum falls too slowly for paths to have a derivative, so they cross any level "
-            "infinitely often and Rice's formula does not apply."
+def _moments(gaussian: Gaussian, times: np.ndarray) -> np.ndarray:
+    """The variances of the signal and of its speed, at each time."""
+    total = np.zeros((2, times.size))
+    for term in gaussian.terms:
+        powers = 2 * term.spectrum(_FREQUENCIES)
+        moments = [np.trapezoid(powers * _FREQUENCIES**k, _FREQUENCIES) for k in (0, 2)]
+        if not powers[-1] * _FREQUENCIES[-1] ** 3 < 1e-3 * moments[1]:
+            raise InputError(
+                "The spectrum falls too slowly for paths to have a derivative, so they cross any "
+                "level infinitely often and Rice's formula does not apply."
+            )
+        total += np.outer(moments, np.broadcast_to(term.envelope(times), times.shape) ** 2)
+    return total
+
+
+def _gaussian_crossings(heights: Array, variance: Array, speed: Array) -> tuple[float, Array]:
+    scores = heights / np.sqrt(variance)
+    rates = np.sqrt(speed / variance) / math.tau * np.exp(-(scores**2) / 2)
+    return ndtr(-scores[0]), np.where(variance > 0, rates, 0.0)
+
+
+def _settling_flags(signal: Signal, level: float, times: np.ndarray, burn_in: float) -> Flags:
+    """An oscillator starts from rest, and lags behind an envelope. The formulas know neither."""
+    if not (memory := max(part.memory for part in signal.parts)):
+        return ()
+    risen = -np.expm1(-(times + burn_in) / memory)
+    if gaussian := signal.gaussian():
+        variance, speed = _moments(gaussian, times)
+        heights, kept = level - gaussian.mean(times), math.exp(-times[1] / memory)
+        lagging = lfilter([1 - kept], [1, -kept], variance - variance[0]) + variance[0] * risen
+        steady, true = (
+            np.trapezoid(
+                _gaussian_crossings(heights, own, speed * own / variance)[1][1:], times[1:]
+            )
+            for own in (variance, np.where(variance > 0, lagging, 0.0))
         )
-    scores = level / (math.sqrt(variance) * np.abs(gaussian.envelope(times)))
-    return ndtr(-scores[0]), math.sqrt(speed / variance) / math.tau * np.exp(-(scores**2) / 2)
+    else:  # a lesser variance acts as a higher level
+        shares = risen[times.size // SETTLING_TIMES // 2 :: times.size // SETTLING_TIMES]
+        steady, *each = (
+            _crossings(signal, level / np.sqrt(x), times[:1])[1][0] for x in (1, *shares)
+        )
+        true = np.mean(each)
+    flag = Flag(
+        "not-stationary",
+        f"The response takes a time of about {6 * memory:.3g} to settle, and Rice's formula takes "
+        f"it as settled. That may put the count {max(steady / true, true / steady):.2g} times too "
+        f"{'high' if steady > true else 'low'}. Simulate with maxima; or if the process should be "
+        "stationary, give it a burn_in that long.",
+    )
+    return (flag,) if max(steady, true) > UNSETTLED * min(steady, true) else ()

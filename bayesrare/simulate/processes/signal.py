@@ -45,10 +45,23 @@ class Clock:
 
 @dataclass(frozen=True)
 class Gaussian:
-    """A zero-mean stationary Gaussian signal of this spectrum, times a slow envelope."""
+    """A stationary Gaussian signal of this spectrum, times a slow envelope.
+
+    To it are added a slow `mean`, and `others` that are independent of it and have no mean.
+    """
 
     spectrum: Function
     envelope: Function = np.ones_like
+    mean: Function = np.zeros_like
+    others: tuple["Gaussian", ...] = ()
+
+    @property
+    def terms(self) -> "list[Gaussian]":
+        return [Gaussian(self.spectrum, self.envelope), *self.others]
+
+    @staticmethod
+    def of_terms(terms: "list[Gaussian]", mean: Function) -> "Gaussian":
+        return Gaussian(terms[0].spectrum, terms[0].envelope, mean, tuple(terms[1:]))
 
 
 class Part:
@@ -69,8 +82,8 @@ class Part:
 class Signal(Part):
     """A random function of time. Subclass it, and define `chunks`, for a part of your own.
 
-    Signals can be added, multiplied by a number or by a function of time, and passed through
-    `abs` or `map`.
+    Signals can be added to each other or to numbers, multiplied by a number or by a function of
+    time, and passed through `abs` or `map`.
     """
 
     scheme = "exact on the grid"
@@ -87,8 +100,21 @@ class Signal(Part):
     def __abs__(self) -> "Signal":
         return Mapped(self, np.abs)
 
-    def __add__(self, other: "Signal") -> "Signal":
+    def __add__(self, other: Any) -> "Signal":
+        if isinstance(other, Real):
+            return Shifted(self, float(other)) if other else self
         return Sum(self, other)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Signal":
+        return -1 * self
+
+    def __sub__(self, other: Any) -> "Signal":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Signal":
+        return -self + other
 
     def __mul__(self, factor: Any) -> "Signal":
         if isinstance(factor, Real):
@@ -113,6 +139,11 @@ class Signal(Part):
 
     def gaussian(self) -> Gaussian | None:
         return None
+
+    @property
+    def memory(self) -> float:
+        """The time in which it forgets its start: that for its variance to settle by a factor e."""
+        return 0.0
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
         """The probability of starting above a level, and the rate of upcrossings at each time.
@@ -150,7 +181,30 @@ class Modulated(Signal):
 
     def gaussian(self) -> Gaussian | None:
         inner = self.signal.gaussian()
-        return inner and Gaussian(inner.spectrum, lambda t: self.envelope(t) * inner.envelope(t))
+        if inner is None:
+            return None
+
+        def scaled(function: Function) -> Function:
+            return lambda t: self.envelope(t) * function(t)
+
+        terms = [Gaussian(term.spectrum, scaled(term.envelope)) for term in inner.terms]
+        return Gaussian.of_terms(terms, scaled(inner.mean))
+
+
+@dataclass(frozen=True)
+class Shifted(Signal):
+    signal: Signal
+    offset: float
+
+    def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
+        return (values + self.offset for values in self.signal.chunks(clock, rng))
+
+    def gaussian(self) -> Gaussian | None:
+        inner = self.signal.gaussian()
+        return inner and Gaussian.of_terms(inner.terms, lambda t: inner.mean(t) + self.offset)
+
+    def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
+        return self.signal.crossings(level - self.offset, times) if level > self.offset else None
 
 
 @dataclass(frozen=True)
@@ -175,6 +229,14 @@ class Sum(Signal):
 
     def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
         return map(np.add, self.first.chunks(clock, rng), self.second.chunks(clock, rng))
+
+    def gaussian(self) -> Gaussian | None:
+        first, second = self.first.gaussian(), self.second.gaussian()
+        if first is None or second is None:
+            return None
+        return Gaussian.of_terms(
+            first.terms + second.terms, lambda t: first.mean(t) + second.mean(t)
+        )
 
 
 def finite_values(name: str, function: Function, points: np.ndarray) -> np.ndarray:
