@@ -24,12 +24,14 @@ class Undefined:
 
     calls: Calls
     count: int = 0
+    any_value: bool = False
     met: list[np.ndarray] = field(default_factory=list)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         values = self.calls(self.calls.problem.from_standard(points))
         if self.count < MOST_MET and self.calls.undefined.any():
             self.met.append(points[self.calls.undefined])
+        self.any_value |= not self.calls.undefined.all()
         self.count += int(self.calls.undefined.sum())
         return values
 
@@ -37,7 +39,7 @@ class Undefined:
     def probability(self, rng: np.random.Generator, reserve: int) -> Outcome:
         """By importance sampling, from the origin and from the nearest of those met."""
         met = np.vstack(self.met)
-        if self.count == self.calls.count:
+        if not self.any_value:
             raise InputError(
                 f"The limit state gave no value at any point ({self.calls.first_error})."
             )

@@ -129,7 +129,7 @@ def endpoint(space: Space, outputs: Outputs, ci_prob: float, how: Fitting) -> Ou
         (shape > THIN, far),
     )
     flags = tuple(flag for applies, flag in doubts if applies)[:1]
-    # A tail that ends abruptly is not a GPD, which would put the end too far. What was seen is sure.
+    # A GPD puts an abrupt end too far out. What was seen is a sure limit.
     return replace(
         outcome,
         error=None,

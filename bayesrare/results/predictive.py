@@ -336,7 +336,7 @@ def draws_in(law: AnyPredictive, most: int) -> list[tuple[Family, Params, np.nda
 def draws_key(law: AnyPredictive) -> bytes:
     """The same for distributions that rest on the very same draws of the parameters."""
     part = law._parts[0] if isinstance(law, MixedPredictive) else law  # noqa: SLF001
-    return np.asarray(part._params["scale"]).tobytes()  # noqa: SLF001
+    return b"".join(np.asarray(x).tobytes() for x in part._params.values())  # noqa: SLF001
 
 
 def families_in(law: AnyPredictive) -> list[Family]:

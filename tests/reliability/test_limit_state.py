@@ -51,8 +51,8 @@ def test_correlated_lognormals_get_the_stated_correlation():
     ("inputs", "options", "words"),
     [
         ([], {}, "list or a dict"),
-        ([3.0], {}, "input x0"),
-        ({"n": stats.poisson(3)}, {}, "input n"),
+        (["tall"], {}, "input x0"),
+        ({"n": stats.poisson(-3)}, {}, "input n"),
         ([stats.norm(0, -1)], {}, "valid parameters"),
         ([U, U], {"correlation": [[1, 0.2], [0.3, 1]]}, "symmetric"),
         ([stats.expon()] * 2, {"correlation": [[1, -0.9], [-0.9, 1]]}, "between -0.645"),

@@ -11,6 +11,7 @@ from scipy import integrate, stats
 import bayesrare as br
 from bayesrare import simulate as sim
 from bayesrare.simulate.pdmp import tank
+from bayesrare.simulate.pdmp.model import definition_of
 
 # One worker takes them all, so that the tank compiles once.
 pytestmark = pytest.mark.xdist_group("pdmp")
@@ -85,7 +86,9 @@ def test_the_chance_of_ever_overheating_from_other_starts(level, units, overheat
 def test_the_tanks_deterministic_values():
     stress = [tank.rates((7.0, heat), 4)[0] for heat in (0.0, 100.0)]
     assert stress == pytest.approx([20.1986, 79.9614], abs=1e-4)
-    assert tank.boundary((8.0, tank.RESTING), 0b010101) == pytest.approx(23.1315, abs=1e-4)
+    assert definition_of(sim.HeatedTank()).dynamics.boundary(
+        (8.0, tank.RESTING), 0b010101
+    ) == pytest.approx(23.1315, abs=1e-4)
     cycle = sim.HeatedTank(1e-12, units=(STUCK, "closed", "open")).path(200)
     assert cycle["x1"].iloc[-30:].max() == pytest.approx(49.252713, abs=1e-5)
     modes = {int(m) for seed in range(400) for m in sim.HeatedTank(9).path(300, seed=seed)["mode"]}
@@ -175,7 +178,7 @@ def test_a_rate_with_a_hump_needs_its_bound():
         ({"flow": lambda x, mode, t: (math.sqrt(1 - t),)}, "flow returned NaN"),
         ({"boundary": lambda x, mode: math.nan}, "boundary returned NaN"),
         ({"kernel": lambda x, mode, cause, u: ((math.nan,), 0)}, "kernel returned NaN"),
-        ({"flow": lambda x, mode, t: x[0] + t}, "flow must return a tuple of 1 floats"),
+        ({"flow": lambda x, mode, t: x[0] + t}, "flow must return a tuple of 1 numbers"),
         ({"flow": lambda x, t: x}, "flow cannot be compiled"),
         ({"factors": {"shok": 1}}, "no factor named 'shok'"),
         ({"failures": {"crack": 0}}, "none can be the first mode"),

@@ -102,7 +102,7 @@ def test_a_markov_chain_needs_no_mesh_and_has_costs():
     ],
 )
 def test_failure_on_demand(low, high, method):
-    mesh = sim.Mesh([[low, 1], [high, 1]], 0.5)
+    mesh = sim.Mesh([[low, 2], [high, 2]], 0.5)
     found, truth = (
         answer(on_demand(low, high), 10, method, mesh=mesh),
         -math.expm1(10 * (low - high)),
