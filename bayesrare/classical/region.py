@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
+from bayesrare.classical.profile import greatest_gains
 from bayesrare.classical.search import hessian
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params, Support, columns, in_blocks, quiet
@@ -19,6 +20,7 @@ from bayesrare.results.questions import Question
 RAYS = 400
 FARTHEST = 16.0  # in coordinates, from the maximum; a region that gets there is open
 STEP = 1e-6
+FEWEST_FOR_NEWTON = 15  # values
 
 
 class Region:
@@ -110,19 +112,47 @@ class Region:
         """
         settles, on_ridge = self.family.has_ridge and question.kind != "parameter", False
         drop = float(ndtri((1 + ci_prob) / 2) ** 2 / 2)
+        limits = self._by_newton(question, drop)
+        if not np.isnan(limits).any():
+            return limits, False
         edge, span = self._edge(drop)
         scores = self.scores(question, edge)
-        limits = np.empty((2, scores.shape[1]))
-        for column in range(scores.shape[1]):
-            for row, side in enumerate((-1, 1)):
+        for row, column in np.argwhere(np.isnan(limits)):
+            side = 2 * row - 1
 
-                def gain(points: np.ndarray, side: int = side, column: int = column) -> np.ndarray:
-                    return side * self.scores(question, points)[:, column]
+            def gain(points: np.ndarray, side: int = side, column: int = column) -> np.ndarray:
+                return side * self.scores(question, points)[:, column]
 
-                best, runs_away = self._climb(gain, side * scores[:, column], edge, span, drop)
-                limits[row, column] = side * (np.inf if runs_away and not settles else best)
-                on_ridge |= runs_away and settles
+            best, runs_away = self._climb(gain, side * scores[:, column], edge, span, drop)
+            limits[row, column] = side * (np.inf if runs_away and not settles else best)
+            on_ridge |= runs_away and settles
         return limits, on_ridge
+
+    @quiet
+    def _by_newton(self, question: Question, drop: float) -> np.ndarray:
+        """NaN where the region may not be one smooth hill, and must be searched along rays."""
+        family, count = self.family, len(question.labels)
+        if family.has_ridge or family.size < FEWEST_FOR_NEWTON or np.isnan(self.covariance).any():
+            return np.full((2, count), np.nan)
+        root, sides = np.linalg.cholesky(self.covariance), np.repeat([-1.0, 1.0], count)
+
+        def evaluate(rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            flat = self.centre + points.reshape(-1, len(root)) @ root.T
+            scores = self.scores(question, flat).reshape(*points.shape[:2], count)
+            gains = sides[rows, None] * scores[np.arange(rows.size), :, rows % count]
+            return self.deficit(flat).reshape(gains.shape), gains
+
+        rises = _slopes(lambda points: self.scores(question, points), self.centre).T @ root
+        best, points = greatest_gains(evaluate, np.vstack([-rises, rises]), drop)
+        points = self.centre + points @ root.T
+        for at, side, end in self._ends:
+            # Near the end of a parameter's range the likelihood may rise again.
+            reach = np.minimum(
+                side * (points[:, at] - end),
+                side * (self.centre[at] - end) - 3 * np.sqrt(self.covariance[at, at]),
+            )
+            best[~(reach > 0)] = np.nan
+        return (sides * best).reshape(2, count)
 
     @quiet
     def _climb(

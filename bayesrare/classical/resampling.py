@@ -1,9 +1,8 @@
 """Maximum likelihood on many resamples of the years, all at once."""
 
-from itertools import combinations
-
 import numpy as np
 
+from bayesrare.classical.profile import derivatives, stencil
 from bayesrare.families.base import Family
 from bayesrare.numerics import BLOCK_SIZE, Params, Support, quiet
 
@@ -36,11 +35,11 @@ def resampled_estimates(
         return np.where(inside & np.isfinite(total), total, np.inf)
 
     points = np.tile(transform.coordinates(estimate), (replicates, 1))
-    stencil = _stencil(points.shape[1])
-    size = max(4 * BLOCK_SIZE // (len(stencil) * repeats.size), 1)
+    offsets = stencil(points.shape[1])
+    size = max(4 * BLOCK_SIZE // (len(offsets) * repeats.size), 1)
     for rows in np.array_split(np.arange(replicates), -(-replicates // size)):
         for _ in range(MOST_STEPS):
-            around = losses(points[rows] + STEP * stencil[:, None], rows)
+            around = losses(points[rows] + STEP * offsets[:, None], rows)
             trials = points[rows] + LENGTHS[:, None, None] * _newton_steps(around, points.shape[1])
             found = losses(trials, rows)
             gains = around[0] - found.min(axis=0)
@@ -52,19 +51,10 @@ def resampled_estimates(
     return {name: params[name] for name in transform.names}
 
 
-def _stencil(size: int) -> np.ndarray:
-    """The centre, a step each way along every axis, and a step along every pair of them."""
-    axes = np.eye(size)
-    return np.vstack([np.zeros(size), axes, -axes, *(a + b for a, b in combinations(axes, 2))])
-
-
 def _newton_steps(losses: np.ndarray, size: int) -> np.ndarray:
     """From the losses on the stencil, a column for each search. They always lead downhill."""
-    changes = np.nan_to_num(losses[1:] - losses[0], posinf=1e3, neginf=0)
-    ahead, behind, both = np.split(changes, [size, 2 * size])
-    curvatures = np.eye(size) * (ahead + behind).T[:, None]
-    for change, (i, j) in zip(both, combinations(range(size), 2), strict=True):
-        curvatures[:, i, j] = curvatures[:, j, i] = change - ahead[i] - ahead[j]
-    values, vectors = np.linalg.eigh(curvatures / STEP**2)
-    along = np.einsum("rij,ir->rj", vectors, (behind - ahead) / (2 * STEP))
+    changes = np.nan_to_num(losses - losses[0], posinf=1e3, neginf=0)
+    slopes, curvatures = derivatives(changes.T, size, STEP)
+    values, vectors = np.linalg.eigh(curvatures)
+    along = np.einsum("rij,ri->rj", vectors, -slopes)
     return np.einsum("rij,rj->ri", vectors, along / np.maximum(np.abs(values), LEAST_CURVATURE))

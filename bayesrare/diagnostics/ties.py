@@ -107,11 +107,10 @@ def rounding(case: Case) -> Flag | None:
     if data.rounding or not step:
         return None
     unit, cause = case.family.spread_of_values, "which is coarse beside their spread"
-    doubtful, mended = step > COARSE_STEP * unit, replace(data, rounding=step)
+    doubtful = step > COARSE_STEP * unit
     if isinstance(data, Peaks):
         threshold = data.sign * data.threshold
         edge = cell_edge(case.ordered[case.ordered > threshold][0], threshold, step)
-        mended = replace(raised(data, data.threshold), rounding=step, threshold=data.sign * edge)
         if abs(edge - threshold) * np.sqrt(len(data)) > MOST_BIAS * unit:
             doubtful = True
             cause = (
@@ -120,6 +119,9 @@ def rounding(case: Case) -> Flag | None:
             )
     if not doubtful:
         return None
+    mended = replace(data, rounding=step)
+    if isinstance(data, Peaks):
+        mended = replace(raised(data, data.threshold), rounding=step, threshold=data.sign * edge)
     return Flag(
         "rounded-values",
         sentences(

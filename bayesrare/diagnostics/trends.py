@@ -12,7 +12,6 @@ from bayesrare.data.yearly import (
     overdispersion_flag,
     trend_in,
     yearly_counts,
-    years_of,
 )
 from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.families.frequency import DISPERSION
@@ -86,7 +85,8 @@ def applies_to_count(case: Case) -> bool:
 def applies_to_dispersion(case: Case) -> bool:
     """It matters little to a level, and many natural series have it. `aggregate` always checks."""
     data = case.data
-    if not isinstance(data, Peaks) or years_of(data) is None or DISPERSION in case.family.names:
+    dated = data.conditions is not None and data.conditions.dated and not data.n_members
+    if not isinstance(data, Peaks) or not dated or DISPERSION in case.family.names:
         return False
     return is_list_of_events(data)
 

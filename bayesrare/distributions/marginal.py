@@ -28,8 +28,8 @@ class Normal:
         return cls(mean, sd, support, float(np.log(high - low)))
 
     @classmethod
-    def of_log(cls, median: float, sd: float) -> "Normal":
-        return cls(float(np.log(median)), sd, Support(0.0), log=True)
+    def of_log(cls, median: Array, sd: float) -> "Normal":
+        return cls(np.log(median), sd, Support(0.0), log=True)
 
     def logpdf(self, x: Array, xp: Namespace = np) -> Array:
         t = xp.log(x) if self.log else x

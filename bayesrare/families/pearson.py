@@ -60,8 +60,12 @@ class PearsonFamily(TailFamily):
         self.bend = data.sign / 2
         linear = self.curve.linearised(self.values)
         self.lowest, self.highest = float(linear.min()), float(linear.max())
-        self.pivot, self.unit = float(linear.mean()), float(linear.std(ddof=1))
+        self.pivot, self.unit = map(float, self.outline(self.values))
         self.fixed = {"rate": 1.0}
+
+    def outline(self, ordered: np.ndarray) -> tuple[Array, Array]:
+        linear = self.curve.linearised(ordered)
+        return linear.mean(axis=-1), linear.std(axis=-1, ddof=1)
 
     def tail_index(self, params: Params) -> Array:
         return 0.0

@@ -243,7 +243,7 @@ class DetailedFamily(Family):
     def slope_units(self) -> Params:
         """In a standard deviation of the covariate, these move the values by one scale, or by e."""
         effects = {"loc": self.unit, "log_scale": 1.0, "log_rate": 1.0}
-        effects["scaling"] = self.unit / max(abs(self.base.pivot), 2 * self.unit)
+        effects["scaling"] = self.unit / np.maximum(np.abs(self.base.pivot), 2 * self.unit)
         return {
             slope: effects[part] / float(self.design.table[name].std())
             for slope, (part, name) in self.design.slopes.items()

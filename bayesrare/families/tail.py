@@ -31,11 +31,17 @@ class TailFamily(Family):
         super().__init__(data)
         self._ordered = np.sort(self.values)
 
-    def _quantiles(self, *shares: float, among: Array = None) -> list[float]:
+    def _quantiles(self, *shares: float, among: Array = None) -> list[Array]:
+        """Of sorted values, along the last axis."""
         ordered = self._ordered if among is None else among
-        parts, ranks = np.modf(np.array(shares) * (ordered.size - 1))
-        below, above = (ordered.take(ranks.astype(int) + step, mode="clip") for step in (0, 1))
-        return (below + parts * (above - below)).tolist()
+        parts, ranks = np.modf(np.array(shares) * (ordered.shape[-1] - 1))
+        below, above = (ordered.take(ranks.astype(int) + step, -1, mode="clip") for step in (0, 1))
+        found = below + parts * (above - below)
+        return found.tolist() if found.ndim == 1 else list(found.T)
+
+    def outline(self, ordered: np.ndarray) -> tuple[Array, Array]:
+        """The `pivot` and the `unit`, for sorted values along the last axis."""
+        return self.pivot, self.unit
 
     def transform(self, shapes: Support | None = None, *, with_rate: bool = False) -> TailTransform:
         names = self.names if with_rate else self.free
@@ -64,9 +70,9 @@ class TailFamily(Family):
         return replace(transform, lows=ends[0], highs=ends[1], bend=self.bend)
 
     def covering(self, params: Params) -> Params:
-        distances = params["loc"] - np.array([self.lowest, self.highest])
-        least_scale = 1.05 * np.max(self.bend * params["shape"] * distances)
-        return params | {"scale": max(params["scale"], float(least_scale))}
+        bend = 1.05 * self.bend * params["shape"]
+        least = np.maximum(*(bend * (params["loc"] - end) for end in (self.lowest, self.highest)))
+        return params | {"scale": np.maximum(params["scale"], least)}
 
     def _standard_levels(self, probabilities: Array, shape: Array = 0.0) -> Array:
         return self.curve.standard_level({"shape": shape}, self.variate_below(probabilities))
@@ -100,8 +106,12 @@ class MaximaFamily(TailFamily):
     def __init__(self, data: Extremes) -> None:
         super().__init__(data)
         self.lowest = float(self.values.min())
-        at_loc = self.curve.reduced_variate({"loc": 0.0, "scale": 1.0, "shape": 0.0}, 0.0)
-        first, self.pivot, third = self._quantiles(0.25, np.exp(GEVFormulas.logcdf(at_loc)), 0.75)
-        low, high = self._standard_levels(np.array([0.25, 0.75]))
-        self.unit = float((third - first) / (high - low) or self.values.std())
+        self.pivot, self.unit = map(float, self.outline(self._ordered))
         self.fixed = {"rate": 1.0} | ({} if "shape" in self.free else {"shape": 0.0})
+
+    def outline(self, ordered: np.ndarray) -> tuple[Array, Array]:
+        at_loc = self.curve.reduced_variate({"loc": 0.0, "scale": 1.0, "shape": 0.0}, 0.0)
+        shares = 0.25, np.exp(GEVFormulas.logcdf(at_loc)), 0.75
+        first, pivot, third = self._quantiles(*shares, among=ordered)
+        low, high = self._standard_levels(np.array([0.25, 0.75]))
+        return pivot, np.where(third > first, (third - first) / (high - low), ordered.std(axis=-1))

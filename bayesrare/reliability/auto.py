@@ -11,7 +11,7 @@ import numpy as np
 from bayesrare.flags import Flag
 from bayesrare.reliability.guided.correction import corrected
 from bayesrare.reliability.guided.guide import with_broad
-from bayesrare.reliability.guided.learning import FEW_DIMENSIONS, Lesson, learn
+from bayesrare.reliability.guided.learning import FEW_DIMENSIONS, HOPELESS, Lesson, learn
 from bayesrare.reliability.importance import from_mixture
 from bayesrare.reliability.mixture import GaussianMixture
 from bayesrare.reliability.regions import Regions, learn_proposal
@@ -19,7 +19,7 @@ from bayesrare.reliability.sampling import counted, monte_carlo
 from bayesrare.reliability.space import NoAnswer, Outcome, Space
 from bayesrare.reliability.subset import subset
 
-LEAST_FOR_SURROGATE, LEAST_FOR_SEARCH = 12, 2000  # calls
+LEAST_FOR_SURROGATE, LEAST_FOR_REGIONS, LEAST_FOR_SEARCH = 12, 90, 2000  # calls
 MOST_DIMENSIONS = 200  # of a surrogate
 SEARCH_SHARE, CHECK_SHARE = 0.62, 0.5  # of the calls that are left, at most
 COMMON = 0.02  # a probability beside which no region can hide
@@ -29,15 +29,25 @@ ROUGH = 0.15  # relative error; beyond it, being 1.5 times off is no longer rare
 ROUGH_FLAG = Flag(
     "rough-estimate", "The estimate is rough, and so is its interval. Raise the budget."
 )
+HASTY = Flag(
+    "regions-may-be-missed",
+    f"Under {LEAST_FOR_REGIONS} calls cannot rule out another region of failure. Raise the budget.",
+)
+LOST = Flag(
+    "not-converged",
+    "The surrogate could not follow g, so the estimate may lie far outside its interval. Raise "
+    "the budget.",
+)
 GUESSED = Flag(
     "no-failure-found", "No call failed, so the answer is the surrogate's guess. Raise the budget."
 )
 
 
 def auto(space: Space, ci_prob: float) -> Outcome:
+    hasty = space.left < LEAST_FOR_REGIONS and space.dimension > 1
     outcome, route = _best(space, ci_prob)
     rough = not outcome.flags and (outcome.error or 0) > ROUGH * outcome.value
-    flags = (ROUGH_FLAG,) if rough else outcome.flags
+    flags = (ROUGH_FLAG,) if rough else outcome.flags or (HASTY,) * hasty
     return replace(outcome, flags=flags, details=outcome.details | {"route": route})
 
 
@@ -63,7 +73,8 @@ def _guided(lesson: Lesson, searched: GaussianMixture | None) -> Outcome:
     outcome = corrected(space, lesson.surrogate, proposal)
     if lesson.values.min() > 0 and not outcome.details["any_failed"]:
         return Outcome(outcome.value, flags=(GUESSED,))
-    return replace(outcome, details={})
+    lost = lesson.cloud.doubt > HOPELESS and (outcome.error or 0) > ROUGH * outcome.value
+    return replace(outcome, flags=(LOST,) if lost else (), details={})
 
 
 def _bears_out(regions: Regions, lesson: Lesson) -> bool:

@@ -52,7 +52,7 @@ class CostedEstimate(Estimate):
         """A standard error gives limits on the log scale."""
         value, limits, interval = outcome.value, outcome.limits, outcome.interval
         if limits is None and outcome.error and value > 0:
-            factor = np.exp(ndtri((1 + ci_prob) / 2) * outcome.error / value)
+            factor = np.exp(min(ndtri((1 + ci_prob) / 2) * outcome.error / value, 700))
             limits = value / factor, min(value * factor, 1.0)
         elif limits is None:
             limits, interval = (np.nan, np.nan), NO_INTERVAL

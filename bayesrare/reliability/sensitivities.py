@@ -11,6 +11,7 @@ from bayesrare.simulate.limit_state import Problem, correlation_root, inputs_of,
 MOST_POINTS = 20_000
 ONE_REGION = 0.7  # of the failures' excess spread, that their mean explains
 STEP = 1e-3
+CLEAR = 4.0  # standard errors
 
 
 @quiet
@@ -29,12 +30,19 @@ def sensitivities(problem: Problem, outcome: Outcome) -> pd.DataFrame | None:
     if shares.sum() < ONE_REGION * spreads.sum():
         shares = np.maximum(spreads, 0)
     slopes = [
-        outcome.value * (_log_slopes(one, own, pull) @ weights)
+        outcome.value * _clear_means(_log_slopes(one, own, pull), weights)
         for one, own, pull in zip(inputs_of(problem), scores.T, pulls.T, strict=True)
     ]
     table = pd.DataFrame(slopes, pd.Index(random_names(problem), name="input"), ["mean", "sd"])
     table.insert(0, "share", shares / shares.sum())
     return table
+
+
+def _clear_means(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """NaN where the mean is lost in the noise of sampling."""
+    means = rows @ weights
+    errors = np.linalg.norm((rows - means[:, None]) * weights, axis=1)
+    return np.where(np.abs(means) > CLEAR * errors, means, np.nan)
 
 
 def _log_slopes(one: Input, scores: np.ndarray, pulls: np.ndarray) -> np.ndarray:

@@ -33,7 +33,7 @@ def sampling_section(result: Comparison) -> list[Block]:
         if not parts:
             continue
         size, engines = parts[0][1].size, dict.fromkeys(engine for engine, _ in parts)
-        chained = [sampling for engine, sampling in parts if engine != "direct"]
+        chained = [sampling for engine, sampling in parts if engine not in ("direct", "compiled")]
         effective, health = float(size), "no chains, so none to converge"
         if chained:
             from bayesrare.bayes.backend.idata import diagnose

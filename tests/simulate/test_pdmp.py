@@ -339,3 +339,12 @@ def test_failures_have_a_report(tmp_path):
     stated = re.search(r"overflow by time 1000 is about ([\d.]+)%", page)
     assert float(stated[1]) / 100 == pytest.approx(found["overflow"].value[1], abs=1e-3)
     assert "<dt>seed</dt><dd>5</dd>" in page and "Over time" in page
+
+
+def test_thresholds_that_the_flow_does_not_land_on_still_act_on_the_grid():
+    model = sim.HeatedTank(low=6.3, high=7.7)
+    mesh = sim.Mesh([model.mesh.axes[0], np.linspace(10, 100, 46)], 1 / 6)
+    found = model.failure_probabilities(200, method="grid", mesh=mesh)
+    assert column(found) == pytest.approx(
+        column(model.failure_probabilities(200, seed=1)), abs=0.01
+    )

@@ -274,9 +274,9 @@ def test_a_coarse_step_is_flagged():
 
 def test_rice_flags_a_response_that_has_not_settled_and_the_advice_works():
     response = sim.Oscillator(sim.WhiteNoise(1.0), 2 * np.pi, 0.005)
-    with pytest.warns(br.FlagWarning, match="about 95.5 to settle.* too high"):
+    with pytest.warns(br.FlagWarning, match="about 191 to settle.* too high"):
         sim.Process(response, 10).rice(1.2)
-    assert not sim.Process(response, 10, burn_in=95.5).rice(1.2).flags
+    assert not sim.Process(response, 10, burn_in=191).rice(1.2).flags
 
 
 def test_rice_takes_a_sum_of_gaussian_signals_and_numbers():
@@ -285,3 +285,10 @@ def test_rice_takes_a_sum_of_gaussian_signals_and_numbers():
     counted = process.rice_series(0.45, 3000, order=1, seed=1).partial_sums[0]
     found = process.rice(0.45)
     assert found.bound == pytest.approx(counted, rel=0.08)
+
+
+def test_rice_flags_the_swing_under_a_sudden_load():
+    response = sim.Oscillator(sim.WhiteNoise() + 100, 10, 0.05)
+    with pytest.warns(br.FlagWarning, match="far too low"):
+        sim.Process(response, 30).rice(1.4)
+    assert not sim.Process(response, 30, burn_in=12).rice(1.4).flags

@@ -42,9 +42,12 @@ class Target:
         )
 
     @quiet
-    def evaluate(self, coordinates: Iterable[Array]) -> tuple[Params, np.ndarray]:
+    def evaluate(
+        self, coordinates: Iterable[Array], log_likelihood: Callable[[Params], Array] | None = None
+    ) -> tuple[Params, np.ndarray]:
         params, log_jacobian = self.transform.locate(coordinates)
-        total = self.family.log_likelihood(params) + log_jacobian + self.component.logpdf(params)
+        total = (log_likelihood or self.family.log_likelihood)(params)
+        total = total + log_jacobian + self.component.logpdf(params)
         if self.family.rate and self.component.uses_rate:
             total = total + self.family.rate.logpdf(params["rate"])
         return params, np.where(total < np.inf, total, -np.inf)

@@ -11,12 +11,14 @@ import numpy as np
 
 from bayesrare import checks
 from bayesrare.bayes.engines import from_prior, pmc, rejection
+from bayesrare.bayes.engines.compiled.single import Sampler
 from bayesrare.bayes.engines.grid import Grid, IntegrationError, integrate
 from bayesrare.errors import InputError
+from bayesrare.families.many import KERNELS, Records, has_kernel
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, quiet
 from bayesrare.priors.binding import BoundPrior
-from bayesrare.priors.components import gather
+from bayesrare.priors.components import Independent, gather
 from bayesrare.priors.conflict import posterior_weights
 from bayesrare.priors.conjugate import Conjugate
 from bayesrare.priors.garrido import GammaOnPower
@@ -93,6 +95,19 @@ class MarginalLikelihoods:
                 return None
             self._alone[size, seed] = self.prior.family.fixed | draws
         return self._alone[size, seed]
+
+    def sample_compiled(self, rng: np.random.Generator, size: int) -> Params:
+        """It also finds the evidence, and the draws that an expert is checked against."""
+        family, weights = self.prior.family, self.prior.weights
+        records = Records.of(family, family.values[None])
+        samplers = [Sampler.of(target, records) for target in self.targets]
+        log_evidence = np.array([sampler.log_evidence for sampler in samplers])
+        counts = rng.multinomial(size, posterior_weights(weights, log_evidence))
+        parts = [one.draw(rng, count) for one, count in zip(samplers, counts, strict=True) if count]
+        if self.prior.experts:
+            alone = samplers[0].draw(np.random.default_rng(0), CHECK_DRAWS)
+            self._alone[CHECK_DRAWS, 0], self._stored = family.fixed | alone, log_evidence
+        return gather(parts, family.names, rng.permutation(size) if parts[1:] else slice(None))
 
     def sample(
         self, parts: list[int], rng: np.random.Generator, size: int, weights: np.ndarray
@@ -181,6 +196,16 @@ def _direct(integrals: MarginalLikelihoods, rng: np.random.Generator, draws: int
     return Chains("direct", integrals.sample(used, rng, draws * CHAINS, weights[used]))
 
 
+def _compiled(
+    integrals: MarginalLikelihoods, rng: np.random.Generator, draws: int, progress: bool
+) -> Chains:
+    """A record with details, or a posterior that it cannot vouch for, goes to the direct engine."""
+    if has_kernel(integrals.prior.family) and isinstance(integrals.prior.base, Independent):
+        with suppress(IntegrationError):
+            return Chains("compiled", integrals.sample_compiled(rng, draws * CHAINS))
+    return _direct_or_nuts(integrals, rng, draws, progress)
+
+
 def _nuts(
     integrals: MarginalLikelihoods, rng: np.random.Generator, draws: int, progress: bool
 ) -> Chains:
@@ -237,6 +262,9 @@ def _gibbs(
 ENGINES = {
     "auto": Engine(_direct_or_nuts),
     "direct": Engine(_direct_or_nuts),
+    "compiled": Engine(
+        _compiled, lambda prior: prior.family.name in KERNELS, f"the models {', '.join(KERNELS)}"
+    ),
     "nuts": Engine(_nuts),
     "gibbs": Engine(_gibbs, _is_conjugate, "the 'gpd' model under a GammaMixture prior"),
 }

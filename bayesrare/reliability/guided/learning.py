@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import ndtri, ndtri_exp, softmax
 
 from bayesrare.numerics import quiet
@@ -15,7 +16,7 @@ LEARNING_SHARE, SCOUTING_SHARE = 0.65, 0.2  # of the budget, at most
 MOST_POINTS = 360  # beyond which each refit grows slow
 MOST_SCOUTED = 400
 SMALLEST_BATCH, GROWTH = 6, 0.25
-EXPLORING = 0.3  # of a batch
+EXPLORING, REMOTE = 0.25, 0.2  # of a batch
 CANDIDATES = 200  # of each kind
 SETTLED = 0.01  # of the probability, that may be misclassified
 HOPELESS = 0.9  # the same, of a surrogate that has had calls enough
@@ -72,8 +73,22 @@ class Lesson:
         points *= np.minimum(1, farthest / np.linalg.norm(points, axis=1, keepdims=True))
         return points * np.minimum(1, PLAUSIBLE / np.abs(points).max(axis=1, keepdims=True))
 
+    def remote(self, size: int) -> np.ndarray:
+        """Where it sees no failure, each as far as can be from every call. It may be sure, and
+        wrong.
+        """
+        points = self.scattered(max(CANDIDATES, 3 * size))
+        points = points[self.surrogate.predict(points)[0] > 0]
+        gaps, chosen = cdist(points, self.points).min(axis=1), []
+        for _ in range(min(size, len(points))):
+            chosen.append(int(gaps.argmax()))
+            gaps = np.minimum(gaps, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        return points[chosen]
+
     def next_batch(self, size: int) -> np.ndarray:
         """Each point is chosen as if the calls before it had been made."""
+        remote = self.remote(int(REMOTE * size) if self.space.dimension <= FEW_DIMENSIONS else 0)
+        size -= len(remote)
         cloud, rng = self.cloud, self.space.rng
         chances = softmax((cloud.log_doubts + cloud.log_weights) / 2)
         rows, counts = np.unique(
@@ -86,7 +101,7 @@ class Lesson:
         near, free = slice(rows.size), np.ones(len(points), dtype=bool)
         for number in range(size):
             variances = np.maximum(covariance.diagonal(), 1e-6 * before)
-            if number < EXPLORING * size:
+            if number < int(EXPLORING * size):
                 gains = np.sqrt(variances) / (np.abs(mean) + 0.3)
                 gains[near] = 0
             else:
@@ -94,18 +109,17 @@ class Lesson:
             best = int(np.argmax(np.where(free, gains, -1)))
             covariance -= np.outer(covariance[best], covariance[best]) / variances[best]
             free[best] = False
-        return points[~free]
+        return np.vstack([points[~free], remote])
 
     def surprises(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Among scattered calls where it sees no failure: those far nearer to one than it said."""
-        points = self.scattered(3 * size)
-        mean, sd = self.surrogate.predict(points)
-        rows = np.flatnonzero(mean > 0)[:size]
-        values = self.space.g(points[rows])
-        heights, mean, sd = self.surrogate.view.heights(values), mean[rows], sd[rows]
+        if not len(points := self.remote(size)):
+            return points, np.empty(0)
+        values, (mean, sd) = self.space.g(points), self.surrogate.predict(points)
+        heights = self.surrogate.view.heights(values)
         scores = np.where(heights < mean / 2, (mean - heights) / sd, 0)
         worst = np.argsort(-scores)[: min(np.sum(scores > SURPRISE), 2 * SMALLEST_BATCH)]
-        return points[rows[worst]], values[worst]
+        return points[worst], values[worst]
 
 
 def first_design(space: Space, size: int) -> np.ndarray:

@@ -16,6 +16,7 @@ from bayesrare.simulate.pdmp.engine import (
 )
 
 SNAP = 1e-7  # of a cell or a step: closer than this counts as on a node, or on the boundary
+NUDGE = 1e-6  # of the way from a node to a state
 MOST_HITS = 1000  # of the boundary, within one time step
 MOST_SPLITS = 3000  # in the search for the branches of one jump
 TAIL = 1 / 128  # of u, at either end
@@ -69,13 +70,19 @@ def _spread(
         corners = [(node * axis.size + at, w * part) for node, w in corners for at, part in sides]
     for index, (node, weight) in enumerate(corners):
         corner, key = _at_node(axes, node, x), mode * nodes + node
-        if boundary(corner, mode) == 0:
+        # A node on a threshold may count as past it, so the boundary is asked just short of it.
+        near = as_state(np.array(corner) + NUDGE * (np.array(x) - np.array(corner)), x)
+        exit_time = boundary(corner, mode)
+        passed = boundary(near, mode) < 1e3 * NUDGE * boundary(x, mode) < exit_time
+        if exit_time == 0 or passed:
             after, other = (
-                kernel(corner, mode, BOUNDARY, 0.01)[1],
-                kernel(corner, mode, BOUNDARY, 0.99)[1],
+                kernel(corner, mode, BOUNDARY, 0.01),
+                kernel(corner, mode, BOUNDARY, 0.99),
             )
-            if after == other and is_among(after, absorbing):
-                key = after * nodes
+            if after[1] == other[1] and is_among(after[1], absorbing):
+                key = after[1] * nodes
+            elif passed and after == other and after[0] == corner:
+                key = after[1] * nodes + node
         corners[index] = key, weight
     return corners
 

@@ -15,6 +15,7 @@ from bayesrare.simulate.processes.signal import Gaussian, Mapped, Shifted, Signa
 
 _FREQUENCIES = np.geomspace(1e-7, 1e9, 400_001)
 SETTLING_TIMES = 60
+SETTLED = 12  # memories
 UNSETTLED = 1.25  # times, between the counts with and without the start and the lag
 
 
@@ -119,28 +120,35 @@ def _settling_flags(signal: Signal, level: float, times: np.ndarray, burn_in: fl
     """An oscillator starts from rest, and lags behind an envelope. The formulas know neither."""
     if not (memory := max(part.memory for part in signal.parts)):
         return ()
-    risen = -np.expm1(-(times + burn_in) / memory)
     if gaussian := signal.gaussian():
         variance, speed = _moments(gaussian, times)
-        heights, kept = level - gaussian.mean(times), math.exp(-times[1] / memory)
-        lagging = lfilter([1 - kept], [1, -kept], variance - variance[0]) + variance[0] * risen
+        heights, lagging = level - gaussian.mean(times), _lagged(variance, times, burn_in, memory)
+        # A load that comes on faster than the response settles makes it swing past its mean.
+        loaded = [own for part in signal.parts if part.memory and (own := part.gaussian())]
+        mean = gaussian.mean(times) * any(own.mean(times).any() for own in loaded)
+        swings = np.abs(mean - _lagged(mean, times, burn_in, 2 * memory))
         steady, true = (
-            np.trapezoid(
-                _gaussian_crossings(heights, own, speed * own / variance)[1][1:], times[1:]
-            )
-            for own in (variance, np.where(variance > 0, lagging, 0.0))
+            np.trapezoid(_gaussian_crossings(gap, own, speed * own / variance)[1][1:], times[1:])
+            for gap, own in ((heights, variance), (np.maximum(heights - swings, 0), lagging))
         )
     else:  # a lesser variance acts as a higher level
+        risen = _lagged(np.ones(times.size), times, burn_in, memory)
         shares = risen[times.size // SETTLING_TIMES // 2 :: times.size // SETTLING_TIMES]
         steady, *each = (
             _crossings(signal, level / np.sqrt(x), times[:1])[1][0] for x in (1, *shares)
         )
         true = np.mean(each)
+    advice = "; or if the process should be stationary, give it a burn_in that long"
     flag = Flag(
         "not-stationary",
-        f"The response takes a time of about {6 * memory:.3g} to settle, and Rice's formula takes "
-        f"it as settled. That may put the count {max(steady / true, true / steady):.2g} times too "
-        f"{'high' if steady > true else 'low'}. Simulate with maxima; or if the process should be "
-        "stationary, give it a burn_in that long.",
+        f"The response takes a time of about {SETTLED * memory:.3g} to settle, and Rice's formula "
+        f"takes it as settled. So the count may be far too {'high' if steady > true else 'low'}, "
+        f"and is no bound. Simulate with maxima{advice * (burn_in < 0.99 * SETTLED * memory)}.",
     )
     return (flag,) if max(steady, true) > UNSETTLED * min(steady, true) else ()
+
+
+def _lagged(values: Array, times: np.ndarray, burn_in: float, memory: float) -> np.ndarray:
+    """As a response that starts from 0 would follow them."""
+    kept, risen = math.exp(-times[1] / memory), -np.expm1(-(times + burn_in) / memory)
+    return lfilter([1 - kept], [1, -kept], values - values[0]) + values[0] * risen

@@ -1,0 +1,1 @@
+"""The compiled engine: importance sampling and rejection over a compiled likelihood."""
