@@ -13,12 +13,14 @@ from bayesrare.bayes.engines.compiled.proposals import (
     even_points,
     normalised,
 )
+from bayesrare.bayes.prior_checks import FAR_SCORE, MOST_NEAR_BOUND, NEAR_BOUND
 from bayesrare.distributions.marginal import Marginal
 from bayesrare.families.many import Records
 from bayesrare.numerics import Array, Params, quiet
 from bayesrare.priors.components import Independent
 
 LEAST_EFFECTIVE = 0.45  # of the points
+MARGIN = 0.8  # of the limits at which a single fit is flagged for its prior
 RETRIED = 4  # times as many points, for a posterior whose weights are uneven
 
 
@@ -31,6 +33,7 @@ class Posteriors:
     params: Params
     weights: np.ndarray
     sound: np.ndarray
+    seed: int
 
     def quantiles(self, values: np.ndarray, shares: Array) -> np.ndarray:
         """Of values at the points: a row for each share, and a column for each record."""
@@ -40,7 +43,7 @@ class Posteriors:
         return np.array([values[rows, order[rows, place]] for place in places])
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        return np.sum(np.where(self.weights > 0, self.weights * values, 0.0), axis=1)
+        return np.vecdot(self.weights, np.where(self.weights > 0, values, 0.0))
 
     @cached_property
     def medians(self) -> Params:
@@ -50,10 +53,34 @@ class Posteriors:
 
     def take(self, rows: np.ndarray) -> "Posteriors":
         params = {name: x[rows] if np.ndim(x) else x for name, x in self.params.items()}
-        found = Posteriors(
-            self.records.take(rows), self.laws, params, self.weights[rows], self.sound[rows]
+        found = replace(
+            self,
+            records=self.records.take(rows),
+            params=params,
+            weights=self.weights[rows],
+            sound=self.sound[rows],
         )
         vars(found)["medians"] = {k: x[rows] if np.ndim(x) else x for k, x in self.medians.items()}
+        return found
+
+    def refitted(self, mended: Records, size: int) -> "Posteriors":
+        """Of these records with some of their values censored or left out."""
+        start = mended.covering(self.medians)
+        return posteriors_of(mended, self.laws, size, self.seed, start)
+
+    @property
+    def pressed(self) -> np.ndarray:
+        """Whether a prior may bound a parameter, or hold it back."""
+        prior, found = prior_of(self.records, self.laws), np.zeros(len(self.records), dtype=bool)
+        own_ends = {one.name: one.support.ends for one in self.records.family.parameters}
+        for name, law in prior.marginals.items():
+            values = self.params[name] * prior.factor(name, self.params)
+            low, high = (law.at_score(score) for score in (-FAR_SCORE, FAR_SCORE))
+            found |= self.mean((values < low) | (values > high)) > MARGIN / 2
+            for bound in set(law.support.ends) - {-np.inf, np.inf, *own_ends[name]}:
+                spread = np.sqrt(self.mean((values - self.mean(values)[:, None]) ** 2))
+                near = np.abs(values - bound) < NEAR_BOUND * spread[:, None]
+                found |= self.mean(near) > MARGIN * MOST_NEAR_BOUND
         return found
 
 
@@ -86,7 +113,7 @@ def posteriors_of(
     params, logs = evaluate(rows, proposals.place(points))
     weights = normalised(logs - points.log_density)[0]
     sound = effective_share(weights) > LEAST_EFFECTIVE
-    found = Posteriors(records, laws, params, weights, sound)
+    found = Posteriors(records, laws, params, weights, sound, seed)
     if sound.all():
         return found
     # More points, from a better proposal, are thinned evenly to the usual number.

@@ -39,6 +39,11 @@ if TYPE_CHECKING:
 
 PRIOR_DRAWS = 100_000  # puts a stated probability within 0.005 of its value
 FEWEST_CONTRIBUTING = 10
+ROUGH_MEAN = Flag(
+    "few-draws",
+    "The predictive mean rests on a handful of draws, so only its order of magnitude is known; "
+    "raise draws.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -115,15 +120,7 @@ class SampledFit(Fit):
             params, weights = self._nodes
             mean = weights @ question.report(question.score(columns(self.family.fixed | params)))
         elif isinstance(question, Exceedance):
-            largest = draws.max(axis=0)
-            if np.any(np.sum(draws / np.where(largest > 0, largest, 1), axis=0) < 2):
-                flags.append(
-                    Flag(
-                        "few-draws",
-                        "The predictive mean rests on a handful of draws, so only its order of "
-                        "magnitude is known; raise draws.",
-                    )
-                )
+            flags += [ROUGH_MEAN] if rests_on_few(draws).any() else []
         if not self._has_mean(question, scores):
             mean, spread = question.report(np.full_like(mean, np.inf)), np.full_like(mean, np.inf)
         return Answer(
@@ -156,6 +153,12 @@ class SampledFit(Fit):
 
     def _summary(self) -> list[str]:
         return [self._heading(), *self._prior_lines(), *self._prior.opinion_lines()]
+
+
+def rests_on_few(terms: np.ndarray) -> np.ndarray:
+    """Whether one of them makes up half the sum of each column."""
+    largest = terms.max(axis=0)
+    return np.sum(terms / np.where(largest > 0, largest, 1), axis=0) < 2
 
 
 def draws_of(fit: SampledFit) -> Params:

@@ -18,7 +18,7 @@ from bayesrare.families.estimators.likelihood import maximum_likelihood
 from bayesrare.families.extreme_value import GPDFamily
 from bayesrare.families.ties import tied_at_start, ties_in_words
 from bayesrare.flags import Flag, Flags
-from bayesrare.numerics import Params, quiet
+from bayesrare.numerics import Array, Params, quiet
 from bayesrare.results.fit import Fit
 from bayesrare.text import listed
 
@@ -101,19 +101,24 @@ def fit_classical(
             cause = _no_maximum(family)
         raise InputError(f"The method {method!r} gives no estimate for these data: {cause}.")
     estimate = plain.fixed | {name: float(estimates[name][0]) for name in plain.free}
-    steady = len(family.data) >= STEADY_SIZE
-    if family.extreme_value:
-        steady &= ESTIMATORS[method].efficient and estimate["shape"] <= STEADY_SHAPE
     return ClassicalFit(
         family=family,
         method=method,
         flags=flags + _estimate_flags(plain, method, estimate),
         interval=interval,
         _estimate=family.from_plain(estimate),
-        _steady=steady,
+        _steady=bool(is_steady(family, method, estimate)),
         _replicates=checks.count("replicates", replicates, least=20),
         _seed=int(checks.generator(seed).integers(2**63)),
     )
+
+
+def is_steady(family: Family, method: str, estimate: Params) -> Array:
+    """Whether the bootstrap can be trusted beyond the record."""
+    steady = len(family.data) >= STEADY_SIZE
+    if not family.extreme_value:
+        return steady
+    return (steady and ESTIMATORS[method].efficient) & (estimate["shape"] <= STEADY_SHAPE)
 
 
 def methods_of(family: Family) -> list[str]:
@@ -169,9 +174,15 @@ def likelihood_interval(interval: str | None) -> str:
     return checks.choice("interval", "profile" if interval is None else interval, INTERVALS[:2])
 
 
-def shape_flags(family: Family, method: str, shape: float) -> Flags:
+def reliable_shapes(family: Family, method: str) -> tuple[float, float]:
+    if family.skewed:
+        return (-REGULAR_SKEW, REGULAR_SKEW) if method == "mle" else (-np.inf, np.inf)
     lows, highs = zip(ESTIMATORS[method].shapes, family.reliable_shapes, strict=True)
-    low, high = max(lows), min(highs)
+    return max(lows), min(highs)
+
+
+def shape_flags(family: Family, method: str, shape: float) -> Flags:
+    low, high = reliable_shapes(family, method)
     if low < shape < high:
         return ()
     limit = f"above {low:g}" if shape <= low else f"below {high:g}"

@@ -8,7 +8,7 @@ from bayesrare.distributions.central import Tails
 def anderson_darling(tails: Tails) -> np.ndarray:
     """A² of each row, from the log cdf and the log sf of its sorted values."""
     size = tails[0].shape[-1]
-    return -size - (tails[0] + tails[1][..., ::-1]) @ (np.arange(1, 2 * size, 2) / size)
+    return -size - np.vecdot(tails[0] + tails[1][..., ::-1], np.arange(1, 2 * size, 2) / size)
 
 
 def cramer_von_mises(tails: Tails) -> np.ndarray:

@@ -182,7 +182,7 @@ class ClassicalFit(Fit):
                 )
             )
             upper = np.where(np.isneginf(upper), np.inf, upper)
-        if not self._steady and beyond_record(question, value):
+        if not self._steady and beyond_record(question, value).any():
             flags.append(SHORT_BOOTSTRAP)
         if np.any((value < lower) | (value > upper)):
             flags.append(

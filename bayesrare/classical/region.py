@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from bayesrare.classical.profile import greatest_gains
+from bayesrare.classical.newton import greatest_gains
 from bayesrare.classical.search import hessian
 from bayesrare.families.base import Family
 from bayesrare.numerics import Params, Support, columns, in_blocks, quiet
@@ -20,7 +20,14 @@ from bayesrare.results.questions import Question
 RAYS = 400
 FARTHEST = 16.0  # in coordinates, from the maximum; a region that gets there is open
 STEP = 1e-6
-FEWEST_FOR_NEWTON = 15  # values
+FEWEST_VALUES, VALUES_PER_SLOPE = 15, 10  # with fewer, a region may have a second lobe
+CLEAR_OF_END = 3  # standard errors; nearer the end of its range, the likelihood may rise again
+
+
+def is_one_hill(family: Family) -> bool:
+    """Whether Newton's method can be trusted to find the limits of its likelihood."""
+    enough = family.size >= FEWEST_VALUES + VALUES_PER_SLOPE * len(family.slopes)
+    return enough and not family.has_ridge
 
 
 class Region:
@@ -53,13 +60,15 @@ class Region:
         """How far the log-likelihood lies below its maximum at points, one a row."""
 
         def of_rows(*coordinates: np.ndarray) -> np.ndarray:
-            params = self.transform.locate(coordinates)[0]
-            total = self.peak - self.family.total(params)
-            if (rate := self.family.rate) and "rate" in self.transform.names:
-                total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
-            return np.where(total < 1e6, total, 1e6)
+            return self._deficit_at(self.transform.locate(coordinates)[0])
 
         return in_blocks(of_rows, self.family.repeats.size, *np.clip(points, *self._room).T)
+
+    def _deficit_at(self, params: Params) -> np.ndarray:
+        total = self.peak - self.family.total(params)
+        if (rate := self.family.rate) and "rate" in self.transform.names:
+            total += rate.log_likelihood(rate.estimate) - rate.log_likelihood(params["rate"])
+        return np.where(total < 1e6, total, 1e6)
 
     @quiet
     def scores(self, question: Question, points: np.ndarray) -> np.ndarray:
@@ -132,27 +141,56 @@ class Region:
     def _by_newton(self, question: Question, drop: float) -> np.ndarray:
         """NaN where the region may not be one smooth hill, and must be searched along rays."""
         family, count = self.family, len(question.labels)
-        if family.has_ridge or family.size < FEWEST_FOR_NEWTON or np.isnan(self.covariance).any():
+        if not is_one_hill(family) or np.isnan(self.covariance).any():
             return np.full((2, count), np.nan)
-        root, sides = np.linalg.cholesky(self.covariance), np.repeat([-1.0, 1.0], count)
+        params_at, sides = self._chart(), np.repeat([-1.0, 1.0], count)
+
+        def scores_at(params: Params) -> np.ndarray:
+            size = params[self.transform.names[0]].size
+            return np.broadcast_to(question.score(columns(params)), (size, count))
 
         def evaluate(rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            flat = self.centre + points.reshape(-1, len(root)) @ root.T
-            scores = self.scores(question, flat).reshape(*points.shape[:2], count)
+            params = params_at(points.reshape(-1, self.centre.size))
+            scores = scores_at(params).reshape(*points.shape[:2], count)
             gains = sides[rows, None] * scores[np.arange(rows.size), :, rows % count]
-            return self.deficit(flat).reshape(gains.shape), gains
+            return self._deficit_at(params).reshape(gains.shape), gains
 
-        rises = _slopes(lambda points: self.scores(question, points), self.centre).T @ root
+        rises = _slopes(lambda points: scores_at(params_at(points)), 0 * self.centre).T
         best, points = greatest_gains(evaluate, np.vstack([-rises, rises]), drop)
-        points = self.centre + points @ root.T
+        reached = self.transform.coordinates(params_at(points))
         for at, side, end in self._ends:
-            # Near the end of a parameter's range the likelihood may rise again.
-            reach = np.minimum(
-                side * (points[:, at] - end),
-                side * (self.centre[at] - end) - 3 * np.sqrt(self.covariance[at, at]),
-            )
-            best[~(reach > 0)] = np.nan
+            room = side * (self.centre[at] - end) - CLEAR_OF_END * np.sqrt(self.covariance[at, at])
+            best[~(np.minimum(side * (reached[at] - end), room) > 0)] = np.nan
         return (sides * best).reshape(2, count)
+
+    def _chart(self) -> Callable[[np.ndarray], Params]:
+        """The parameters at points, one a row, that are in standard errors from the estimate.
+
+        A tail's region is far less curved in its parameters than in the transform's coordinates.
+        """
+        family, names = self.family, self.transform.names
+        root = np.linalg.cholesky(self.covariance)
+
+        def located(points: np.ndarray) -> Params:
+            return self.transform.locate(np.clip(self.centre + points @ root.T, *self._room).T)[0]
+
+        if not (family.extreme_value or family.skewed) or family.base.counts_peaks:
+            return located
+        logged = np.array([family.is_positive(name) for name in names])
+
+        def plain(points: np.ndarray) -> np.ndarray:
+            params = located(points)
+            found = np.column_stack([params[name] for name in names])
+            return np.where(logged, np.log(found), found)
+
+        origin, axes = plain(0 * self.centre[None]), _slopes(plain, 0 * self.centre)
+
+        def params_at(points: np.ndarray) -> Params:
+            found = origin + points @ axes
+            values = np.where(logged, np.exp(found), found).T
+            return self.transform.fixed | dict(zip(names, values, strict=True))
+
+        return params_at
 
     @quiet
     def _climb(

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from bayesrare.flags import Flag, Flags
+from bayesrare.numerics import BLOCK_SIZE
 from bayesrare.options import option
 
 FAR = 3  # times the range of the other values
+FEWEST_AT_END = 3  # values, for any number to be suspected
 _PRECISION = 1e-7  # single precision does not hold a code such as -999.9 exactly
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}") for whole in range(1, 10) for decimals in range(5)
@@ -34,6 +36,8 @@ _FILLS = [9.96921e36, 3.4028235e38]  # netCDF's default, and the largest float32
 _SIZES = sorted({*_NINES, *_OTHERS, *_HUGE, *_FILLS}, reverse=True)
 _CODES = np.array([*(sign * size for size in _SIZES for sign in (-1, 1)), -1], dtype=float)
 _CODES = _CODES[~np.isin(_CODES, [9, 9.9])]  # far too common as measurements
+_RISING = np.sort(_CODES)
+_BETWEEN = (_RISING[1:] + _RISING[:-1]) / 2
 
 
 def _slack(code: float) -> float:
@@ -68,6 +72,21 @@ def missing_code_flags(values: np.ndarray) -> Flags:
     return (*flags, *map(_flag, _lone_ends(values)))
 
 
+def may_hold_code(records: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For these rows of finite values: False if `missing_code_flags` would surely give none."""
+    found = []
+    for some in np.array_split(rows, 1 + rows.size * records.shape[1] // BLOCK_SIZE):
+        values = records[some].astype(float)
+        near = np.abs(values - _RISING[_BETWEEN.searchsorted(values)]) <= 2 * _PRECISION * np.abs(
+            values
+        )
+        doubtful = near.any(axis=1)
+        for end in (values.min(axis=1), values.max(axis=1)):
+            doubtful |= (end != 0) & (np.sum(values == end[:, None], axis=1) >= FEWEST_AT_END)
+        found.append(doubtful)
+    return np.concatenate(found)
+
+
 def _flag(code: float) -> Flag:
     shown = f"{code:.10g}"
     number = int(shown) if shown.lstrip("-").isdecimal() else float(shown)
@@ -82,7 +101,7 @@ def _lone_ends(values: np.ndarray) -> list[float]:
     """Any number may be a code if it recurs, and lies far beyond all the others."""
     found = []
     for end in {np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)}:
-        if end != 0 and np.count_nonzero(held := values == end) >= 3:
+        if end != 0 and np.count_nonzero(held := values == end) >= FEWEST_AT_END:
             others = values[~held & ~np.isnan(values)]
             spread = np.ptp(others) if others.size >= 10 else 0
             if spread and np.abs(others - end).min() > FAR * spread:

@@ -22,7 +22,7 @@ from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.catalogue import family_named
 from bayesrare.families.regression import DetailedFamily
-from bayesrare.numerics import Params, columns
+from bayesrare.numerics import Array, Params, columns
 from bayesrare.priors.binding import bind
 from bayesrare.priors.prior import Prior
 from bayesrare.results.questions import Horizon, Level
@@ -116,9 +116,9 @@ class Case:
             return self.residuals
         return Residuals.of(self.family, self.rough, systematic=True)
 
-    def suspects(self, screen: Callable[[Residuals], bool]) -> bool:
+    def suspects(self, screen: Callable[[Residuals], Array]) -> bool:
         """Whether a screen fires at the rough estimate, and again at the reference posterior."""
-        return screen(self._rough_residuals) and screen(self.residuals)
+        return bool(screen(self._rough_residuals) and screen(self.residuals))
 
     def _question(self, rarer: float) -> Level:
         """A level beyond the record. With covariates, it is that under the mean conditions."""
@@ -128,9 +128,9 @@ class Case:
             return Level.of_period(family, period)
         return Level.of_exceedance(family, np.array(1 / period), Horizon.of(family))
 
-    def far_levels(self) -> np.ndarray:
-        """Oriented draws of the level by which a move is judged."""
-        return _levels(self._question(JUDGED_RARER), self.draws)
+    def far_levels(self, draws: Params | None = None) -> np.ndarray:
+        """Oriented draws of the level by which a move is judged; by default, the reference ones."""
+        return _levels(self._question(JUDGED_RARER), draws or self.draws)
 
     def move_to(self, opening: str, mended: "Callable[[], Case]", rate: float = 1.0) -> str:
         """A sentence on how far the answer moves, after an `opening` such as "Without it".
@@ -159,7 +159,7 @@ class Case:
 
 
 def _levels(question: Level, draws: Params) -> np.ndarray:
-    return question.score(columns(draws))[:, 0]
+    return question.score(columns(draws))[..., 0]
 
 
 def sentences(*parts: str) -> str:

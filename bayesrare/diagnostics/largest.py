@@ -11,7 +11,7 @@ from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.diagnostics.residuals import Residuals, log_passing, log_tails
 from bayesrare.diagnostics.wording import extreme_word, named
 from bayesrare.flags import Flag
-from bayesrare.numerics import columns
+from bayesrare.numerics import Array, columns
 from bayesrare.options import option
 
 MOST_TESTED = 3  # values together, since two errors hide each other
@@ -35,18 +35,25 @@ def implausible(case: Case) -> Flag | None:
     data, rows = case.data, implausible_rows(case)
     if not rows.size:
         return None
-    several = rows.size > 1
+    move = case.move_to(
+        "Without them" if rows.size > 1 else "Without it", lambda: case.on(without(data, rows))
+    )
     following = np.delete(data.oriented, rows).max() * data.sign
-    it, value = ("them", "values") if several else ("it", "value")
+    return implausible_flag(data, np.append(data.values[rows], following), named(data, rows), move)
+
+
+def implausible_flag(data: Extremes, values: np.ndarray, shown: str, move: str = "") -> Flag:
+    """The last of the `values` is the first that is plausible."""
+    it, value = ("them", "values") if values.size > 2 else ("it", "value")
     return Flag(
         "implausible-largest",
         sentences(
             f"The rest of the record makes its {extreme_word(data)} {value} implausible: "
-            f"{named(data, rows)}, where the next is {following:g}. That may be a typing error or "
+            f"{shown}, where the next is {values[-1]:g}. That may be a typing error or "
             "the event that matters most, and it is in the fit.",
-            case.move_to(f"Without {it}", lambda: case.on(without(data, rows))),
+            move,
             f"Check {it} at the source. Correct an error, or read it as missing with "
-            f"{option('missing', float(data.values[rows[0]]))}. Keep what is right, and look for "
+            f"{option('missing', float(values[0]))}. Keep what is right, and look for "
             "a second cause of extremes that the model does not describe.",
         ),
     )
@@ -55,7 +62,9 @@ def implausible(case: Case) -> Flag | None:
 def implausible_rows(case: Case) -> np.ndarray:
     """Those of the most extreme values, from the first, that a fit without them rules out."""
     data, rows = case.data, _ruled_out(case)
-    if not (rows.size and isinstance(data, Maxima) and data.lesser is None) or _may_be_slip(case):
+    if not (rows.size and isinstance(data, Maxima) and data.lesser is None) or slips(
+        case, case.ordered
+    ):
         return rows
     # Low values can shorten the fitted tail until the largest seems out of reach.
     ties = int(np.sum(case.ordered == case.ordered[0])) if "ties-at-least" in case.found else 0
@@ -67,21 +76,16 @@ def implausible_rows(case: Case) -> np.ndarray:
 
 
 def _ruled_out(case: Case) -> np.ndarray:
-    none, count = np.empty(0, dtype=int), _most_tested(case)
+    none, count = np.empty(0, dtype=int), most_tested(case)
     if not applies(case):
         return none
-    slip = _may_be_slip(case)
-
-    def wide(residuals: Residuals) -> np.ndarray:
-        limits = [WIDE_GAP, *[WIDE_GAP_OF_SEVERAL] * (count - 1)]
-        return residuals.high_spacings(count) > np.array(limits) - np.log(case.share) / 3
-
-    if not (case.suspects(lambda residuals: bool(wide(residuals).any())) or slip):
+    slip = slips(case, case.ordered)
+    if not (case.suspects(lambda residuals: wide_gaps(case, residuals).any()) or slip):
         return none
     order = np.argsort(log_passing(case.family, case.medians), kind="stable")[: count + 1]
     for size in range(count, 0, -1):
-        if size == slip or wide(case.residuals)[size - 1]:
-            rare = RARE if size == 1 else RARE_SEVERAL
+        if size == slip or wide_gaps(case, case.residuals)[size - 1]:
+            rare = rare_for(size)
             if size == slip:
                 rare = _rare_slip(case) / size**2
             if _chance(case, order[: size + 1]) < rare * case.share:
@@ -89,23 +93,33 @@ def _ruled_out(case: Case) -> np.ndarray:
     return none
 
 
-def _most_tested(case: Case) -> int:
+def wide_gaps(case: Case, residuals: Residuals) -> np.ndarray:
+    """Whether there is one below each of the values that are tested, from the most extreme."""
+    limits = [WIDE_GAP, *[WIDE_GAP_OF_SEVERAL] * (most_tested(case) - 1)]
+    return residuals.high_spacings(len(limits)) > np.array(limits) - np.log(case.share) / 3
+
+
+def most_tested(case: Case) -> int:
     return int(np.clip(len(case.data) // VALUES_FOR_EACH, 1, MOST_TESTED))
 
 
-def _may_be_slip(case: Case) -> int:
+def slips(case: Case, ordered: np.ndarray) -> Array:
     """How many of the most extreme values stand apart as if a decimal point had been misplaced.
 
     Among positive minima, such a value is ten times too small, or a zero for a missing one.
     """
-    mildest, ordinary = case.ordered[0], case.ordered[int(ORDINARY * len(case.data))]
-    for size in range(_most_tested(case), 0, -1):
-        value, following = case.ordered[-size], case.ordered[-size - 1]
-        too_large = 0 < LEAST_SLIP * following < value and 0.9 * mildest <= value / 10 <= ordinary
-        too_small = following < LEAST_SLIP * value <= 0 and value * 10 >= 1.1 * mildest
-        if too_large or too_small:
-            return size
-    return 0
+    mildest, ordinary = ordered[..., :1], ordered[..., [int(ORDINARY * len(case.data))]]
+    sizes = np.arange(1, most_tested(case) + 1)
+    value, following = ordered[..., -sizes], ordered[..., -sizes - 1]
+    too_large = (following > 0) & (LEAST_SLIP * following < value)
+    too_large &= (0.9 * mildest <= value / 10) & (value / 10 <= ordinary)
+    too_small = (following < LEAST_SLIP * value) & (value <= 0) & (value * 10 >= 1.1 * mildest)
+    return np.max(sizes * (too_large | too_small), axis=-1)
+
+
+def rare_for(size: int) -> float:
+    """The chance under which so many values are implausible."""
+    return RARE if size == 1 else RARE_SEVERAL
 
 
 def _rare_slip(case: Case) -> float:

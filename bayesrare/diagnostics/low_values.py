@@ -15,6 +15,7 @@ from bayesrare.diagnostics.wording import (
     with_lower_half_censored,
 )
 from bayesrare.flags import Flag
+from bayesrare.numerics import Array
 
 FEWEST = 10  # values, for half of which to be fitted
 RARE = 0.12  # the chances at which blocks of spacings count as too wide or too narrow, summed
@@ -23,6 +24,7 @@ POOR_FIT = 0.75  # Anderson-Darling
 CROWDED_TOP = 0.5  # the mean spacing among the largest values, which should be 1
 # Of the censored posterior: the share beyond the upper limit, and that short of the estimate.
 MOST_BEYOND, MOST_SHORT, MOST_SHORT_IF_CROWDED = 0.22, 0.885, 0.933
+JUDGED = 0.5, 0.95  # the quantiles that are that estimate and that limit
 
 
 def applies(case: Case) -> bool:
@@ -39,14 +41,19 @@ def steering(case: Case) -> Flag | None:
         return None
     data = case.data
     mildest = np.argsort(data.oriented, kind="stable")[: case.residuals.stragglers or MOST_NAMED]
-    kind, tail = ("Low", "upper") if data.sign > 0 else ("High", "lower")
-    cause = "droughts or a dropped digit" if data.sign > 0 else "wet years or a digit too many"
+    return steering_flag(case, f" ({named(data, mildest)})", with_lower_half_censored(case))
+
+
+def steering_flag(case: Case, values: str = "", move: str = "") -> Flag:
+    upper = case.data.sign > 0
+    kind, tail = ("Low", "upper") if upper else ("High", "lower")
+    cause = "droughts or a dropped digit" if upper else "wet years or a digit too many"
     return Flag(
         "low-outliers",
         sentences(
-            f"{kind} values steer the {tail} tail: the mildest ({named(data, mildest)}) do not "
+            f"{kind} values steer the {tail} tail: the mildest{values} do not "
             f"follow the distribution of the rest, as happens with {cause}.",
-            with_lower_half_censored(case),
+            move,
             censoring_advice(case),
         ),
     )
@@ -58,39 +65,47 @@ def _steers(case: Case) -> bool:
     assert isinstance(data, Maxima)
     if censoring_level(data, "median") <= data.oriented.min():
         return False
-    if not case.suspects(lambda found: _straggles(found, share) or _is_crowded(found, share)):
+    if not case.suspects(lambda found: look_odd(found, share)):
         return False
     own, others = case.far_levels(), case.half_censored.far_levels()
-    short = np.mean(others < np.median(own))
-    if not _straggles(case.residuals, share):
-        return bool(short > MOST_SHORT_IF_CROWDED)
-    return bool(short > MOST_SHORT or np.mean(others > np.quantile(own, 0.95)) > MOST_BEYOND)
+    estimate, limit = np.quantile(own, JUDGED)
+    return bool(moves(case.residuals, np.mean(others < estimate), np.mean(others > limit), share))
 
 
-def _block_chances(residuals: Residuals) -> tuple[float, float]:
+def look_odd(residuals: Residuals, share: float = 1.0) -> Array:
+    return _straggles(residuals, share) | _is_crowded(residuals, share)
+
+
+def moves(residuals: Residuals, short: Array, beyond: Array, share: float = 1.0) -> Array:
+    """From the shares of the censored posterior that lie either side of the `JUDGED` quantiles."""
+    either = (short > MOST_SHORT) | (beyond > MOST_BEYOND)
+    return np.where(_straggles(residuals, share), either, short > MOST_SHORT_IF_CROWDED)
+
+
+def _block_chances(residuals: Residuals) -> tuple[Array, Array]:
     """The least chances, times the number of ranks k, of spacings as wide from k to 2k, and of
     ones as narrow up to 2k.
     """
     most = max(residuals.size // 4, 2)
     ranks = np.unique((2 * 1.3 ** np.arange(np.log(most / 2) / np.log(1.3) + 0.01)).astype(int))
-    totals = np.cumsum(residuals.low_spacings(2 * most))
-    wide = gammaincc(ranks + 1, totals[2 * ranks - 1] - totals[ranks - 2])
-    narrow = gammainc(2 * ranks, totals[2 * ranks - 1])
+    totals = np.cumsum(residuals.low_spacings(2 * most), axis=-1)
+    wide = gammaincc(ranks + 1, totals[..., 2 * ranks - 1] - totals[..., ranks - 2])
+    narrow = gammainc(2 * ranks, totals[..., 2 * ranks - 1])
     # A long record leaves the fit less free to hide a block that is odd by chance.
     tried = max(ranks.size, 4) * max(residuals.size / 50, 1) ** 0.5
-    return tried * wide.min(), tried * narrow.min()
+    return tried * wide.min(axis=-1), tried * narrow.min(axis=-1)
 
 
-def _straggles(residuals: Residuals, share: float) -> bool:
+def _straggles(residuals: Residuals, share: float) -> Array:
     """Whether some low values lie far below the others, which shortens the fitted tail."""
-    return bool(
-        residuals.low_spacings(1)[0] > -np.log(RARE_LOWEST * share)
-        or _block_chances(residuals)[0] < RARE * share
-        or residuals.anderson_darling > POOR_FIT - np.log(share) / 8
+    return (
+        (residuals.low_spacings(1)[..., 0] > -np.log(RARE_LOWEST * share))
+        | (_block_chances(residuals)[0] < RARE * share)
+        | (residuals.anderson_darling > POOR_FIT - np.log(share) / 8)
     )
 
 
-def _is_crowded(residuals: Residuals, share: float) -> bool:
+def _is_crowded(residuals: Residuals, share: float) -> Array:
     """Whether the values pile up at either end, as they do when low ones lengthen the tail."""
-    top = residuals.high_spacings(max(residuals.size // 7, 3)).mean()
-    return bool(top < CROWDED_TOP * share**0.25 or _block_chances(residuals)[1] < RARE * share)
+    top = residuals.high_spacings(max(residuals.size // 7, 3)).mean(axis=-1)
+    return (top < CROWDED_TOP * share**0.25) | (_block_chances(residuals)[1] < RARE * share)

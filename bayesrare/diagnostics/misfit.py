@@ -13,6 +13,7 @@ from bayesrare.diagnostics.wording import censoring_advice, named, with_lower_ha
 from bayesrare.families.central import CentralFamily
 from bayesrare.families.linear_hazard import LinearHazardFamily
 from bayesrare.flags import Flag
+from bayesrare.numerics import Array
 
 # Anderson-Darling distances that under 1% of samples from the model itself pass, by the number of
 # parameters that draw the fit towards the values.
@@ -48,13 +49,17 @@ def is_tail_model(case: Case) -> bool:
     return case.family.law is None
 
 
-def of_tail_model(case: Case) -> Flag | None:
+def fits_poorly(case: Case, residuals: Residuals) -> Array:
     family, data = case.family, case.data
     limit = POOR_FIT_OF_PEAKS if isinstance(data, Peaks) else POOR_FIT[len(family.base.free)]
     if data.details:  # a range is placed at random, and the fit cannot follow that
         limit = POOR_FIT[0]
-    limit *= 1 - np.log(case.share) / 6
-    if not case.suspects(lambda residuals: residuals.anderson_darling > limit):
+    return residuals.anderson_darling > limit * (1 - np.log(case.share) / 6)
+
+
+def of_tail_model(case: Case) -> Flag | None:
+    data = case.data
+    if not case.suspects(lambda residuals: fits_poorly(case, residuals)):
         return None
     if isinstance(data, Maxima):
         move, advice = with_lower_half_censored(case), censoring_advice(case)
@@ -62,12 +67,15 @@ def of_tail_model(case: Case) -> Flag | None:
         higher = threshold.threshold_leaving(case, len(data) // 2)
         move = threshold.from_threshold(case, higher)
         advice = threshold.threshold_advice(case)
+    return misfit_flag(case.residuals.anderson_darling, advice, _worst_place(case), move)
+
+
+def misfit_flag(distance: float, advice: str, place: str = "", move: str = "") -> Flag:
     return Flag(
         "misfit",
         sentences(
-            f"The model fits these values poorly (Anderson-Darling "
-            f"{case.residuals.anderson_darling:.3g}, p < 0.01){_worst_place(case)}. They may mix "
-            "events of different kinds.",
+            f"The model fits these values poorly (Anderson-Darling {distance:.3g}, p < "
+            f"0.01){place}. They may mix events of different kinds.",
             move,
             advice,
         ),

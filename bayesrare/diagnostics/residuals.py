@@ -24,7 +24,8 @@ WIDE_SPACING = 3.0
 class Residuals:
     """The log probabilities of staying short of each observation and of passing it, mildest first.
 
-    Under the right model, the `spacings` from either end are independent standard exponentials.
+    Under the right model, the `spacings` from either end are independent standard exponentials. For
+    many records, each has a row.
     """
 
     log_cdf: np.ndarray
@@ -44,29 +45,29 @@ class Residuals:
 
     @property
     def size(self) -> int:
-        return self.log_cdf.size
+        return self.log_cdf.shape[-1]
 
     @cached_property
-    def anderson_darling(self) -> float:
-        return float(anderson_darling((self.log_cdf, self.log_sf)))
+    def anderson_darling(self) -> Array:
+        return anderson_darling((self.log_cdf, self.log_sf))
 
     def low_spacings(self, count: int) -> np.ndarray:
         return _spacings(self.log_cdf, count)
 
     @property
-    def stragglers(self) -> int:
+    def stragglers(self) -> Array:
         """How many low values lie under the most telling gap; 0 if no gap is wide."""
         spacings = self.low_spacings(max(self.size // 3, 1))
-        return int(spacings.argmax()) + 1 if spacings.max() > WIDE_SPACING else 0
+        return (spacings.argmax(axis=-1) + 1) * (spacings.max(axis=-1) > WIDE_SPACING)
 
     def high_spacings(self, count: int) -> np.ndarray:
-        return _spacings(self.log_sf[::-1], count)
+        return _spacings(self.log_sf[..., ::-1], count)
 
 
 def _spacings(logs: np.ndarray, count: int) -> np.ndarray:
     """Rényi's: the k-th gap from the end, times k. The last of all is the gap to log 1."""
-    ends = logs[: count + 1] if count < logs.size else np.append(logs, 0.0)
-    return np.arange(1, ends.size) * (ends[1:] - ends[:-1])
+    gaps = np.diff(logs[..., : count + 1], append=0.0)[..., :count]
+    return np.arange(1, gaps.shape[-1] + 1) * gaps
 
 
 def log_tails(family: Family, params: Params, levels: Array, shift: Shift | None = None) -> Tails:

@@ -21,9 +21,7 @@ MOST_BIAS = 0.5  # standard errors of the scale, by which a threshold may miss t
 
 def at_least(case: Case) -> Flag | None:
     data, ordered = case.data, case.ordered
-    count = int(ordered.searchsorted(ordered[0], "right"))
-    dry = ordered[0] == 0 and count > 1 and not data.rounding
-    if not (dry or _too_many(ordered, count, data, case.share)):
+    if not (count := _heap_at_least(case, ordered)):
         return None
     if isinstance(data, Maxima):
         move, advice = with_lower_half_censored(case), censoring_advice(case)
@@ -41,9 +39,24 @@ def at_least(case: Case) -> Flag | None:
     )
 
 
+def _heap_at_least(case: Case, ordered: np.ndarray) -> int:
+    """How many values are tied there; 0 if rounding explains them."""
+    count = int(ordered.searchsorted(ordered[0], "right"))
+    dry = ordered[0] == 0 and count > 1 and not case.data.rounding
+    return count if dry or _too_many(ordered, count, case.data, case.share) else 0
+
+
+def may_mislead(case: Case, ordered: np.ndarray) -> bool:
+    """Whether a check of ties could flag these maxima, in place of the case's own."""
+    if _heap_at_least(case, ordered) or _lowest_heap(case, ordered) is not None:
+        return True
+    step = grid_step(ordered)
+    return bool(step and step > COARSE_STEP * np.ptp(np.quantile(ordered, [0.25, 0.75])) / 3)
+
+
 def at_largest(case: Case) -> Flag | None:
     data, ordered = case.data, case.ordered
-    level = _lowest_heap(case)
+    level = _lowest_heap(case, ordered)
     if level is None:
         return None
     cap, count = float(data.sign * level + 0), int(np.sum(ordered == level))
@@ -67,10 +80,9 @@ def at_largest(case: Case) -> Flag | None:
     )
 
 
-def _lowest_heap(case: Case) -> float | None:
+def _lowest_heap(case: Case, ordered: np.ndarray) -> float | None:
     """The mildest oriented level of the tail at which values pile up, as under several limits."""
-    data, ordered = case.data, case.ordered
-    top = ordered[ordered.size // 2 :]
+    data, top = case.data, ordered[ordered.size // 2 :]
     if data.cap is not None:
         top = top[~np.isin(top, data.oriented[data.oriented >= data.sign * data.cap])]
     for level in np.unique(top[1:][top[1:] == top[:-1]]):

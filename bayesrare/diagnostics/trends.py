@@ -17,6 +17,7 @@ from bayesrare.diagnostics.case import Case, sentences
 from bayesrare.families.frequency import DISPERSION
 from bayesrare.families.regression import DetailedFamily
 from bayesrare.flags import Flag
+from bayesrare.numerics import Array
 from bayesrare.options import option
 from bayesrare.text import figure, listed
 
@@ -39,22 +40,26 @@ def applies_to_values(case: Case) -> bool:
 
 def in_values(case: Case) -> Flag | None:
     """By Spearman's correlation with time: of the values, and of their distance from the median."""
-    data = case.data
     times, values = _systematic_years(case)
-    if abs(score := _rank_score(times, values)) > TREND_SCORE:
-        change, advice = "rise" if score > 0 else "fall", _covariate_advice(case)
-    elif isinstance(data, Peaks):  # whose spread is their size
-        return None
+    distances = np.abs(values - np.median(values))
+    measured = np.isfinite(distances)
+    return flag_of(
+        case, rank_score(times, values), rank_score(times[measured], distances[measured])
+    )
+
+
+def flag_of(case: Case, in_level: float, in_spread: float) -> Flag | None:
+    """From the two scores. The spread of peaks is their size."""
+    if abs(in_level) > TREND_SCORE:
+        change, advice = "rise" if in_level > 0 else "fall", _covariate_advice(case)
+    elif abs(in_spread) > TREND_SCORE and not isinstance(case.data, Peaks):
+        change, advice = "spread out" if in_spread > 0 else "draw together", _try(case, "scale")
     else:
-        distances = np.abs(values - np.median(values))
-        measured = np.isfinite(distances)
-        if not abs(score := _rank_score(times[measured], distances[measured])) > TREND_SCORE:
-            return None
-        change = "spread out" if score > 0 else "draw together"
-        advice = _try(case, "scale")
+        return None
     return Flag(
         "trend",
-        f"The {data.noun} {change} with time (p < 0.005), and this model has no trend. {advice}",
+        f"The {case.data.noun} {change} with time (p < 0.005), and this model has no trend. "
+        + advice,
     )
 
 
@@ -62,7 +67,7 @@ def _systematic_years(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, without a history. A censored year is infinitely mild."""
     data = case.data
     assert data.conditions is not None
-    times = _times(data)
+    times = times_of(data)
     if not isinstance(data, Maxima):
         return times[data.conditions.rows], data.values
     kept = np.append(~is_historic(data), data.oriented_ranges[:, 1] <= data.oriented.min())
@@ -70,12 +75,21 @@ def _systematic_years(case: Case) -> tuple[np.ndarray, np.ndarray]:
     return times[kept], values[kept]
 
 
-def _rank_score(times: np.ndarray, values: np.ndarray) -> float:
-    """NaN if either does not vary."""
+def rank_score(times: np.ndarray, values: np.ndarray) -> Array:
+    """Along the last axis. It is NaN if either does not vary."""
     if not times.size:
         return np.nan
-    first, second = (_places(column, column) for column in (times, values))
-    return float(first @ second * np.sqrt((times.size - 1) / (first @ first) / (second @ second)))
+    first, second = _centred_ranks(times), _centred_ranks(values)
+    squares = np.vecdot(first, first) * np.vecdot(second, second)
+    return np.vecdot(first, second) * np.sqrt((first.shape[-1] - 1) / squares)
+
+
+def _centred_ranks(values: np.ndarray) -> np.ndarray:
+    """Ties share theirs. A stable sort each way ranks them first to last, and last to first."""
+    forward, backward = (
+        each.argsort(kind="stable").argsort() for each in (values, values[..., ::-1])
+    )
+    return (forward + backward[..., ::-1] - (values.shape[-1] - 1)) / 2
 
 
 def applies_to_count(case: Case) -> bool:
@@ -101,7 +115,7 @@ def in_count(case: Case) -> Flag | None:
     assert isinstance(data, Peaks) and data.conditions is not None
     if data.volumes is not None:
         return _in_count_for_exposure(case, data)
-    times, span = _times(data), None
+    times, span = times_of(data), None
     if is_regular(times) or data.n_members:
         places = _places(times[data.conditions.rows], times)
         score = _rate_score(data, places)
@@ -180,7 +194,7 @@ def _try(case: Case, part: str) -> str:
     return f"{'Fit this record alone, with' if case.share < 1 else 'Try'} {option(part, 'year')}."
 
 
-def _times(data: Extremes) -> np.ndarray:
+def times_of(data: Extremes) -> np.ndarray:
     assert data.conditions is not None
     index = data.conditions.table.index
     return index.asi8 if isinstance(index, pd.DatetimeIndex) else index.to_numpy()

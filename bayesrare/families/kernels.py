@@ -19,6 +19,7 @@ LANES = 256  # parameters at once, whose working arrays stay in the first cache
 LEAST_SHAPE, LEAST_SKEW = 1e-6, 2e-3  # at which the errors of rounding and of bending balance
 _F = np.float32
 _ONE, _LOG2, _PER_LOG2, _FARTHEST = _F(1), _F(math.log(2)), _F(1 / math.log(2)), _F(80)
+_NEAR_END = _F(-1 + 1e-6)
 _ROUNDER = _F(1.5 * 2.0**23)  # adding it leaves a whole number in the low bits
 _ROOT_HALF_BITS = _F(math.sqrt(0.5)).view(np.int32)
 _EXP_TERMS = tuple(_F(1 / math.factorial(k)) for k in range(6, -1, -1))
@@ -119,6 +120,8 @@ def log_likelihoods(
                         for j in range(size):
                             steps[j] *= _exp(-covariate * slope[j])
                             total[j] -= exact * covariate * slope[j]
+                for j in range(0 if exact else size):  # a bound may lie beyond the upper end
+                    steps[j] = max(steps[j], _NEAR_END) if inverse[j] < 0 else steps[j]
                 _add(kind, exact, work, size)
             count = values.shape[1] - censored[record]
             for j in range(size):
@@ -134,8 +137,10 @@ def log_likelihoods(
 
 
 @_compiled
-def detrended_ends(values: np.ndarray, covariates: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """The least and the greatest of each record's values, less each of its trends."""
+def detrended_ends(
+    values: np.ndarray, censored: np.ndarray, covariates: np.ndarray, slopes: np.ndarray
+) -> np.ndarray:
+    """The ends that the support must hold, of each record's values less each of its trends."""
     records, size = slopes.shape[1], slopes.shape[2]
     ends, rest = np.empty((2, records, size)), np.empty(size)
     for record in range(records):
@@ -150,5 +155,7 @@ def detrended_ends(values: np.ndarray, covariates: np.ndarray, slopes: np.ndarra
                 for j in range(size):
                     rest[j] -= covariate * slope[j]
             for j in range(size):
-                lowest[j], highest[j] = min(lowest[j], rest[j]), max(highest[j], rest[j])
+                lowest[j] = min(lowest[j], rest[j])
+            for j in range(size if i >= censored[record] else 0):
+                highest[j] = max(highest[j], rest[j])
     return ends

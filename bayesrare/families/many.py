@@ -12,7 +12,7 @@ from bayesrare.distributions.pearson import PearsonIII
 from bayesrare.families.base import Family
 from bayesrare.families.covariates import Shift
 from bayesrare.families.tail import TailFamily
-from bayesrare.numerics import Array, Params, Support, quiet
+from bayesrare.numerics import Array, Params, Support, columns, quiet
 
 # The number of each model's kernel.
 KERNELS = {"gev": 0, "gumbel": 0, "gpd": 1, "genlogistic": 2, "pearson3": 3, "log-pearson3": 3}
@@ -50,8 +50,8 @@ class Records:
     def of(cls, family: Family, values: np.ndarray) -> "Records":
         """From oriented values, in the order of the family's own."""
         order, shift = values.argsort(axis=1), family.terms.shift if family.terms else Shift()
-        columns = shift.loc | shift.log_scale
-        covariates = np.reshape([columns[name] for name in family.slopes], (-1, values.shape[1]))
+        distances = shift.loc | shift.log_scale
+        covariates = np.reshape([distances[name] for name in family.slopes], (-1, values.shape[1]))
         values, base = np.take_along_axis(values, order, 1), family.base
         assert isinstance(base, TailFamily)
         pivot, unit = (np.broadcast_to(x, len(values))[:, None] for x in base.outline(values))
@@ -70,12 +70,16 @@ class Records:
         return replace(self, values=np.maximum(self.values, levels[:, None]), censored=counts)
 
     def with_only(self, places: np.ndarray) -> "Records":
-        """The values at these places of each row."""
-        places = np.sort(places, axis=1)
+        """The values at these places of each row, in that order."""
         covariates = np.take_along_axis(self.covariates, places[:, None], 2)
         return replace(
             self, values=np.take_along_axis(self.values, places, 1), covariates=covariates
         )
+
+    @property
+    def along_points(self) -> "Records":
+        """With an axis before that of the values, to broadcast against sets of parameters."""
+        return replace(self, values=self.values[:, None], covariates=self.covariates[:, :, None])
 
     @cached_property
     def linear(self) -> np.ndarray:
@@ -123,6 +127,12 @@ class Records:
             total += np.where(counts, counts * curve.log_tails(params, self.values[:, :1])[0], 0)
         return np.where(total < np.inf, total, -np.inf)
 
+    def exact_log_likelihood(self, params: Params) -> np.ndarray:
+        """The same in double precision, for maxima that are not censored."""
+        records = self.along_points
+        terms = self.family.base.logpdf(records.shift.applied(columns(params)), records.values)
+        return np.nan_to_num(terms.sum(axis=-1), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
     def _transform(self, shapes: Support | None, slopes: Params) -> Any:
         """The plain model's, on the values less the trend."""
         transform = self.outlined.base.transform(shapes)
@@ -130,17 +140,19 @@ class Records:
             return transform
         from bayesrare.families.kernels import detrended_ends
 
-        lowest, highest = detrended_ends(self.linear, self.covariates, np.array([*slopes.values()]))
+        lowest, highest = detrended_ends(
+            self.linear, self.censored, self.covariates, np.array([*slopes.values()])
+        )
         pivot = np.clip(self.pivot, lowest, highest)
         return replace(transform, lowest=lowest, pivot=pivot, highest=highest)
 
     @property
-    def _slope_units(self) -> Params:
+    def slope_units(self) -> Params:
         return self.outlined.slope_units if self.family.slopes else {}
 
     def locate(self, shapes: Support | None, coordinates: Sequence[Array]) -> tuple[Params, Array]:
         """As a transform does, for maxima. Any slopes are the location's, and come last."""
-        size, units = len(self.family.base.free), self._slope_units
+        size, units = len(self.family.base.free), self.slope_units
         slopes = {name: x * units[name] for name, x in zip(units, coordinates[size:], strict=True)}
         params, log_jacobian = self._transform(shapes, slopes).locate(coordinates[:size])
         return params | slopes, log_jacobian
@@ -149,7 +161,7 @@ class Records:
         """A row for each record, from a column of each parameter."""
         slopes = {name: params[name] for name in self.family.slopes}
         own = self._transform(shapes, slopes).coordinates(params)
-        return np.hstack([*own, *(slopes[name] / unit for name, unit in self._slope_units.items())])
+        return np.hstack([*own, *(slopes[name] / unit for name, unit in self.slope_units.items())])
 
     @quiet
     def start(self, shapes: Support) -> Params:
@@ -159,13 +171,22 @@ class Records:
             centred = self.covariates - self.covariates.mean(axis=2, keepdims=True)
             fitted = np.linalg.solve(centred @ centred.mT, centred @ self.values[..., None])
             slopes = dict(zip(self.family.slopes, fitted.swapaxes(0, 1), strict=True))
-            rest = np.sort(rest - np.sum(fitted * self.covariates, axis=1))
+            rest = np.sort(self._detrended(slopes))
         found = {k: v[:, None] for k, v in base.estimators["lmoments"](base, rest).items()}
         lower, upper = shapes.ends
         margin = min(0.1, (upper - lower) / 4)
         shape = np.clip(np.nan_to_num(found["shape"]), *np.multiply(ROUGH_SHAPES, 1 + base.skewed))
         if "shape" in base.free:
             found["shape"] = np.clip(shape, lower + margin, upper - margin)
-        spanning = copy(self.outlined.base)
-        spanning.lowest, spanning.highest = (base.curve.linearised(rest[:, [i]]) for i in (0, -1))
-        return spanning.covering(base.fixed | found) | slopes
+        return self.covering(base.fixed | found | slopes)
+
+    def _detrended(self, params: Params) -> np.ndarray:
+        return self.linear - self.shift.applied(params | {"loc": 0.0})["loc"]
+
+    def covering(self, params: Params) -> Params:
+        """These columns, widened if need be to hold every value in the support."""
+        spanning, rest = copy(self.outlined.base), self._detrended(params)
+        spanning.lowest, spanning.highest = (
+            end(axis=1, keepdims=True) for end in (rest.min, rest.max)
+        )
+        return spanning.covering(params)

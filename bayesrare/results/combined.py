@@ -172,7 +172,8 @@ class Combined(Fit):
             endless = isinstance(question, Shortfall) or np.isinf(getattr(question, "upper", 0))
             mean = draws.mean(axis=0) if self._tail_has_mean() or not endless else value * np.inf
             return replace(answer, mean=mean, draws=draws)
-        return replace(answer, flags=flags + (SHORT_BOOTSTRAP,) * beyond_record(question, value))
+        short = (SHORT_BOOTSTRAP,) if beyond_record(question, value).any() else ()
+        return replace(answer, flags=flags + short)
 
     def _threshold_flags(self, levels: np.ndarray) -> Flags:
         data = self.data

@@ -291,18 +291,18 @@ def _log_share_of_record(family: Family, horizon: Horizon) -> Array:
     return np.log(horizon.years / max(trials, 1e-9))
 
 
-def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> bool:
-    """Whether an answer, given as scores, is over `times` rarer than the record could show."""
+def beyond_record(question: Question, value: np.ndarray, times: float = 1.0) -> Array:
+    """Whether each answer, given as a score, is over `times` rarer than the record could show."""
     if not isinstance(question, Exceedance | Level):
-        return False
+        return np.False_
     family = question.family
     once_in_record = _log_share_of_record(family, question.horizon)
     log_counts = question.log_counts if isinstance(question, Level) else value
-    return bool(np.any(log_counts < once_in_record - np.log(times)))
+    return log_counts < once_in_record - np.log(times)
 
 
 def _extrapolation(question: Question, value: np.ndarray) -> Flags:
-    if not beyond_record(question, value, FAR_BEYOND_RECORD):
+    if not beyond_record(question, value, FAR_BEYOND_RECORD).any():
         return ()
     return (
         Flag(

@@ -1,108 +1,30 @@
 """A fit for each station, or each cell of a grid, along one dimension of an xarray array."""
 
 import reprlib
-from dataclasses import dataclass, fields
 from functools import partial
-from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from bayesrare import checks
-from bayesrare.analysis.extract.peaks import peaks
-from bayesrare.analysis.fitting.fit import fit_to
-from bayesrare.analysis.fitting.methods import METHODS, checked
-from bayesrare.analysis.fitting.models import family_for, model_and_data
-from bayesrare.analysis.fitting.spec import FitSpec, is_average
-from bayesrare.data.blocks import maxima
+from bayesrare.analysis.fitting.in_blocks import PACE
+from bayesrare.analysis.fitting.recipe import NUMBERS, Recipe, recipe_for
 from bayesrare.data.containers import labels_along
-from bayesrare.data.extremes import Peaks, Sample
-from bayesrare.data.samples import sample
 from bayesrare.data.times import dates_of
-from bayesrare.errors import InputError, silently, warn_of
+from bayesrare.errors import InputError, warn_of
 from bayesrare.flags import Flag
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.progress import tracked
 from bayesrare.results.asking import Asked
-from bayesrare.results.fit import point_estimates
 from bayesrare.text import listed
 
 if TYPE_CHECKING:
     import xarray
 
-NUMBERS = ("value", "lower", "upper", "mean")
 MOST_CELLS = 200  # in one task
 POOLED = "members and times"  # the dimension that those two are stacked into
 WORTH_SHARING = 200  # cells, below which starting other processes costs more than it saves
-_FIT_OPTIONS = [
-    field.name
-    for field in fields(FitSpec)
-    if field.name not in ("model", "method", "progress", "window", "weighted", "pooling")
-]
-_METHODS = {name: method for name, method in METHODS.items() if not method.own_model}
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """What is done to every cell."""
-
-    index: pd.Index
-    extract: Any
-    extraction: dict[str, Any]
-    spec: FitSpec
-    asked: Asked
-    entropy: int
-    questions: int = 0
-    parameters: tuple[str, ...] = ()
-
-    def data(self, values: np.ndarray, threshold: float) -> Any:
-        own = (
-            {"threshold": threshold} if isinstance(self.extraction.get("threshold"), float) else {}
-        )
-        return self.extract(pd.Series(values, self.index, copy=False), **self.extraction | own)
-
-    def cell(self, values: np.ndarray, number: int, threshold: float, out: np.ndarray) -> str:
-        """Fill `out` with the answers, the parameters and the count, and return the flags."""
-        flags: list[str] = []
-        try:
-            data = self.data(values, threshold)
-            out[-1], seed = len(data), np.random.default_rng([self.entropy, number])
-            fitted = fit_to(data, self.spec, seed)
-            flags += fitted.flags
-            out[len(NUMBERS) * self.questions : -1] = point_estimates(fitted, self.parameters)
-            asks = self.asked.of(fitted.family, counting=True).values()
-        except Exception as error:  # a bad cell never stops the rest
-            return " ".join([*flags, f"No fit: {error}"])
-        for row, ask in enumerate(asks):
-            try:
-                answer = ask(fitted)
-            except Exception as error:
-                flags.append(f"No answer: {error}")
-                continue
-            found = (getattr(answer, name) for name in NUMBERS)
-            out[row : len(NUMBERS) * self.questions : self.questions] = [
-                np.nan if x is None else x for x in found
-            ]
-            flags += answer.flags
-        return " ".join(dict.fromkeys(flags))
-
-    @property
-    def width(self) -> int:
-        return len(NUMBERS) * self.questions + len(self.parameters) + 1
-
-    def block(
-        self, values: np.ndarray, numbers: np.ndarray, thresholds: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """For an array of cells, whose last axis is the one that is fitted."""
-        shape = values.shape[:-1]
-        numbers, thresholds = np.broadcast_to(numbers, shape), np.broadcast_to(thresholds, shape)
-        out, flags = np.full((*shape, self.width), np.nan), np.empty(shape, dtype=object)
-        with silently():
-            for at in np.ndindex(shape):
-                flags[at] = self.cell(values[at], int(numbers[at]), float(thresholds[at]), out[at])
-        return out, flags
 
 
 def fit_along(
@@ -168,12 +90,17 @@ def fit_along(
         quantile=quantile,
         shortfall=shortfall,
     )
-    recipe, labels = _recipe(
+    recipe, labels = recipe_for(
         array, dim, model, method, asked, options, int(checks.generator(seed).integers(2**63))
     )
     numbers = xr.DataArray(np.arange(cells.size).reshape(cells.shape), dims=cells.dims)
     lazy = array.chunks is not None
-    if not lazy and processes is None and client is None and cells.size < WORTH_SHARING:
+    if (
+        not lazy
+        and processes is None
+        and client is None
+        and cells.size < WORTH_SHARING * _pace(recipe)
+    ):
         workers = Workers(1)
     found, flags = xr.apply_ufunc(
         recipe.block if lazy else partial(_shared, recipe, workers, progress),
@@ -250,50 +177,8 @@ def _thresholds(options: dict[str, Any], cells: Any) -> Any:
         ) from None
 
 
-def _recipe(
-    array: Any,
-    dim: str,
-    model: str | None,
-    method: str,
-    asked: Asked,
-    options: dict[str, Any],
-    entropy: int,
-) -> tuple[Recipe, list[str]]:
-    """And the questions' labels. A mistake in the options is found here, on a made-up cell."""
-    options = {name: value for name, value in options.items() if value is not None}
-    model, takes = model_and_data(model, of_peaks="threshold" in options or "k" in options)
-    extract: Any = peaks if takes is Peaks else sample if takes is Sample else maxima
-    allowed = [
-        *_FIT_OPTIONS,
-        *(name for name in list(signature(extract).parameters)[1:] if name != "years"),
-    ]
-    options = {
-        checks.choice(f"An option for {model!r}", name, allowed): value
-        for name, value in options.items()
-    }
-    fitting = {name: options.pop(name) for name in _FIT_OPTIONS if name in options}
-    spec = checked(
-        FitSpec(model=model, method=checks.choice("method", method, _METHODS), **fitting)
-    )
-    index = labels_along(array, dim)
-    dates = dates_of(index)
-    index = index if dates is None else dates
-    if "threshold" in options and not isinstance(options["threshold"], str):
-        options["threshold"] = np.nan  # each cell brings its own
-    made_up = pd.Series(10 + np.random.default_rng(0).gumbel(size=len(index)), index)
-    # These are in the units of the real cells, and so may not suit a made-up one.
-    in_units = ("cap", "rounding", "ranges", "largest_since", "censor_below")
-    plain = {name: value for name, value in options.items() if name not in in_units}
-    if isinstance(options.get("censor_below"), str):
-        plain["censor_below"] = options["censor_below"]
-    plain |= {"threshold": float(made_up.quantile(0.5))} if "threshold" in options else {}
-    with silently():
-        data = extract(made_up, **plain)
-        family = family_for(data, spec)
-        labels = list(asked.of(family, counting=True))
-    has_none = is_average(model) or spec.method == "empirical" or spec.thresholds is not None
-    parameters = () if has_none else tuple(family.reported)
-    return Recipe(index, extract, options, spec, asked, entropy, len(labels), parameters), labels
+def _pace(recipe: Recipe) -> int:
+    return PACE if recipe.blocks else 1
 
 
 def _shared(
@@ -309,7 +194,7 @@ def _shared(
         values.reshape(-1, values.shape[-1]),
         *(np.broadcast_to(a, shape).ravel() for a in (numbers, thresholds)),
     ]
-    batches = workers.batches(len(rows[0]), MOST_CELLS)
+    batches = workers.batches(len(rows[0]), MOST_CELLS * _pace(recipe))
     tasks = ([part[batch.start : batch.stop] for part in rows] for batch in batches)
     with tracked([f"cell {batch.start:,}" for batch in batches], progress) as steps:
         done = [

@@ -2,7 +2,9 @@
 
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,10 @@ import pandas as pd
 
 from bayesrare import checks
 from bayesrare.analysis.fitting.fit import fit
-from bayesrare.analysis.fitting.methods import METHODS
+from bayesrare.analysis.fitting.in_blocks import PACE, InBlocks, is_compiled
+from bayesrare.analysis.fitting.methods import METHODS, checked
+from bayesrare.analysis.fitting.models import family_for
+from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.analysis.systems.failure import failure_probability, probability_methods
 from bayesrare.analysis.validation import generators
 from bayesrare.analysis.validation.calibration_result import Calibration
@@ -116,16 +121,12 @@ def calibrate(
         name: _method(one, truth, source if isinstance(source, Problem) else None)
         for name, one in given.items()
     }
-    work = partial(
-        _repeat, truth.draw, runs, labels, ci_prob, int(checks.generator(seed).integers(2**63))
-    )
-    batches = workers.batches(repeats, MOST_REPEATS)
+    entropy = int(checks.generator(seed).integers(2**63))
+    blocks = {name: _in_blocks(one, truth, asked, repeats, entropy) for name, one in given.items()}
+    work = partial(_repeats, truth.draw, runs, blocks, labels, ci_prob, entropy)
+    batches = workers.batches(repeats, MOST_REPEATS * (PACE if all(blocks.values()) else 1))
     with tracked([f"record {batch.start:,}" for batch in batches], progress) as steps:
-        done = zip(
-            steps,
-            workers.map(lambda batch: [row for n in batch for row in work(n)], batches),
-            strict=True,
-        )
+        done = zip(steps, workers.map(work, batches), strict=True)
         answers = pd.DataFrame([row for _, rows in done for row in rows], columns=_COLUMNS)
     result = Calibration.of(answers, truth.words, ci_prob)
     warn_of(result.flags)
@@ -213,20 +214,43 @@ def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
         return failure
 
 
-def _repeat(
+def _in_blocks(
+    given: Any, truth: generators.Truth, asked: Asked, repeats: int, entropy: int
+) -> InBlocks | None:
+    """None for a method that takes the records one by one."""
+    if callable(given) or not truth.questions:
+        return None
+    own: dict[str, Any] = {"method": given} if isinstance(given, str) else dict(given)
+    with silently(), suppress(InputError, TypeError):  # which each fit will report
+        if is_compiled(spec := checked(FitSpec(**truth.fitting | own)), repeats):
+            family = family_for(truth.draw(np.random.default_rng(0))[0], spec)
+            return InBlocks.of(spec, asked, family, entropy)
+    return None
+
+
+def _repeats(
     draw: generators.Draw,
     methods: dict[str, Method],
+    blocks: dict[str, InBlocks | None],
     labels: list[str],
     ci_prob: float,
     entropy: int,
-    number: int,
+    numbers: range,
 ) -> list[tuple[Any, ...]]:
-    """Every method gets the same record and the same random numbers."""
+    """Every method gets the same records and the same random numbers."""
     rows = []
     with silently():
-        data, true = draw(np.random.default_rng([entropy, number]))
-        for name, method in methods.items():
-            found = _attempt(method, data, np.random.default_rng([entropy, number, 1]), ci_prob)
+        drawn = {number: draw(np.random.default_rng([entropy, number])) for number in numbers}
+        ready = {name: _of_blocks(one, drawn) if one else {} for name, one in blocks.items()}
+        for (number, (data, true)), name in product(drawn.items(), methods):
+            if number in ready[name]:
+                rows += [
+                    (number, label, name, np.ravel(truth).item(), *answer, np.nan, "")
+                    for label, truth, answer in zip(labels, true, ready[name][number], strict=True)
+                ]
+                continue
+            rng = np.random.default_rng([entropy, number, 1])
+            found = _attempt(methods[name], data, rng, ci_prob)
             answers = [found] * len(labels) if isinstance(found, Exception) else found
             for label, truth, answer in zip(labels, true, answers, strict=True):
                 rows += [
@@ -234,6 +258,16 @@ def _repeat(
                     for numbers in _numbers(np.ravel(truth), answer, name)
                 ]
     return rows
+
+
+def _of_blocks(blocks: InBlocks, drawn: dict[int, tuple[Any, Any]]) -> dict[int, list[Any]]:
+    """By record: each question's value, its limits, and whether it is flagged."""
+    records = {number: data for number, (data, true) in drawn.items() if np.size(true) == len(true)}
+    return {
+        int(numbers[row]): list(zip(*found.answers[row, :3], found.flagged[row], strict=True))
+        for numbers, found in blocks.of_records(records)
+        for row in np.flatnonzero(found.sure)
+    }
 
 
 def _numbers(truths: np.ndarray, answer: Any, method: str) -> list[tuple[Any, ...]]:

@@ -1,4 +1,4 @@
-"""Limits of profile-likelihood intervals by Newton's method, many at once.
+"""Newton's method for many problems at once: maxima, and limits of profile likelihoods.
 
 A limit is where the gain is greatest among the points whose log-likelihood lies a given drop below
 its maximum (Venzon and Moolgavkar 1988).
@@ -13,10 +13,14 @@ from bayesrare.numerics import quiet
 
 STEP = 2e-3  # in standard errors, as are the next two
 SETTLED, FARTHEST = 2e-3, 4.0  # the second is over the radius of a normal region
-MOST_STEPS = 15
+MOST_STEPS, OVERSHOT = 25, 2.5
+SEARCH_STEP, MOST_SEARCH_STEPS = 1e-4, 40
+LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01])  # of a Newton step, of which the best is taken
+LEAST_CURVATURE = 0.05
 
-# The deficits and the gains of some problems, by their numbers, at points (problem, point, axis).
-Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+# Of some problems, by their numbers, at points (problem, point, axis).
+Losses = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  # deficits, gains
 
 
 def stencil(size: int) -> np.ndarray:
@@ -35,6 +39,30 @@ def derivatives(values: np.ndarray, size: int, step: float) -> tuple[np.ndarray,
     return (ahead - behind) / (2 * step), curvatures / step**2
 
 
+def descend(losses: Losses, points: np.ndarray, rows: np.ndarray, settled: float) -> None:
+    """Move these rows of `points` downhill, until a step gains less than `settled`."""
+    offsets = SEARCH_STEP * stencil(points.shape[1])
+    for _ in range(MOST_SEARCH_STEPS):
+        around = losses(rows, points[rows, None] + offsets)
+        steps = _newton_steps(around, points.shape[1])
+        trials = points[rows, None] + LENGTHS[:, None] * steps[:, None]
+        found = losses(rows, trials)
+        gains = around[:, 0] - found.min(axis=1)
+        best = trials[np.arange(rows.size), found.argmin(axis=1)]
+        points[rows[gains > 0]] = best[gains > 0]
+        if not (rows := rows[gains > settled]).size:
+            break
+
+
+def _newton_steps(losses: np.ndarray, size: int) -> np.ndarray:
+    """From the losses on the stencil, a row for each search. They always lead downhill."""
+    changes = np.nan_to_num(losses - losses[:, :1], posinf=1e3, neginf=0)
+    slopes, curvatures = derivatives(changes, size, SEARCH_STEP)
+    values, vectors = np.linalg.eigh(curvatures)
+    along = np.einsum("rij,ri->rj", vectors, -slopes)
+    return np.einsum("rij,rj->ri", vectors, along / np.maximum(np.abs(values), LEAST_CURVATURE))
+
+
 @quiet
 def greatest_gains(
     evaluate: Evaluate, directions: np.ndarray, drop: float
@@ -46,7 +74,7 @@ def greatest_gains(
     (count, size), radius = directions.shape, np.sqrt(2 * drop)
     points = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     best, offsets = np.full(count, np.nan), STEP * stencil(size)
-    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    rows, inside = np.flatnonzero(np.isfinite(points).all(axis=1)), np.zeros_like(points)
     for _ in range(MOST_STEPS):
         if not rows.size:
             break
@@ -69,7 +97,10 @@ def greatest_gains(
         done = usable & (lengths < SETTLED)
         clear = done & (pull > 0) & (values[:, 0] > 0.02)
         best[rows[clear]] = (gains[:, 0] + np.sum(rise * moves, axis=1))[clear]
-        points[rows] += moves / np.maximum(lengths, 1.0)[:, None]
-        near = np.linalg.norm(points[rows], axis=1) < FARTHEST * radius
-        rows = rows[usable & near & ~done]
+        # From outside the support, or far outside the region, go halfway back.
+        kept = (usable & (deficits[:, 0] < OVERSHOT * drop))[:, None]
+        inside[rows] = np.where(kept, points[rows], inside[rows])
+        ahead = points[rows] + moves / np.maximum(lengths, 1.0)[:, None]
+        points[rows] = np.where(kept, ahead, (points[rows] + inside[rows]) / 2)
+        rows = rows[(np.linalg.norm(points[rows], axis=1) < FARTHEST * radius) & ~done]
     return best, points
