@@ -2,6 +2,9 @@
 
 import sys
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any, cast
 
 # Each former name, and the module that now holds its classes.
 HOMES = {
@@ -26,8 +29,22 @@ HOMES = {
 }
 
 
+class _Finder:
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, former = name.partition(".")
+        return (
+            ModuleSpec(name, cast(Any, self))
+            if package == "bayesrare" and former in HOMES
+            else None
+        )
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes a blank one, which is then replaced."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = HOMES[module.__name__.removeprefix("bayesrare.")]
+        sys.modules[module.__name__] = import_module(f"bayesrare.{home}")
+
+
 def install() -> None:
-    for former, home in HOMES.items():
-        module = sys.modules[f"bayesrare.{former}"] = import_module(f"bayesrare.{home}")
-        package, name = former.split(".")
-        setattr(import_module(f"bayesrare.{package}"), name, module)
+    sys.meta_path.append(_Finder())

@@ -17,6 +17,10 @@ def on_command_line(flags: bool = True) -> Iterator[None]:
         _as_flags.reset(token)
 
 
+def is_on_command_line() -> bool:
+    return _as_flags.get()
+
+
 def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     """`flag` is the whole spelling on the command line, where that is not the name's."""
     if isinstance(value, float):

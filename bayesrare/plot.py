@@ -20,6 +20,7 @@ from bayesrare.plotting.dependence import chi, chi_bar
 from bayesrare.plotting.failures import failures, importance
 from bayesrare.plotting.intervals import plot_answers
 from bayesrare.plotting.lives import plot_lives
+from bayesrare.plotting.maps import grid
 from bayesrare.plotting.return_levels import plot_return_levels
 from bayesrare.plotting.thresholds import hill, mean_excess, stability
 from bayesrare.results.asking import DEFAULT_PERIOD
@@ -34,6 +35,7 @@ __all__ = [
     "chi",
     "chi_bar",
     "failures",
+    "grid",
     "hill",
     "importance",
     "intervals",

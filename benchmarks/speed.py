@@ -1,6 +1,6 @@
 """Our speed beside SciPy, pyextremes, OpenTURNS and a plain PyMC model, and at scale.
 
-python benchmarks/speed.py [fits | peers | nuts | scale]
+python benchmarks/speed.py [fits | starts | peers | nuts | scale]
 """
 
 import logging
@@ -10,6 +10,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,17 +24,6 @@ from bayesrare.text import table
 ROUNDS = 60
 RAIN = br.datasets.load("rain")
 PEAKS, SEA = br.peaks(RAIN, threshold=30), br.maxima(br.datasets.load("portpirie"))
-SITES = """
-import time, xarray, bayesrare as br
-maxima = xarray.DataArray(br.GEV(100, 30, 0.1).rvs(({sites}, 60), seed=1), dims=("site", "year"))
-start = time.perf_counter()
-found = br.fit_along(maxima, "year", return_period=100, seed=1)
-seconds = time.perf_counter() - start
-import psutil
-family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-peaks = (line for one in family for line in open(f"/proc/{{one.pid}}/status") if "VmHWM" in line)
-print(seconds, sum(int(line.split()[1]) for line in peaks) / 1000, int(found["value"].count()))
-"""
 
 
 def median_seconds(tasks: list[Callable[[], object]], rounds: int = ROUNDS) -> np.ndarray:
@@ -50,39 +40,48 @@ def timed(task: Callable[[], Any]) -> tuple[float, Any]:
 def fits() -> None:
     import openturns as ot
 
-    def case(name: str, data: Any, opinion: br.Opinion, *others: Callable[[], object]) -> list[str]:
-        ours = [lambda: br.fit(data), lambda: br.fit(data, prior=opinion)]
-        times = 1000 * median_seconds([*ours, *others])
-        return [name, *map("{:.1f}".format, times), f"{times[0] / times[2]:.2f}"]
+    def column(data: Any, opinion: br.Opinion, *others: Callable[[], object]) -> list[str]:
+        ours = [
+            lambda: br.fit(data),
+            lambda: br.fit(data, prior=opinion),
+            lambda: br.fit(data, engine="compiled"),
+            lambda: br.fit(data, prior=opinion, engine="compiled"),
+            lambda: br.fit(data, method="mle"),
+            lambda: br.fit(data, method="mle").return_level(100),
+        ]
+        times = 1000 * median_seconds([*others, *ours])
+        return [f"{one:.1f} ({one / times[0]:.2f})" for one in times]
 
-    on_rain = br.Opinion.exceedance(120, between=(1e-3, 1e-2), years=1)
-    on_sea = br.Opinion.return_level(100, between=(4.5, 5.0))
     wet, high = ot.Sample(PEAKS.values[:, None]), ot.Sample(SEA.values[:, None])
     gpd, gev = ot.GeneralizedParetoFactory(), ot.GeneralizedExtremeValueFactory()
     ot.Log.Show(ot.Log.NONE)
-    rows = [
-        case(
-            f"GPD, rain; {held or 'free location'}",
-            PEAKS,
-            on_rain,
-            lambda held=held: stats.genpareto.fit(PEAKS.excesses, **held),
-            lambda: gpd.buildMethodOfLikelihoodMaximization(wet, 30.0),
-        )
-        for held in ({"floc": 0}, {})
-    ]
-    rows.append(
-        case(
-            "GEV, Port Pirie",
-            SEA,
-            on_sea,
-            lambda: stats.genextreme.fit(SEA.values),
-            lambda: gev.buildMethodOfLikelihoodMaximization(high),
-        )
+    on_rain = column(
+        PEAKS,
+        br.Opinion.exceedance(120, between=(1e-3, 1e-2), years=1),
+        lambda: stats.genpareto.fit(PEAKS.excesses, floc=0),
+        lambda: gpd.buildMethodOfLikelihoodMaximization(wet, 30.0),
     )
-    print(table(["ms", "posterior", "with opinion", "SciPy", "OpenTURNS", "over SciPy"], rows))
-    demo = [sys.executable, "-m", "bayesrare", "demo"]
-    (seconds,) = median_seconds([lambda: subprocess.run(demo, capture_output=True, check=True)], 3)
-    print(f"bayesrare demo, from a new process: {seconds:.1f} s")
+    on_sea = column(
+        SEA,
+        br.Opinion.return_level(100, between=(4.5, 5.0)),
+        lambda: stats.genextreme.fit(SEA.values),
+        lambda: gev.buildMethodOfLikelihoodMaximization(high),
+    )
+    names = ["SciPy", "OpenTURNS", "direct", "with an opinion", "compiled", "with an opinion"]
+    rows = list(zip([*names, "mle", "with a profile"], on_rain, on_sea, strict=True))
+    print(table(["ms (over SciPy)", "GPD, rain", "GEV, Port Pirie"], rows))
+
+
+def starts() -> None:
+    commands = {
+        "import": ["-c", "import bayesrare"],
+        "--help": ["-m", "bayesrare", "--help"],
+        "import and one fit": ["-c", "import bayesrare as b; b.fit(b.datasets.load('portpirie'))"],
+        "demo": ["-m", "bayesrare", "demo"],
+    }
+    runs = [partial(subprocess.check_output, [sys.executable, *one]) for one in commands.values()]
+    rows = zip(commands, map("{:.2f}".format, median_seconds([*runs], 3)), strict=True)
+    print(table(["new process", "seconds"], list(rows)))
 
 
 def plain_pymc() -> Any:
@@ -176,15 +175,11 @@ def scale() -> None:
                 ]
             )
             tracemalloc.stop()
-    for sites in (1000, 10_000):
-        run = [sys.executable, "-c", SITES.format(sites=sites)]
-        seconds, memory, answered = map(float, subprocess.check_output(run).split())
-        rows.append([f"{answered:,.0f} sites of 60 maxima", f"{seconds:.1f}", f"{memory:.0f}"])
     print(table(["input", "seconds", "MB"], rows))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (fits, peers, nuts, scale):
+    for part in (fits, starts, peers, nuts, scale):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -12,8 +12,7 @@ from bayesrare.analysis.extract.peaks import peaks
 from bayesrare.analysis.fitting.methods import METHODS
 from bayesrare.analysis.fitting.models import MODELS, model_and_data
 from bayesrare.analysis.fitting.spec import is_list
-from bayesrare.classical.thresholds import RULES
-from bayesrare.cli import inputs, option_values
+from bayesrare.cli import fitting, inputs, option_values
 from bayesrare.cli.inputs import option
 from bayesrare.cli.opinions import Discount, OpinionFiles, PoolKind, Weights, read_opinions
 from bayesrare.cli.output import AsJson, Csv, Plot, Report, show
@@ -44,26 +43,15 @@ def fit(
     sheet: inputs.Sheet = None,
     select: inputs.Select = None,
     tail: inputs.Tail = "upper",
-    threshold: Annotated[
-        str | None,
-        option("Extremes", f"Fit the peaks beyond a level, or by a rule: {', '.join(RULES)}."),
-    ] = None,
-    k: Annotated[int | None, option("Extremes", "Fit the k most extreme values.")] = None,
+    threshold: fitting.Threshold = None,
+    k: fitting.Count = None,
     per_year: inputs.PerYear = None,
     observed_years: inputs.ObservedYears = None,
-    year_start: Annotated[
-        int | None, option("Extremes", "First month of a year, for maxima.")
-    ] = None,
-    min_coverage: Annotated[
-        float | None, option("Extremes", "Share of its readings that a year needs, for maxima.")
-    ] = None,
-    months: Annotated[str | None, option("Extremes", "A season: 11,12,1,2,3 or 11-3.")] = None,
-    members: Annotated[
-        str | None, option("Extremes", "Pool an ensemble: a column, a dimension, or columns.")
-    ] = None,
-    run: Annotated[
-        str | None, option("Extremes", "Decluster: quiet readings (4) or time (3D).")
-    ] = None,
+    year_start: fitting.YearStart = None,
+    min_coverage: fitting.MinCoverage = None,
+    months: fitting.Months = None,
+    members: fitting.Members = None,
+    run: fitting.Run = None,
     r: Annotated[int | None, option("Extremes", "Fit the r largest values of each year.")] = None,
     causes: Annotated[
         str | None, option("Extremes", "A column of labels. Each cause is fitted apart.")
@@ -71,9 +59,7 @@ def fit(
     sites: Annotated[
         bool, option("Extremes", "Each column is a site, or each row a site's L-moments.")
     ] = False,
-    rounding: Annotated[
-        float | None, option("History", "The step to which values were rounded.")
-    ] = None,
+    rounding: fitting.Rounding = None,
     cap: Annotated[
         str | None, option("History", "Where the gauge stops; or a column of claims' limits.")
     ] = None,
@@ -86,9 +72,7 @@ def fit(
     largest_since: Annotated[
         list[str] | None, option("History", "1913=1828, or file. Repeatable.")
     ] = None,
-    censor_below: Annotated[
-        str | None, option("History", "Censor mild years: a level, median or grubbs-beck.")
-    ] = None,
+    censor_below: fitting.CensorBelow = None,
     codes: Annotated[
         bool, option("History", "Follow the codes and quality marks of an agency's file.")
     ] = True,
@@ -105,10 +89,8 @@ def fit(
     ] = None,
     rate: Annotated[str | None, option("Claims", "year, for a trend in the count.")] = None,
     frequency: Annotated[str, option("Claims", "poisson or negative-binomial.")] = "poisson",
-    loc: Annotated[
-        list[str] | None, option("Covariates", "year, or a column, in the location. Repeatable.")
-    ] = None,
-    scale: Annotated[list[str] | None, option("Covariates", "The same, in the log scale.")] = None,
+    loc: fitting.Loc = None,
+    scale: fitting.Scale = None,
     scaling: Annotated[
         list[str] | None, option("Covariates", "The same, in both in proportion.")
     ] = None,
@@ -116,9 +98,7 @@ def fit(
         list[str] | None,
         option("Covariates", "Divide the chance of --exceed by that at gmst=-1.2."),
     ] = None,
-    at: Annotated[
-        list[str] | None, option("Covariates", "Answer at year=2030. Repeatable.")
-    ] = None,
+    at: fitting.At = None,
     over: Annotated[
         list[str] | None, option("Covariates", "Or over a life: year=2030:2079.")
     ] = None,
@@ -136,9 +116,7 @@ def fit(
         inputs.Numbers, option("Questions", "Failures within this much more age. Repeatable.")
     ] = None,
     ci_prob: inputs.CiProb = 0.95,
-    model: Annotated[
-        str | None, option("Fit", f"{', '.join(MODELS)}. Commas average models of maxima.")
-    ] = None,
+    model: fitting.Model = None,
     regional_skew: Annotated[
         str | None,
         option("Fit", "For a Pearson III: the skew and its mean square error, 0.44,0.078."),
@@ -153,13 +131,11 @@ def fit(
             "Repeatable.",
         ),
     ] = None,
-    engine: Annotated[str, option("Fit", "auto, direct or nuts.")] = "auto",
+    engine: fitting.Engine = "auto",
     average_thresholds: Annotated[
         bool, option("Fit", "Average Bayes over higher thresholds.")
     ] = False,
-    heavy_tailed: Annotated[
-        bool, option("Fit", "A prior that allows a shape of 1 or more.")
-    ] = False,
+    heavy_tailed: fitting.HeavyTailed = False,
     opinion: OpinionFiles = None,
     weight: Weights = None,
     pool: PoolKind = None,
@@ -190,7 +166,7 @@ def fit(
         "largest_since": option_values.largest_since(largest_since),
         "censor_below": option_values.level_or_rule("--censor-below", censor_below),
     }
-    models = [name.strip() for name in model.split(",")] if model and "," in model else model
+    models = option_values.models(model)
     lives, claims = inputs.life_columns(locals()), {"exposure": exposure}
     claims["reported_above"] = option_values.level_or_name(reported_above)
     if lives and models is None:

@@ -41,6 +41,11 @@ def level_or_name(words: str | None) -> Any:
         return words
 
 
+def models(words: str | None) -> list[str] | str | None:
+    """Commas list those to average."""
+    return [name.strip() for name in words.split(",")] if words and "," in words else words
+
+
 def layers(given: list[str] | None) -> Any:
     found = []
     for words in given or ():

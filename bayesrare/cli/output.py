@@ -1,6 +1,7 @@
 """What the commands print and save."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,13 +15,12 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _plot_path(path: Path | None) -> Path | None:
-
     if path is not None and path.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"--plot must end in one of {', '.join(_PLOT_SUFFIXES)}; got {path}.")
-    return _new_file(path)
+    return new_file(path)
 
 
-def _new_file(path: Path | None) -> Path | None:
+def new_file(path: Path | None) -> Path | None:
     """Refuse a file that could not be written before any work is done."""
     if path is not None and not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -34,9 +34,9 @@ Plot = Annotated[
 ]
 
 
-Report = Annotated[Path | None, typer.Option(callback=_new_file, help="Write the HTML report.")]
+Report = Annotated[Path | None, typer.Option(callback=new_file, help="Write the HTML report.")]
 Csv = Annotated[
-    Path | None, typer.Option("--csv", callback=_new_file, help="Write the rows as CSV.")
+    Path | None, typer.Option("--csv", callback=new_file, help="Write the rows as CSV.")
 ]
 
 
@@ -56,7 +56,8 @@ def show(
 ) -> None:
     require_answer(comparison)
     if plot is not None:
-        _save_plot(comparison, plot, axis)
+        options: dict[str, Any] = {"axis": axis} if isinstance(comparison, Comparison) else {}
+        save_plot(lambda ax: comparison.plot(ax, **options), plot)
     if report is not None:
         comparison.report(report)
     if csv is not None:
@@ -64,12 +65,12 @@ def show(
     print(comparison.to_json() if as_json else comparison)
 
 
-def _save_plot(comparison: Comparison | FamilyComparison, path: Path, axis: str) -> None:
+def save_plot(draw: Callable[[Any], object], path: Path) -> None:
+    """`draw` takes the axes."""
     from matplotlib.figure import Figure  # without pyplot, so that no display is needed
 
     figure = Figure(figsize=(8, 5), layout="constrained")
-    options: dict[str, Any] = {"axis": axis} if isinstance(comparison, Comparison) else {}
-    comparison.plot(figure.subplots(), **options)
+    draw(figure.subplots())
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:

@@ -1,10 +1,11 @@
-"""Saving and reporting. Results offer both; the package installs the writers, which lie above.
+"""Saving and reporting. The writers lie above the results, and so are imported when needed.
 
 The functions here give the rest of the package what a result keeps from its users.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -46,25 +47,11 @@ class Sampling(NamedTuple):
         return len(next(iter(self.draws.values())))
 
 
-@dataclass
-class Writers:
-    save: Callable[[Any, FilePath], None] | None = None
-    reports: Mapping[type, Callable[..., Path]] = field(default_factory=dict)
-
-
-_writers = Writers()
-
-
-def install(
-    save: Callable[[Any, FilePath], None], reports: Mapping[type, Callable[..., Path]]
-) -> None:
-    _writers.save, _writers.reports = save, reports
-
-
 def _write_report(result: object, path: FilePath, **options: Any) -> Path:
+    writers = import_module("bayesrare.report.writers").WRITERS
     for kind in type(result).__mro__:
-        if kind in _writers.reports:
-            return _writers.reports[kind](result, path, **options)
+        if kind in writers:
+            return writers[kind](result, path, **options)
     raise InputError("One answer has no report of its own. Ask the fit for one, with the question.")
 
 
@@ -93,8 +80,7 @@ class Reportable:
 class Saveable:
     def save(self, path: FilePath) -> None:
         """Write all that was found as netCDF, which `load` opens; and ArviZ too, for a fit."""
-        assert _writers.save is not None
-        _writers.save(self, path)
+        import_module("bayesrare.archive.netcdf").save(self, path)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

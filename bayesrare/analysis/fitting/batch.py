@@ -12,7 +12,7 @@ from bayesrare.analysis.fitting.recipe import NUMBERS, Recipe, recipe_for
 from bayesrare.data.containers import labels_along
 from bayesrare.data.times import dates_of
 from bayesrare.errors import InputError, warn_of
-from bayesrare.flags import Flag
+from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Array
 from bayesrare.parallel import Workers
 from bayesrare.progress import tracked
@@ -30,7 +30,7 @@ WORTH_SHARING = 200  # cells, below which starting other processes costs more th
 def fit_along(
     array: "xarray.DataArray",
     dim: str,
-    model: str | None = None,
+    model: Any = None,
     *,
     method: str = "bayes",
     exceed: Array = None,
@@ -56,7 +56,7 @@ def fit_along(
     ----------
     array
         If it is backed by Dask, so is the result, and nothing is fitted until that is computed;
-        but a `client` starts on it at once.
+        but a `client` starts on it at once, and with `progress` the call waits for it.
     client, processes
         A `dask.distributed.Client` to run on; or else how many of this machine's cores, by default
         all.
@@ -129,22 +129,41 @@ def fit_along(
         "ci_prob": asked.ci_prob,
         "seed": str(first_seed),
     }
+    if array.name is not None or "units" in array.attrs:
+        units = f"({array.attrs['units']})" if "units" in array.attrs else ""
+        attributes["record"] = f"{array.name or ''} {units}".strip()
     result = xr.Dataset(variables | {"flags": flags}, {"question": labels}, attributes)
-    if lazy:
-        return result if client is None else client.persist(result)
-    if doubtful := int((flags != "").sum()):
-        failed = int(result["value"].isnull().all("question").sum())
-        first = next(flag for flag in flags.to_numpy().flat if flag)
-        warn_of(
-            [
-                Flag(
-                    "flagged-cells",
-                    f"{doubtful:,} of {cells.size:,} cells have flags, and {failed:,} have no "
-                    f"answer. The first: {first}",
-                )
-            ]
-        )
+    if lazy and client is not None:
+        result = client.persist(result)
+        if progress:
+            _follow(result)
+    elif not lazy:
+        warn_of(flagged_cells(result))
     return result
+
+
+def flagged_cells(result: "xarray.Dataset") -> Flags:
+    flags = result["flags"].to_numpy()
+    if not (doubtful := flags != "").any():
+        return ()
+    failed = result["value"].isnull().all("question").to_numpy()
+    # The sea has no answer, and that is seldom news.
+    first = flags[doubtful & ~failed if (doubtful & ~failed).any() else doubtful][0]
+    words = (
+        f"{doubtful.sum():,} of {flags.size:,} cells have flags, and {failed.sum():,} have no "
+        f"answer. The first: {first}"
+    )
+    return (Flag("flagged-cells", words),)
+
+
+def _follow(result: "xarray.Dataset") -> None:
+    """Show a bar until the cluster has fitted every chunk."""
+    from distributed import as_completed, futures_of
+
+    chunks = futures_of(result["flags"])
+    with tracked([f"chunk {number}" for number in range(1, len(chunks) + 1)], True) as steps:
+        for _ in zip(steps, as_completed(chunks), strict=True):
+            pass
 
 
 def _pooled(array: Any, dim: str, members: str) -> Any:

@@ -1,7 +1,7 @@
 """What is done to every cell of an array: extraction, the fit, and the questions."""
 
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from inspect import signature
 from typing import Any
 
@@ -23,6 +23,7 @@ from bayesrare.data.samples import sample
 from bayesrare.data.times import dates_of
 from bayesrare.diagnostics.trends import times_of
 from bayesrare.errors import silently
+from bayesrare.options import is_on_command_line, on_command_line
 from bayesrare.results.asking import Asked
 from bayesrare.results.fit import point_estimates
 
@@ -50,6 +51,7 @@ class Recipe:
     parameters: tuple[str, ...] = ()
     blocks: InBlocks | None = None
     layout: Layout | None = None
+    as_flags: bool = field(default_factory=is_on_command_line)  # for other processes
 
     def data(self, values: np.ndarray, threshold: float) -> Any:
         own = (
@@ -93,7 +95,7 @@ class Recipe:
         shape, rows = values.shape[:-1], values.reshape(-1, values.shape[-1])
         numbers, thresholds = (np.broadcast_to(a, shape).ravel() for a in (numbers, thresholds))
         out, flags = np.full((len(rows), self.width), np.nan), np.full(len(rows), None)
-        with silently():
+        with silently(), on_command_line(self.as_flags):
             if (empty := np.flatnonzero(np.isnan(rows).all(axis=1))).size:  # as the sea is
                 flags[empty] = self.cell(rows[empty[0]], 0, 0.0, out[empty[0]])
             if self.blocks:

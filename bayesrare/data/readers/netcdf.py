@@ -42,18 +42,22 @@ class Part:
     time: Any  # the name of the variable that holds the times, if one does
     near: str | None  # the point that was taken for one that the file lacks
 
+    @property
+    def only_name(self) -> Any:
+        if len(self.names) > 1:
+            raise InputError(
+                f"The values could be in any of the variables {listed(map(repr, self.names))}. "
+                f"Choose one with {option('column')}."
+            )
+        return self.names[0]
+
 
 def series_in(
     contents: Contents, column: str | None, reading: Reading, members: str | None
 ) -> pd.Series:
-    with _opened(contents, reading) as groups:
-        part = _part(groups, column, reading)
-        if len(part.names) > 1:
-            raise InputError(
-                f"The values could be in any of the variables {listed(map(repr, part.names))}. "
-                f"Choose one with {option('column')}."
-            )
-        (name,), rejected = part.names, tuple[Rejection, ...]()
+    with opened(contents, reading) as groups:
+        part = _whole_part(groups, column, reading)
+        name, rejected = part.only_name, tuple[Rejection, ...]()
         pooled = (
             None if members is None else places.find(members, list(part.dataset.dims), "dimension")
         )
@@ -80,8 +84,8 @@ def frame_in(
     contents: Contents, column: str | None, reading: Reading
 ) -> tuple[pd.DataFrame, Flags]:
     """A column for each variable along the time, or for each place of one variable; and flags."""
-    with _opened(contents, reading) as groups:
-        part = _part(groups, column, reading)
+    with opened(contents, reading) as groups:
+        part = _whole_part(groups, column, reading)
         for name in part.names:
             others = _other_dimensions(part, name)
             if len(others) > 1 or (others and len(part.names) > 1):
@@ -108,7 +112,7 @@ def _near_flags(part: Part) -> Flags:
 
 
 @contextmanager
-def _opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
+def opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
     """Each group of the file, with its values and its times as they are stored."""
     import h5py
     import xarray
@@ -137,7 +141,7 @@ def _opened(contents: Contents, reading: Reading) -> Iterator[dict[str, Any]]:
         raise InputError(f"This is not a readable netCDF file: {error}") from None
 
 
-def _part(groups: dict[str, Any], column: str | None, reading: Reading) -> Part:
+def part_of(groups: dict[str, Any], column: str | None, reading: Reading) -> Part:
     if len(groups) > 1:
         group, reading = reading.taking("group")
         if column is not None and "/" in column:
@@ -155,9 +159,14 @@ def _part(groups: dict[str, Any], column: str | None, reading: Reading) -> Part:
     names = [name for name in names if along in dataset[name].dims and name != time]
     if not names:
         raise InputError("The file holds only times, and no values.")
-    part = Part(dataset, names, along, time, near)
-    if (size := sum(dataset[name].size for name in names)) > MOST_VALUES:
-        others = _other_dimensions(part, names[0])
+    return Part(dataset, names, along, time, near)
+
+
+def _whole_part(groups: dict[str, Any], column: str | None, reading: Reading) -> Part:
+    """One that fits in memory."""
+    part = part_of(groups, column, reading)
+    if (size := sum(part.dataset[name].size for name in part.names)) > MOST_VALUES:
+        others = _other_dimensions(part, part.names[0])
         raise InputError(
             f"That is {size:,} values, over the limit of {MOST_VALUES:,}."
             + (f" Take part of them, as in {_example(part, others)}." if others else "")
@@ -261,7 +270,7 @@ def _several_series(part: Part, name: Any, dimensions: list[Any]) -> InputError:
 def _series(part: Part, dataset: Any, name: Any, reading: Reading) -> tuple[pd.Series, Flags]:
     values, flags = values_of(dataset[name])
     values = without_codes(values.ravel(), to_codes(reading.missing))
-    index, timed = _index(part, dataset, reading)
+    index, timed = index_of(part, dataset, reading)
     if lost := int(np.count_nonzero(~np.isnan(values[~timed]))):
         raise InputError(
             f"{lost:,} of the values of {name!r} have no time. Pass "
@@ -270,7 +279,7 @@ def _series(part: Part, dataset: Any, name: Any, reading: Reading) -> tuple[pd.S
     return pd.Series(values[timed], index), flags
 
 
-def _index(part: Part, dataset: Any, reading: Reading) -> tuple[pd.Index, np.ndarray]:
+def index_of(part: Part, dataset: Any, reading: Reading) -> tuple[pd.Index, np.ndarray]:
     """And which rows it covers: a station's times may be padded to the length of the longest."""
     timed = np.ones(dataset.sizes[part.along], dtype=bool)
     if part.time is None or reading.undated:
@@ -315,7 +324,7 @@ def _by_place(part: Part, dimension: Any, reading: Reading) -> tuple[pd.DataFram
     if dimension in dataset[name].dims and not own_times:
         values, flags = values_of(dataset[name].transpose(part.along, ...))
         values = without_codes(values.reshape(-1, len(labels)), to_codes(reading.missing))
-        index, timed = _index(part, dataset, reading)
+        index, timed = index_of(part, dataset, reading)
         return pd.DataFrame(values[timed], index, labels), flags
     read = [
         _series(part, places.at_place(dataset, dimension, at), name, reading)

@@ -10,8 +10,8 @@ from bayesrare.data.readers.cf_values import values_of
 from bayesrare.errors import InputError
 from bayesrare.text import listed, plain_name
 
-_LATITUDE = ("lat", "latitude", "nav lat", "xlat")
-_LONGITUDE = ("lon", "longitude", "long", "nav lon", "xlong")
+LATITUDE = ("lat", "latitude", "nav lat", "xlat")
+LONGITUDE = ("lon", "longitude", "long", "nav lon", "xlong")
 _MAP_AXES = ("x", "y", "rlat", "rlon", "easting", "northing")
 
 
@@ -27,7 +27,7 @@ def selected(dataset: Any, select: Mapping[str, Any]) -> tuple[Any, str | None]:
     wanted = {_key(dataset, str(key)): value for key, value in select.items()}
     latitude, longitude = (
         next((key for key in wanted if _is_among(dataset, key, names)), None)
-        for names in (_LATITUDE, _LONGITUDE)
+        for names in (LATITUDE, LONGITUDE)
     )
     taken: dict[Any, float] = {}
     if latitude and longitude and dataset[latitude].dims == dataset[longitude].dims != ():
@@ -98,7 +98,7 @@ def spelled(variable: Any) -> list[str]:
 
 def _key(dataset: Any, key: str) -> Any:
     names = list(dict.fromkeys([*dataset.dims, *dataset.variables]))
-    for aliases in (_LATITUDE, _LONGITUDE):
+    for aliases in (LATITUDE, LONGITUDE):
         if plain_name(key) in aliases and plain_name(key) not in map(plain_name, names):
             key = next((name for name in names if _is_among(dataset, name, aliases)), key)
     return find(key, names, "dimension or coordinate")
@@ -125,12 +125,12 @@ def _matching(dataset: Any, key: Any, wanted: str) -> np.ndarray:
     for labels in sets:
         rows = [at for at, label in enumerate(labels) if label == wanted]
         rows = rows or [at for at, label in enumerate(labels) if label in spellings]
-        if not rows and not _is_among(dataset, key, _LATITUDE + _LONGITUDE + _MAP_AXES):
+        if not rows and not _is_among(dataset, key, LATITUDE + LONGITUDE + _MAP_AXES):
             own = plain_name(wanted).lstrip("0")
             rows = [at for at, label in enumerate(labels) if plain_name(label).lstrip("0") == own]
         if rows:
             return np.array(rows)
-    if not _is_among(dataset, key, _LATITUDE + _LONGITUDE + _MAP_AXES):
+    if not _is_among(dataset, key, LATITUDE + LONGITUDE + _MAP_AXES):
         found = listed(map(repr, dict.fromkeys(sets[0])))
         raise InputError(f"There is no {key} {wanted!r}; the file has {found}.")
     return np.array([], dtype=int)
@@ -145,7 +145,7 @@ def _number(key: Any, wanted: Any) -> float:
 def _nearest_on_axis(dataset: Any, key: Any, wanted: Any) -> tuple[int, float]:
     axis, target = values_of(dataset[key])[0], _number(key, wanted)
     distances = np.abs(axis - target)
-    if _is_among(dataset, key, _LONGITUDE):
+    if _is_among(dataset, key, LONGITUDE):
         distances = np.abs((axis - target + 180) % 360 - 180)
     at = int(np.nanargmin(distances))
     spacing = np.abs(np.diff(axis))[max(at - 1, 0) : at + 1].max(initial=0) or 1.0
