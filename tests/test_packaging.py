@@ -47,3 +47,8 @@ def test_a_comparison_loads_no_heavy_library():
     )
     heavy = {"pymc", "pytensor", "arviz", "numba", "matplotlib", "sklearn"}
     assert not heavy & set(python("-c", script).split())
+
+
+def test_the_import_and_the_help_load_no_numerical_library():
+    script = "import sys; from bayesrare.cli.app import main; main(['--help']); print(*sys.modules)"
+    assert not {"numpy", "scipy", "pandas"} & set(python("-c", script).split())

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrare.bayes.engines.compiled.proposals import (
+    Points,
     Proposals,
     adapted,
     effective_share,
@@ -19,7 +20,9 @@ from bayesrare.families.many import Records
 from bayesrare.numerics import Array, Params, quiet
 from bayesrare.priors.components import Independent
 
-LEAST_EFFECTIVE = 0.45  # of the points
+WIDENING = 1.3  # of a fitted proposal, for the sake of the limits
+RARE = np.log(0.01)  # the intensity of a typical question
+LEAST_EFFECTIVE = 0.35  # of the points
 MARGIN = 0.8  # of the limits at which a single fit is flagged for its prior
 RETRIED = 4  # times as many points, for a posterior whose weights are uneven
 
@@ -109,6 +112,10 @@ def posteriors_of(
     exact = records.values.shape[1] - records.censored
     roots = np.eye(centres.shape[1]) * 1.1 / np.sqrt(exact)[:, None, None]
     proposals = adapted(lambda *at: evaluate(*at)[1], Proposals(centres, roots))[0]
+    # Even points give the best quantiles of what rises along one of their axes.
+    probes = proposals.place(Points.at(0.1 * np.eye(centres.shape[1], centres.shape[1] + 1, 1)))
+    levels = records.family.curve.level_at(records.locate(shapes, probes)[0], RARE)
+    proposals = proposals.turned(levels[:, 1:] - levels[:, :1], WIDENING)
     points, rows = even_points(centres.shape[1], size, seed), np.arange(len(records))
     params, logs = evaluate(rows, proposals.place(points))
     weights = normalised(logs - points.log_density)[0]

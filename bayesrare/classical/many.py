@@ -10,7 +10,7 @@ from bayesrare.classical.newton import STEP, derivatives, descend, greatest_gain
 from bayesrare.classical.parametric import succeeded
 from bayesrare.classical.region import CLEAR_OF_END
 from bayesrare.families.many import Records
-from bayesrare.numerics import Params, column_quantiles, columns, quiet
+from bayesrare.numerics import Params, Support, column_quantiles, columns, quiet
 from bayesrare.results.questions import Question
 
 SETTLED = 1e-6  # the gain in log-likelihood at which a search stops
@@ -87,9 +87,7 @@ class Likeliest(Estimates):
             some = records.take(rows)
             return -some.exact_log_likelihood(_params_at(some, points))
 
-        start, (origins, units) = records.start(family.shapes), _origins_and_units(records)
-        start["scale"] = np.log(start["scale"])
-        centres = np.hstack([(start[name] - origins[name]) / units[name] for name in family.free])
+        centres = records.coordinates(Support(), records.start(family.shapes))
         descend(losses, centres, every, SETTLED)
         size, step = centres.shape[1], STEP / np.sqrt(len(family.data))
         around = losses(every, centres[:, None] + step * stencil(size))
@@ -135,15 +133,5 @@ class Likeliest(Estimates):
 
 
 def _params_at(records: Records, points: np.ndarray) -> Params:
-    """From coordinates as (record, point, axis): linear in all but the scale, and in no units."""
-    family, origins, units = records.family, *_origins_and_units(records)
-    found = {
-        name: origins[name] + units[name] * points[..., i] for i, name in enumerate(family.free)
-    }
-    return family.fixed | found | {"scale": np.exp(found["scale"])}
-
-
-def _origins_and_units(records: Records) -> tuple[Params, Params]:
-    free = records.family.free
-    origins = dict.fromkeys(free, 0.0) | {"loc": records.pivot, "scale": np.log(records.unit)}
-    return origins, dict.fromkeys(free, 1.0) | {"loc": records.unit} | records.slope_units
+    """From coordinates as (record, point, axis)."""
+    return records.locate(Support(), list(np.moveaxis(points, -1, 0)))[0]

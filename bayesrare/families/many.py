@@ -47,6 +47,7 @@ class Records:
     unit: np.ndarray
 
     @classmethod
+    @quiet
     def of(cls, family: Family, values: np.ndarray) -> "Records":
         """From oriented values, in the order of the family's own."""
         order, shift = values.argsort(axis=1), family.terms.shift if family.terms else Shift()
@@ -133,35 +134,33 @@ class Records:
         terms = self.family.base.logpdf(records.shift.applied(columns(params)), records.values)
         return np.nan_to_num(terms.sum(axis=-1), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
-    def _transform(self, shapes: Support | None, slopes: Params) -> Any:
-        """The plain model's, on the values less the trend."""
-        transform = self.outlined.base.transform(shapes)
-        if not slopes:
-            return transform
-        from bayesrare.families.kernels import detrended_ends
-
-        lowest, highest = detrended_ends(
-            self.linear, self.censored, self.covariates, np.array([*slopes.values()])
-        )
-        pivot = np.clip(self.pivot, lowest, highest)
-        return replace(transform, lowest=lowest, pivot=pivot, highest=highest)
-
     @property
-    def slope_units(self) -> Params:
-        return self.outlined.slope_units if self.family.slopes else {}
+    def _axes(self) -> dict[str, tuple[Array, Array]]:
+        """The origin and the unit of each coordinate but those of the shape and the scale."""
+        slopes = self.outlined.slope_units if self.family.slopes else {}
+        return {"loc": (self.pivot, self.unit)} | {name: (0.0, u) for name, u in slopes.items()}
 
-    def locate(self, shapes: Support | None, coordinates: Sequence[Array]) -> tuple[Params, Array]:
-        """As a transform does, for maxima. Any slopes are the location's, and come last."""
-        size, units = len(self.family.base.free), self.slope_units
-        slopes = {name: x * units[name] for name, x in zip(units, coordinates[size:], strict=True)}
-        params, log_jacobian = self._transform(shapes, slopes).locate(coordinates[:size])
-        return params | slopes, log_jacobian
+    def locate(self, shapes: Support, coordinates: Sequence[Array]) -> tuple[Params, Array]:
+        """As a transform does, but up to a constant, and not confined to the support.
 
-    def coordinates(self, shapes: Support | None, params: Params) -> np.ndarray:
+        A likelihood of maxima is far less curved in these plain coordinates than in a transform's.
+        """
+        at = dict(zip(self.family.free, coordinates, strict=True))
+        params = self.family.fixed | {"scale": self.unit * np.exp(at["scale"])}
+        params |= {name: origin + unit * at[name] for name, (origin, unit) in self._axes.items()}
+        if "shape" not in at:
+            return params, at["scale"]
+        params["shape"], log_slope = shapes.from_real(at["shape"])
+        return params, at["scale"] + log_slope
+
+    def coordinates(self, shapes: Support, params: Params) -> np.ndarray:
         """A row for each record, from a column of each parameter."""
-        slopes = {name: params[name] for name in self.family.slopes}
-        own = self._transform(shapes, slopes).coordinates(params)
-        return np.hstack([*own, *(slopes[name] / unit for name, unit in self.slope_units.items())])
+        at = {name: (params[name] - origin) / unit for name, (origin, unit) in self._axes.items()}
+        at |= {
+            "scale": np.log(params["scale"] / self.unit),
+            "shape": shapes.to_real(params["shape"])[0],
+        }
+        return np.hstack([at[name] for name in self.family.free])
 
     @quiet
     def start(self, shapes: Support) -> Params:

@@ -36,7 +36,7 @@ def require_places(cells: Any) -> tuple[Any, Any]:
 
 
 def grid(result: Any, question: int = 1, *, ax: "Axes | None" = None) -> "Axes":
-    """A map of one answer from `fit_along`. `question` counts from 1, and flagged cells are dotted."""
+    """A map of one answer from `fit_along`. `question` counts from 1. Flagged cells are dotted."""
     if not all(name in getattr(result, "data_vars", ()) for name in ("value", "flags")):
         raise InputError(f"The map takes the result of fit_along; got {reprlib.repr(result)}.")
     if "question" in result.dims:

@@ -110,7 +110,7 @@ class Recipe:
         """Cells that the blocks are not sure of keep None for their flags."""
 
         def keep(places: np.ndarray, found: Found) -> None:
-            answers = found.answers.reshape(len(places), -1)
+            answers = found.answers.reshape(len(places), len(NUMBERS) * self.questions)
             out[places[found.sure], :-1] = np.hstack([answers, found.parameters])[found.sure]
             flags[places[found.sure]] = np.array(found.flags, dtype=object)[found.sure]
 

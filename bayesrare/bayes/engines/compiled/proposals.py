@@ -62,7 +62,7 @@ def effective_share(weights: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Proposals:
-    """A centre and a lower triangular root for each posterior."""
+    """A centre and a root for each posterior. Unless it is `turned`, that is triangular."""
 
     centres: np.ndarray
     roots: np.ndarray
@@ -76,6 +76,14 @@ class Proposals:
     def log_density(self, points: Points) -> np.ndarray:
         volumes = np.log(self.roots.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
         return points.log_density - volumes
+
+    def turned(self, directions: np.ndarray, widening: float) -> "Proposals":
+        """Wider, and reflected so that the first score runs along a direction of the scores."""
+        normals = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        normals[:, 0] += np.copysign(1.0, normals[:, 0])
+        normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+        mirrors = np.eye(normals.shape[1]) - 2 * normals[:, None] * normals[..., None]
+        return Proposals(self.centres, widening * self.roots @ mirrors)
 
     def moved_to(self, points: Points, weights: np.ndarray) -> "Proposals":
         """With the mean and the covariance of these weighted points."""
