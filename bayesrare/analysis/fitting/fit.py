@@ -204,8 +204,8 @@ def fit(
         pooling), "index-flood" and "feh".
     prior, engine, draws, progress
         For "bayes". The prior is an `Opinion`, a `pool`, a `Prior`, a dict or a `GammaMixture`.
-        The engine is "direct" (exact independent draws; the choice of "auto"), "nuts", whose
-        progress can be shown, or "gibbs" for a `GammaMixture`. For pairs, sites and causes the
+        The engine is "direct" (exact independent draws; the choice of "auto"), "compiled" (quicker
+        with covariates, once it has loaded), "nuts", whose progress can be shown, or "gibbs" for a `GammaMixture`. For pairs, sites and causes the
         prior is a dict by their names, and may also hold "chi" or the region's "shape".
     interval, replicates
         For classical methods: "profile", "delta" or "bootstrap", and the bootstrap's size.
