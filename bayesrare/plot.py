@@ -52,9 +52,29 @@ __all__ = [
 def return_levels(
     result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None, axis: str = "period"
 ) -> "Axes":
-    """The return levels of a fit, or of a comparison at its own `ci_prob`, with the data.
+    """Draw the level against its return period, with its interval and the data.
 
-    `axis` is the return "period", or the annual "probability" on normal probability paper.
+    Parameters
+    ----------
+    result
+        A fit, or a comparison, which keeps its own `ci_prob`.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+    axis
+        The return "period", or the annual "probability" on normal probability paper.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+    >>> ax = br.plot.return_levels(fit)
     """
     if isinstance(getattr(result, "data", None), Lives):
         raise InputError("Life data have no return levels. Use the plot probability.")
@@ -76,9 +96,29 @@ def return_levels(
 
 
 def probability(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-    """The share of a sample below each value, on the paper that makes its model a straight line.
+    """Draw the share of a sample below each value, on paper that makes its model a straight line.
 
-    The dots are the estimate of Kaplan and Meier, or with intervals that of Turnbull.
+    The dots are the estimate of Kaplan and Meier, or for values known by intervals that of
+    Turnbull.
+
+    Parameters
+    ----------
+    result
+        A fit to a sample or to life data, or a comparison of such.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> ax = br.plot.probability(br.fit(br.datasets.load("weld"), "weibull", seed=1))
     """
     fits = (
         result.fits if isinstance(result, Comparison) else {getattr(result, "method", ""): result}
@@ -91,8 +131,26 @@ def probability(result: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None)
 
 
 def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """The rows of a comparison, or of any estimates. Only those of the first one's kind, level or
-    probability, share the axis.
+    """Draw estimates with their intervals, one above another.
+
+    Parameters
+    ----------
+    result
+        A comparison, an `Estimate` or several. Levels and probabilities cannot share an axis, so
+        only those of the first one's kind are drawn.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+    >>> ax = br.plot.intervals(table)
     """
     if isinstance(result, Comparison):
         return plot_answers(workings_of(result).estimates, ax, getattr(result.data, "name", None))
@@ -110,9 +168,28 @@ def intervals(result: Any, *, ax: "Axes | None" = None) -> "Axes":
 def prior_posterior(
     comparison: Comparison, statement: int = 1, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """What the expert said of a quantity, what the data say, and the two together.
+    """Draw what the expert said of a quantity, what the data say, and the two together.
 
-    `statement` counts from 1, through all the experts.
+    Parameters
+    ----------
+    comparison
+        From `compare`, with an opinion as its prior.
+    statement
+        Which statement, counting from 1 through all the experts.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> sea = br.datasets.load("portpirie")
+    >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+    >>> ax = br.plot.prior_posterior(br.compare(sea, prior=expert, methods=["bayes"], seed=1))
     """
     if not isinstance(comparison, Comparison) or "bayes+expert" not in comparison.fits:
         raise InputError("This plot takes the result of compare(data, prior=opinion).")
@@ -129,6 +206,25 @@ def prior_posterior(
 
 
 def threshold_sensitivity(comparison: Comparison, *, ax: "Axes | None" = None) -> "Axes":
-    """The Bayesian answer to the first question, without any expert, at other thresholds."""
+    """Draw the Bayesian answer to the first question, without any expert, at other thresholds.
+
+    Parameters
+    ----------
+    comparison
+        From `compare`, on peaks.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> ax = br.plot.threshold_sensitivity(br.compare(peaks, methods=["bayes"], seed=1))
+    """
     answers = by_threshold(comparison) if isinstance(comparison, Comparison) else {}
     return plot_by_threshold(answers, comparison, ax)

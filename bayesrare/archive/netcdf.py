@@ -55,7 +55,26 @@ def _digest(document: str, arrays: dict[str, np.ndarray]) -> str:
 
 
 def load(path: FilePath) -> Saved:
-    """Open a result that was written by its `save`. It gives the same answers as before."""
+    """Open a result that was written by its `save`. It gives the same answers as before.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+
+    Returns
+    -------
+    object
+        The fit or the table that was saved.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+    >>> fit.save("fit.nc")
+    >>> br.load("fit.nc").return_level(100).value == fit.return_level(100).value
+    True
+    """
     attributes, arrays = _contents(path)
     try:
         require_format(attributes, FORMAT, VERSION)

@@ -151,7 +151,24 @@ class Average(Fit):
         return to_idata(self)
 
     def guarded(self) -> Guarded:
-        """As for one posterior, with the models weighed afresh for each side of the guard."""
+        """Give the answer to design to, as `Posterior.guarded` does.
+
+        The models are weighed afresh, with the opinion discounted and without it.
+
+        Returns
+        -------
+        Fit
+            It takes the same questions.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> sea = br.datasets.load("portpirie")
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(sea, ["gev", "gumbel"], prior=expert, seed=1)
+        >>> round(fit.guarded().return_level(100).upper, 1)
+        5.1
+        """
         alone = require_expert(self._without_expert())
         return Guarded.of(self, self._with_members(discounted_of), alone)
 
@@ -214,6 +231,19 @@ class Average(Fit):
         )
 
     def describe(self) -> str:
+        """Say what weight each model has.
+
+        Returns
+        -------
+        str
+            A sentence.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.fit(br.datasets.load("portpirie"), ["gev", "gumbel"], seed=1).describe())
+        Weights of the models (bayes): gev 18%, gumbel 82%.
+        """
         weights = ", ".join(f"{name} {weight:.0%}" for name, weight in self.weights.items())
         words = f"Weights of the models ({self.method}): {weights}."
         higher = " and ".join(

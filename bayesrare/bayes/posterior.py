@@ -222,19 +222,47 @@ class Posterior(SampledFit):
         )
 
     def plug_in(self, summary: str = "median") -> Predictive:
-        """The model at each parameter's posterior "median", "mean" or "mode", as a distribution.
+        """Give the model at one value of each parameter, which leaves out their uncertainty.
 
-        It has the methods of `predictive`, and leaves out the uncertainty of the parameters.
+        Parameters
+        ----------
+        summary
+            That value: the posterior "median", "mean" or "mode".
+
+        Returns
+        -------
+        Predictive
+            A distribution, with the methods of `predictive`.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.plug_in().isf(1e-3):.2f} against {fit.predictive.isf(1e-3):.2f}")
+        5.11 against 5.46
         """
         summary, family = checks.choice("summary", summary, SUMMARIES), self.family
         estimate = point_estimate(family, self._draws, summary, self._conjugate)
         return Predictive(family, estimate, Horizon.of(family))
 
     def guarded(self) -> Guarded:
-        """The answer to design to, where an opinion is in the prior. It takes the same questions.
+        """Give the answer to design to, where an opinion is in the prior.
 
         The estimate and the safe limit are those with the opinion `discounted`. The unsafe limit,
         and any predictive level or probability, is never nearer than without the expert.
+
+        Returns
+        -------
+        Fit
+            It takes the same questions.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(br.datasets.load("portpirie"), prior=expert, seed=1)
+        >>> print(fit.guarded().return_level(100))
+        100-year level: 4.73  (bayes+guarded; 95% envelope interval 4.53 to 5.34; mean 4.77)
         """
         alone = require_expert(self._without_expert())
         return Guarded.of(self, self._discounted(), alone)
@@ -289,11 +317,30 @@ class Posterior(SampledFit):
         confidence: Array = None,
         ci_prob: float = 0.95,
     ) -> pd.DataFrame:
-        """Refit with other values of `trust` and `confidence`, and tabulate the answers.
+        """Refit with other trusts and confidences, to see how far the answer rests on them.
 
-        The questions are those of `compare`. `confidence` is the probability given to each stated
-        range. By default each is varied in turn; lists that are given are crossed. The column
-        "weight" is the experts' posterior weight.
+        Parameters
+        ----------
+        exceed, years, return_period
+            The questions, as for `compare`.
+        trust, confidence
+            Lists of values to try; `confidence` is the probability given to each stated range. By
+            default each is varied in turn. Lists that are given are crossed.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each refit and question. "weight" is the experts' posterior weight.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(br.datasets.load("portpirie"), prior=expert, seed=1)
+        >>> fit.sensitivity(trust=[0.5, 1])["upper"].round(1).tolist()
+        [5.1, 5.1]
         """
 
         def refit(prior: AnyPrior) -> tuple[Fit, float]:
@@ -311,7 +358,20 @@ class Posterior(SampledFit):
         return self.fresh_model()
 
     def fresh_model(self) -> "pymc.Model":
-        """A new copy of `model`, to extend."""
+        """Build a new copy of `model`, to extend.
+
+        Returns
+        -------
+        pymc.Model
+            The prior and the likelihood.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> "shape" in fit.fresh_model().named_vars
+        True
+        """
         from bayesrare.bayes.backend.model import build_model
 
         return build_model(self.family, self._prior.mixture, self._prior_in_words())

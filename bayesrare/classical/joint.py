@@ -82,9 +82,35 @@ class EventFit(JointFit):
         years: float | None = None,
         ci_prob: float = 0.95,
     ) -> Estimate:
-        """The probability of any event that only grows likelier as a variable gets more extreme.
+        """Estimate the probability of any event that extremes of either variable make likelier.
 
-        `fails` takes an array with a row of two values for each point, and says which are in it.
+        Parameters
+        ----------
+        fails
+            A function that takes an array with a row of two values for each point, and says which
+            are in the event.
+        years
+            Ask for the chance that any observation in this time is in it.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The probability.
+
+        References
+        ----------
+        Piera-Martinez, M. (2008). *Modélisation des comportements extrêmes en ingénierie*. PhD
+        thesis, Paris-Sud XI.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> fit = br.fit(br.pairs(points, k=60), method="empirical")
+        >>> round(fit.probability(lambda x: x.sum(axis=1) > 18).value, 3)
+        0.01
         """
         horizon = horizon_of(self._joint, years)
         label = f"P(failure) {span_of(horizon)}"

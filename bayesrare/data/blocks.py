@@ -50,6 +50,10 @@ def maxima(
 
     Parameters
     ----------
+    data
+        A list, an array, or a pandas or xarray series, with or without dates.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
     year_start
         The month in which a year begins; 10 gives water years.
     min_coverage
@@ -62,8 +66,8 @@ def maxima(
         Columns for `fit` to use: a row for each value, or indexed by year or date.
     ranges
         `{1882: (90, 120)}` says that one year's extreme lay in a range; `None` is an open end.
-        `{(1828, 1900): (None, 90)}` says so of each year of a span that has no other entry.
-        Among undated values, a single key from 0 is a position, and any other adds a year.
+        `{(1828, 1900): (None, 90)}` says so of each year of a span that has no other entry. Among
+        undated values, a single key from 0 is a position, and any other adds a year.
     largest_since
         `{1913: 1828}` says that no year between the two passed the value of 1913. True takes such
         statements from a USGS file.
@@ -82,10 +86,21 @@ def maxima(
         the tail. "median" censors the lower half, and "grubbs-beck" the low outliers of Bulletin
         17C. For a lower tail it is the years above the level that are censored.
 
+    Returns
+    -------
+    Maxima
+        The extremes, to pass to `fit` or `compare`.
+
+    References
+    ----------
+    Cohn, T. and others (2013). A generalized Grubbs-Beck test statistic for detecting multiple
+    potentially influential low outliers in flood series. *Water Resources Research* 49.
+
     Examples
     --------
-    >>> maxima([3.1, 4.0, 3.6, 3.9])
-    4 annual maxima
+    >>> import bayesrare as br
+    >>> br.maxima(br.datasets.load("rain"))
+    48 annual maxima
     """
     tail = checks.choice("tail", tail, ("upper", "lower"))
     year_start = checks.count(f"{option('year_start')}, a month,", year_start, most=12)

@@ -106,6 +106,11 @@ def causes(data: Any, labels: Any = None) -> Causes:
         year. A cause that may happen but has not is named among the categories of a pandas
         Categorical.
 
+    Returns
+    -------
+    Causes
+        The record of each cause, to pass to `fit` or `compare`.
+
     Examples
     --------
     >>> import bayesrare as br

@@ -35,9 +35,33 @@ class Counts(Peaks):
 
 
 def counts(levels: Array, counts: Array, total: int, *, tail: str = "upper") -> Counts:
-    """`counts[j]` of `total` values lay beyond `levels[j]`. Shao's methods fit these.
+    """Take a record that is known only by how often it passed some levels. Shao's methods fit it.
 
-    >>> counts([3.0, 3.5, 4.0], [1100, 220, 34], 100_000)
+    Parameters
+    ----------
+    levels
+        The levels.
+    counts
+        How many values lay beyond each.
+    total
+        How many values there were in all.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
+
+    Returns
+    -------
+    Counts
+        The record, to pass to `fit`.
+
+    References
+    ----------
+    Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini de
+    processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.counts([3.0, 3.5, 4.0], [1100, 220, 34], 100_000)
     counts at 3 levels from 3 to 4 among 100,000 observations
     """
     tail, total = checks.choice("tail", tail, ("upper", "lower")), checks.count("total", total)

@@ -31,7 +31,26 @@ _COLUMNS = {
 
 
 def load(name: str) -> pd.Series:
-    """Return the record "rain", "portpirie", "nidd", "danish" or "weld"."""
+    """Load one of the bundled records.
+
+    Parameters
+    ----------
+    name
+        "rain": daily totals in south-west England. "portpirie": annual maximum sea levels. "nidd":
+        a river's peak flows in 35 years. "danish": fire losses in 11 years. "weld": eleven weld
+        defects.
+
+    Returns
+    -------
+    pandas.Series
+        The values. The first two records have dates or years.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.datasets.load("portpirie").size
+    65
+    """
     name = checks.choice("dataset", name, _COLUMNS)
     lines = (files("bayesrare.data") / "records" / f"{name}.txt").read_text("ascii").split()
     record = pd.Series(np.array(lines, dtype=float), name=_COLUMNS[name])

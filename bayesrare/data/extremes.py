@@ -131,9 +131,35 @@ class Extremes:
             )
 
     def describe(self) -> str:
+        """Say what the record holds.
+
+        Returns
+        -------
+        str
+            The words that are printed for it.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> br.maxima(br.datasets.load("rain")).describe()
+        '48 annual maxima'
+        """
         raise NotImplementedError
 
     def to_series(self) -> pd.Series:
+        """Give the values that are fitted, with their labels.
+
+        Returns
+        -------
+        pandas.Series
+            In the record's units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> int(br.maxima(br.datasets.load("rain")).to_series().idxmax())
+        1928
+        """
         return pd.Series(self.values, index=self.index, name=self.name, copy=True)
 
     def __len__(self) -> int:

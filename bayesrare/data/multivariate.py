@@ -155,6 +155,20 @@ class Sites(Mapping[str, Extremes]):
         return sum(record.n_missing for record in self.values())
 
     def describe(self) -> str:
+        """Say what the records hold.
+
+        Returns
+        -------
+        str
+            The words that are printed for them.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> region.describe()
+        '3 sites with 40 maxima'
+        """
         sizes, noun = [len(record) for record in self.values()], next(iter(self.values())).noun
         span = " to ".join(dict.fromkeys(map(str, (min(sizes), max(sizes)))))
         return f"{len(self)} sites with {span} {noun}"
@@ -177,12 +191,23 @@ def by_name(flags: Mapping[str, Flags]) -> Flags:
 def sites(data: Any) -> Sites:
     """Gather records whose tails are thought to have similar shapes, to be fitted together.
 
-    `data` is a table with a column for each site, or a dict from names to `maxima`, to `peaks` or
-    to plain records. Columns and plain records are passed through `maxima`. For
-    `method="index-flood"` it may be a table of L-moments, with a row for each site and the columns
-    n, mean, t, t3 and t4.
+    Parameters
+    ----------
+    data
+        A table with a column for each site, or a dict from names to `maxima`, to `peaks` or to
+        plain records. Columns and plain records are passed through `maxima`. For
+        `method="index-flood"` it may be a table of L-moments, with a row for each site and the
+        columns n, mean, t, t3 and t4.
 
-    >>> sites({"upper": [3.1, 4.0, 3.6, 3.9], "lower": [12, 19, 14, 13, 16]})
+    Returns
+    -------
+    Sites
+        The records, to pass to `fit` or `compare`.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.sites({"upper": [3.1, 4.0, 3.6, 3.9], "lower": [12, 19, 14, 13, 16]})
     2 sites with 4 to 5 maxima
     """
     if is_table_of_l_moments(data):

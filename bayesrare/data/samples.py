@@ -40,13 +40,19 @@ def sample(
     upper: Any = None,
     entry: Any = None,
 ) -> Sample:
-    """Take a whole record, for a parent distribution. Most arguments are those of `peaks`.
+    """Take every value of a record, to fit one distribution to them all, as for life data.
 
     Parameters
     ----------
+    data
+        A list, an array, or a pandas or xarray series.
+    per_year, years, codes, covariates, rounding, cap
+        As for `peaks`.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
     censored
-        For each value: True where the unit is still running, so that its life is longer; or
-        "right" for that, "left" where it had failed by then, and "exact".
+        For each value: True where the unit is still running, so that its life is longer; or "right"
+        for that, "left" where it had failed by then, and "exact".
     counts
         How many units each value stands for.
     upper
@@ -54,6 +60,11 @@ def sample(
         the second. Elsewhere it repeats the value, or is inf for a unit that is still running.
     entry
         The age from which each unit was watched. One that had failed before would not be known.
+
+    Returns
+    -------
+    Sample
+        The record, to pass to `fit` or `compare`.
 
     Examples
     --------

@@ -63,9 +63,22 @@ def log_normaliser(c: Array, d: Array, xp: Namespace = np) -> Array:
 
 @dataclass(frozen=True)
 class GamconII:
-    """The gamcon II distribution, with SciPy's method names. With d = 1 it is Gamma(2, rate log c).
+    """The gamcon II distribution, which is the prior of 1 / shape in a `GammaMixture`.
 
-    >>> round(GamconII(2, 20).mode, 5)
+    Parameters
+    ----------
+    c, d
+        c is above 1, and d is positive. With d = 1 it is Gamma(2, rate log c).
+
+    References
+    ----------
+    Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles extrêmes*.
+    PhD thesis, Grenoble I.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> round(br.GamconII(2, 20).mode, 5)
     0.88135
     """
 
@@ -102,30 +115,171 @@ class GamconII:
         return np.exp(np.interp(log_odds, odds, logs, left=-np.inf, right=np.inf))
 
     def support(self) -> tuple[float, float]:
+        """Give the ends of the distribution.
+
+        Returns
+        -------
+        tuple
+            The least and the greatest possible value.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> [float(end) for end in br.GamconII(2, 20).support()]
+        [0.0, inf]
+        """
         return 0.0, np.inf
 
     @quiet
     def logpdf(self, x: Array) -> Numbers:
+        """Give the log of the density.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The log density; minus infinity outside the support.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).logpdf(1):.4g}")
+        0.3939
+        """
         x = checks.as_array("x", x)
         kernel = log_kernel(x, np.log(self.c * self.d), self.d, gammaln)
         return np.where((x <= 0) | (x == np.inf), -np.inf, kernel - self.log_normaliser)[()]
 
     def pdf(self, x: Array) -> Numbers:
+        """Give the density.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The density.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).pdf(1):.4g}")
+        1.483
+        """
         return np.exp(self.logpdf(x))
 
     def cdf(self, x: Array) -> Numbers:
+        """Give the probability of being at most x.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).cdf(1):.4g}")
+        0.6125
+        """
         return expit(self._log_odds(x))
 
     def sf(self, x: Array) -> Numbers:
+        """Give the probability of being above x.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).sf(1):.4g}")
+        0.3875
+        """
         return expit(-self._log_odds(x))
 
     def ppf(self, probability: Array) -> Numbers:
+        """Give the value that is not passed, with this probability.
+
+        Parameters
+        ----------
+        probability
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The quantile.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).ppf(0.01):.4g}")
+        0.4759
+        """
         return self._at_log_odds(logit(probabilities(probability)))
 
     def isf(self, probability: Array) -> Numbers:
+        """Give the value that is passed with this probability, however small.
+
+        Parameters
+        ----------
+        probability
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The quantile.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.GamconII(2, 20).isf(0.01):.4g}")
+        1.632
+        """
         return self._at_log_odds(-logit(probabilities(probability)))
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
     ) -> Numbers:
+        """Draw random values.
+
+        Parameters
+        ----------
+        size
+            How many, or the shape of the array.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The values.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> br.GamconII(2, 20).rvs(3, seed=1).shape
+        (3,)
+        """
         return self._at_log_odds(checks.generator(seed).logistic(size=size))

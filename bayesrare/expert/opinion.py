@@ -39,32 +39,105 @@ class BaseOpinion:
     trust: float
 
     def voices(self) -> "list[tuple[float, BaseOpinion]]":
-        """The parts that a prior keeps apart as a mixture, with their shares."""
+        """List the parts that a prior keeps apart as a mixture.
+
+        Returns
+        -------
+        list of tuple
+            Each part's share, and the part.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> [share for share, part in br.pool([expert, expert], weights=[3, 1]).voices()]
+        [0.75, 0.25]
+        """
         raise NotImplementedError
 
     def experts(self) -> "list[Opinion]":
-        """Every single opinion in it."""
+        """List every single opinion in it.
+
+        Returns
+        -------
+        list of Opinion
+            For one opinion, just itself.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> len(br.pool([expert, expert]).experts())
+        2
+        """
         raise NotImplementedError
 
     def adjusted(
         self, *, trust: float | None = None, confidence: float | None = None
     ) -> "BaseOpinion":
-        """A copy with another trust, or with another probability for each stated range."""
+        """Copy it with another trust, or with another probability for each stated range.
+
+        Parameters
+        ----------
+        trust, confidence
+            The new values. None keeps the old one.
+
+        Returns
+        -------
+        Opinion or Pool
+            The copy.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> expert.adjusted(trust=0.5).trust
+        0.5
+        """
         raise NotImplementedError
 
     def discounted(self, factor: float | bool = True) -> Self:
-        """A copy that allows for overconfidence, as the records of real experts call for.
+        """Copy it with wider ranges, to allow for the overconfidence that real experts show.
 
-        Each statement keeps its centre m and standard deviation s, on its own scale, and its
-        Normal(m, s) becomes m + 2 s t, with two degrees of freedom. A stated 90% range then holds
-        the truth half of the time. `factor` replaces the 2, as with one from `score_experts`, and
-        False undoes the discount. An expert who has a factor already keeps it, unless one is given.
+        Each statement keeps its centre m and standard deviation s, on its own scale. Its Normal(m,
+        s) becomes m + 2 s t, where t is Student's with two degrees of freedom. A stated 90% range
+        then holds the truth half of the time.
+
+        Parameters
+        ----------
+        factor
+            A number replaces the 2, as with one from `score_experts`, and False undoes the
+            discount. With True, an expert who has a factor already keeps it.
+
+        Returns
+        -------
+        Opinion or Pool
+            The copy.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> sea = br.datasets.load("portpirie")
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> round(br.fit(sea, prior=expert.discounted(), seed=1).return_level(100).upper, 1)
+        5.1
         """
         scale = checked_discount(factor)
         return with_discounts(self, lambda own: own if own and factor is True else scale)
 
     def save(self, path: FilePath) -> None:
-        """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read."""
+        """Write a TOML file that `Opinion.load` and `bayesrare fit --opinion` read.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> br.Opinion.shape(between=(0, 0.3)).save("expert.toml")
+        """
         write_atomically(path, file_text(self))
 
 
@@ -108,11 +181,47 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """How likely `level` is to be passed: within `years`, or else in one observation.
+        """State how likely a level is to be passed.
 
-        The log odds of that probability are normal between two stated values.
+        Between two stated values, the log odds of that probability are taken as normal.
 
-        >>> Opinion.exceedance(120, between=(1e-3, 1e-2), years=1).trust
+        Parameters
+        ----------
+        level
+            In the record's units.
+        between
+            Two values between which the expert puts the quantity.
+        years
+            The probability is of at least once in this time; without it, in one observation.
+        confidence
+            The probability that the expert gives to that range.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        References
+        ----------
+        Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles
+        extrêmes*. PhD thesis, Grenoble I.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.exceedance(120, between=(1e-3, 1e-2), years=1)
+        >>> expert.trust
         0.9
         """
         forms = between, confidence, quantiles, distribution
@@ -133,12 +242,40 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """The level with a return period of `period` years.
+        """State the level that has a given return period.
 
         Two positive values are joined by a lognormal, and other pairs by a normal distribution.
         Three or more are interpolated, which does not depend on where zero lies.
 
-        >>> print(Opinion.return_level(100, quantiles={0.05: 85, 0.5: 110, 0.95: 160}))
+        Parameters
+        ----------
+        period
+            In years.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        between
+            Two values between which the expert puts the quantity.
+        confidence
+            The probability that the expert gives to that range.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.Opinion.return_level(100, quantiles={0.05: 85, 0.5: 110, 0.95: 160}))
         The 100-year level is below 85, 110, 160 with probability 5%, 50%, 95% (trust 0.9)
         """
         forms = between, confidence, quantiles, distribution
@@ -157,11 +294,39 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """The value that this share of all values lie below: for 0.1, the B10 life.
+        """State the value that a share of all values lie below, such as a B10 life.
 
         Its values are joined as those of a return level are.
 
-        >>> print(Opinion.quantile(0.1, between=(2000, 6000)))
+        Parameters
+        ----------
+        probability
+            That share: 0.1 for the B10 life.
+        between
+            Two values between which the expert puts the quantity.
+        confidence
+            The probability that the expert gives to that range.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.Opinion.quantile(0.1, between=(2000, 6000)))
         The 10% quantile is between 2000 and 6000 with probability 0.95 (trust 0.9)
         """
         forms = between, confidence, quantiles, distribution
@@ -179,9 +344,38 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """A physical limit that is never passed: an upper bound, or a lower one for a lower tail.
+        """State a physical limit: an upper one, or a lower one for a lower tail.
 
         Its values are joined as those of a return level are.
+
+        Parameters
+        ----------
+        between
+            Two values between which the expert puts the quantity.
+        confidence
+            The probability that the expert gives to that range.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.Opinion.bound(between=(300, 600)))
+        The physical bound is between 300 and 600 with probability 0.95 (trust 0.9)
         """
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("bound", forms),), trust, source, rationale)
@@ -198,7 +392,37 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """A view on a tail's shape, which is positive if heavy and above -1; or on a Weibull's."""
+        """State the shape of a tail, which is above -1 and positive if heavy; or that of a Weibull.
+
+        Parameters
+        ----------
+        between
+            Two values between which the expert puts the quantity.
+        confidence
+            The probability that the expert gives to that range.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.Opinion.shape(between=(0, 0.3)))
+        The shape is between 0 and 0.3 with probability 0.95 (trust 0.9)
+        """
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("shape", forms),), trust, source, rationale)
 
@@ -214,7 +438,37 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """A view on a failure rate, for `fit_rates`. Two values are joined by a lognormal."""
+        """State a failure rate, for `fit_rates`. Two values are joined by a lognormal.
+
+        Parameters
+        ----------
+        between
+            Two values between which the expert puts the quantity.
+        confidence
+            The probability that the expert gives to that range.
+        quantiles
+            In place of a range: a dict from cumulative probabilities to values.
+        distribution
+            Or a SciPy or PreliZ distribution of the quantity.
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(br.Opinion.rate(between=(1e-3, 4e-3)))
+        The rate is between 0.001 and 0.004 with probability 0.95 (trust 0.9)
+        """
         forms = between, confidence, quantiles, distribution
         return cls((checked_statement("rate", forms),), trust, source, rationale)
 
@@ -231,15 +485,45 @@ class Opinion(BaseOpinion):
         source: str = "",
         rationale: str = "",
     ) -> "Opinion":
-        """The prior of Coles and Tawn (1996) on two or three return levels.
+        """State a return level, and the steps from it to one or two rarer ones.
 
-        The first level, and each step from one level to the next, has its own gamma distribution.
-        Give the `medians` of those and their `uppers`, below which each lies with `probability`; or
-        give `gammas`, as (shape, scale) pairs. To state the levels themselves, use `joint`.
+        The first level and each step has its own gamma distribution. To state the levels
+        themselves, use `joint`.
 
-        >>> print(Opinion.level_differences([10, 100], medians=[59, 43], uppers=[72, 70]))
-        ... # doctest: +ELLIPSIS
-        The 10-year level is below 59, 72 with probability 50%, 90%; the step from the 10-year ...
+        Parameters
+        ----------
+        periods
+            Two or three return periods, rising.
+        medians, uppers
+            For the first level and each step: its median, and an upper value.
+        probability
+            That each lies below its upper value.
+        gammas
+            In place of those: each gamma distribution, as (shape, scale).
+        trust
+            The prior probability that the expert is right. With less than 1, data can overrule
+            them.
+        source
+            Who said it.
+        rationale
+            Why, for the record.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        References
+        ----------
+        Coles, S. and Tawn, J. (1996). A Bayesian analysis of extreme rainfall data. *Applied
+        Statistics* 45, 463-478.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.level_differences([10, 100], medians=[59, 43], uppers=[72, 70])
+        >>> len(expert.statements)
+        2
         """
         ends = checks.numbers("periods", periods, above=0)
         if ends.ndim != 1 or np.any(np.diff(ends) <= 0):
@@ -277,10 +561,30 @@ class Opinion(BaseOpinion):
         source: str | None = None,
         rationale: str | None = None,
     ) -> "Opinion":
-        """Several things that one expert says, all to hold at once. For several experts, `pool`.
+        """Join several things that one expert says. For several experts, use `pool`.
 
-        A model meets as many statements as it has parameters: two for "gpd" and "gumbel", and
-        three for "gev" and "pp". What is not given here is taken from the parts.
+        A model meets as many statements as it has parameters: two for "gpd" and "gumbel", and three
+        for "gev" and "pp".
+
+        Parameters
+        ----------
+        opinions
+            A list of them.
+        trust, source, rationale
+            For the whole. What is not given is taken from the parts.
+
+        Returns
+        -------
+        Opinion
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> often = br.Opinion.return_level(10, between=(55, 90))
+        >>> seldom = br.Opinion.return_level(100, between=(95, 190))
+        >>> len(br.Opinion.joint([often, seldom]).statements)
+        2
         """
         parts = list(opinions) if isinstance(opinions, Iterable) else []
         if not parts or not all(isinstance(part, Opinion) for part in parts):
@@ -304,7 +608,25 @@ class Opinion(BaseOpinion):
 
     @staticmethod
     def load(path: FilePath) -> "Opinion | Pool":
-        """Read the opinion, or the pool, in a TOML file."""
+        """Read an opinion file.
+
+        Parameters
+        ----------
+        path
+            The file, in TOML.
+
+        Returns
+        -------
+        Opinion or Pool
+            What it holds.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> br.Opinion.shape(between=(0, 0.3)).save("expert.toml")
+        >>> print(br.Opinion.load("expert.toml"))
+        The shape is between 0 and 0.3 with probability 0.95 (trust 0.9)
+        """
         return read_toml(path, FORMAT, VERSION, opinion_from)
 
     def voices(self) -> list[tuple[float, BaseOpinion]]:
@@ -376,14 +698,29 @@ class Pool(BaseOpinion):
 def pool(opinions: Iterable[BaseOpinion], weights: Any = None, *, kind: str = "linear") -> Pool:
     """Join several experts' opinions. The pool can be used wherever one opinion can.
 
-    A "linear" pool is a mixture: one of the experts is right, and the data update the weight of
-    each. A "logarithmic" pool (or "log") is the weighted geometric mean of their priors: it
-    settles where they agree. `weights` are equal by default, and are scaled to sum to 1.
-    Weights that are labelled by the experts' sources, as those of `score_experts`, go by name.
+    Parameters
+    ----------
+    opinions
+        A list of them.
+    weights
+        Equal by default, and scaled to sum to 1. Weights that are labelled by the experts' sources,
+        as those of `score_experts` are, go by name.
+    kind
+        A "linear" pool is a mixture: one of the experts is right, and the data update the weight of
+        each. A "logarithmic" pool (or "log") is the weighted geometric mean of their priors: it
+        settles where they agree.
 
-    >>> low = Opinion.return_level(100, between=(80, 120))
-    >>> high = Opinion.return_level(100, between=(110, 170))
-    >>> pool([low, high], weights=[3, 1]).weights
+    Returns
+    -------
+    Pool
+        The opinions with their weights.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> low = br.Opinion.return_level(100, between=(80, 120))
+    >>> high = br.Opinion.return_level(100, between=(110, 170))
+    >>> br.pool([low, high], weights=[3, 1]).weights
     (0.75, 0.25)
     """
     kind = checks.choice("kind", "logarithmic" if kind == "log" else kind, POOL_KINDS)

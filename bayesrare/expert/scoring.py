@@ -39,13 +39,48 @@ class ExpertScores(text.Preformatted):
         return self._frame["discount"].copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """The "questions" answered, the share of truths "inside" the 90% ranges, "calibration",
-        "information", "weight" and "discount".
+        """Tabulate the scores.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each expert: the "questions" answered, the share of truths "inside" the 90% ranges,
+            and the "calibration", "information", "weight" and "discount".
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answers = {"A": [(8, 10, 13), (30, 45, 60)] * 4, "B": [(9, 10, 11), (44, 45, 46)] * 4}
+        >>> scores = br.score_experts(answers, [11, 52, 9, 40, 12, 44, 10, 35])  # illustrative
+        >>> scores.to_frame()["inside"].tolist()
+        [1.0, 0.25]
         """
         return self._frame.copy()
 
     def pool(self, opinions: Iterable[Opinion], *, kind: str = "linear") -> Pool:
-        """These opinions with their weights and their own discounts, matched by `source`."""
+        """Pool the experts' opinions, each with its weight and its own discount.
+
+        Parameters
+        ----------
+        opinions
+            A list of them, matched to the scores by `source`.
+        kind
+            As for `pool`.
+
+        Returns
+        -------
+        Pool
+            To pass as a prior.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answers = {"A": [(8, 10, 13), (30, 45, 60)] * 4, "B": [(9, 10, 11), (44, 45, 46)] * 4}
+        >>> scores = br.score_experts(answers, [11, 52, 9, 40, 12, 44, 10, 35])  # illustrative
+        >>> said = [br.Opinion.return_level(100, between=(80, 120), source=name) for name in "AB"]
+        >>> [round(weight, 2) for weight in scores.pool(said).weights]
+        [0.98, 0.02]
+        """
         opinions = list(opinions)
         for opinion in opinions:
             if getattr(opinion, "source", None) not in self._frame.index:
@@ -69,7 +104,7 @@ class ExpertScores(text.Preformatted):
 
 
 def score_experts(answers: Any, truths: Any, *, cutoff: float = 0.0) -> ExpertScores:
-    """Cooke's scores and weights, and each expert's own discount, from calibration questions.
+    """Score experts by their answers to questions whose true values are known.
 
     Parameters
     ----------
@@ -81,6 +116,15 @@ def score_experts(answers: Any, truths: Any, *, cutoff: float = 0.0) -> ExpertSc
         The true values: a list, or a dict or Series by the questions' names.
     cutoff
         An expert whose calibration score is under it gets no weight. Cooke often takes 0.05.
+
+    Returns
+    -------
+    ExpertScores
+        Cooke's scores and weights, and each expert's own discount.
+
+    References
+    ----------
+    Cooke, R. (1991). *Experts in Uncertainty*. Oxford University Press.
 
     Examples
     --------

@@ -33,8 +33,26 @@ def _level(family: Family, params: Params, passing: Array) -> np.ndarray:
 
 
 def quantiles(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """The values against the levels at which a fit expects them. With covariates, both are taken
-    under the conditions asked about. An average shows its member of greatest weight.
+    """Draw the values against the levels at which a fit expects them. A good fit is a diagonal.
+
+    Parameters
+    ----------
+    fit
+        With covariates, both are taken under the conditions asked about. An average shows its
+        member of greatest weight.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+    >>> ax = br.plot.quantiles(fit)
     """
     if not isinstance(fit, Fit) or fit.data.values.ndim > 1:
         raise InputError("The quantile plot takes a fit to one record, or one site of a region.")

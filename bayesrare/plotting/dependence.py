@@ -22,9 +22,33 @@ FEWEST_BEYOND = 10  # values of a margin, at the last quantile drawn
 
 
 def chi(data: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-    """Chi against the quantile. It settles above 0 if the variables stay extreme together.
+    """Draw chi, the chance that one variable is extreme when the other is, against the quantile.
 
-    `data` has two columns, or is `pairs`, or a fit to them, whose own chi is then drawn too.
+    It settles above 0 if the variables stay extreme together.
+
+    Parameters
+    ----------
+    data
+        Two columns, `pairs`, or a fit to them, whose own chi is then drawn too.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    References
+    ----------
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+    >>> ax = br.plot.chi(points)
     """
     ax = _against_quantile(data, ci_prob, ax, False)
     if isinstance(data, JointFit) and "chi" in data.params:
@@ -41,7 +65,34 @@ def chi(data: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes"
 
 
 def chi_bar(data: Any, *, ci_prob: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-    """Chi-bar against the quantile. It nears 1 under the joint models; independence gives 0."""
+    """Draw chi-bar, which shows whether dependence fades in the tail, against the quantile.
+
+    It nears 1 where the joint models hold. Independence gives 0.
+
+    Parameters
+    ----------
+    data
+        Two columns, `pairs`, or a fit to them.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    References
+    ----------
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+    >>> ax = br.plot.chi_bar(points)
+    """
     ax = _against_quantile(data, ci_prob, ax, True)
     ax.set_ylim(min(ax.get_ylim()[0], 0), 1.02)
     return finished(

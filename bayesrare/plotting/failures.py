@@ -18,7 +18,27 @@ _STYLES = ((BLUE, "-", "o"), (ORANGE, "--", "s"), (GREEN, ":", "^"), ("0.3", "-.
 
 
 def failures(result: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Each failure's probability against time, from a PDMP's answer for a list of times."""
+    """Draw the probability of each failure of a PDMP against time.
+
+    Parameters
+    ----------
+    result
+        Its `failure_probabilities` for a list of times.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> from bayesrare import simulate as sim
+    >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+    >>> ax = br.plot.failures(pump.failure_probabilities([10, 50, 100], paths=2000, seed=1))
+    """
     result = getattr(result, "bayes", result)
     times = np.ravel(getattr(result, "_horizons", ()))
     rows = np.argsort(times)[: np.isfinite(times).sum()]
@@ -54,7 +74,27 @@ def failures(result: Any, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def importance(estimate: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Each input's share of the variance of g: at the design point, or else over the failures."""
+    """Draw each input's share of the uncertainty: at the design point, or else over the failures.
+
+    Parameters
+    ----------
+    estimate
+        From `failure_probability`.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import bayesrare as br
+    >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+    >>> ax = br.plot.importance(br.failure_probability(problem, "form"))
+    """
     shares: Mapping[str, float] = getattr(estimate, "details", {}).get("importance", {})
     if not shares and (table := getattr(estimate, "sensitivities", None)) is not None:
         shares = table["share"].to_dict()

@@ -36,7 +36,30 @@ def require_places(cells: Any) -> tuple[Any, Any]:
 
 
 def grid(result: Any, question: int = 1, *, ax: "Axes | None" = None) -> "Axes":
-    """A map of one answer from `fit_along`. `question` counts from 1. Flagged cells are dotted."""
+    """Draw a map of one answer for many cells or stations. Those with flags are dotted.
+
+    Parameters
+    ----------
+    result
+        From `fit_along`, or the file of `bayesrare grid` once xarray has opened it.
+    question
+        Which answer, counting from 1.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import bayesrare as br
+    >>> values = br.GEV(100, 30, 0.1).rvs((2, 3, 40), seed=1)
+    >>> found = br.fit_along(xr.DataArray(values, dims=("y", "x", "t")), "t", seed=1)
+    >>> ax = br.plot.grid(found)
+    """
     if not all(name in getattr(result, "data_vars", ()) for name in ("value", "flags")):
         raise InputError(f"The map takes the result of fit_along; got {reprlib.repr(result)}.")
     if "question" in result.dims:

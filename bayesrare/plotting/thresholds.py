@@ -83,7 +83,37 @@ def mean_excess(
     ci_prob: float = 0.95,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The mean excess against the threshold: straight where a GPD with a shape under 1 holds."""
+    """Draw the mean excess against the threshold. It is straight where a GPD holds.
+
+    That needs a shape under 1, or else the mean does not exist.
+
+    Parameters
+    ----------
+    data
+        A record, or `peaks`.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
+    run
+        Keep one value of each cluster, as in `peaks`.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    References
+    ----------
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> ax = br.plot.mean_excess(br.datasets.load("rain"))
+    """
     scan = Scan.of(data, tail, run, 80)
     excesses = (family.data.excesses for family in scan.families)
     rows = [_normal_limits(y.mean(), y.std(ddof=1) / np.sqrt(y.size), ci_prob) for y in excesses]
@@ -106,10 +136,39 @@ def stability(
     ci_prob: float = 0.95,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Maximum-likelihood estimates against the threshold. They are level where the GPD holds.
+    """Draw maximum-likelihood estimates against the threshold. They are level where a GPD holds.
 
-    `parameter` is "shape", or "scale" for the scale less the shape times the threshold. With
-    `period` and `peaks` that know their years, the return level is drawn instead.
+    Parameters
+    ----------
+    data
+        A record, or `peaks`.
+    parameter
+        "shape", or "scale" for the scale less the shape times the threshold.
+    period
+        Draw the level of this return period instead. It needs `peaks` that know their years.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
+    run
+        Keep one value of each cluster, as in `peaks`.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    References
+    ----------
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> ax = br.plot.stability(peaks)
     """
     parameter, scan = (
         checks.choice("parameter", parameter, ("shape", "scale")),
@@ -163,7 +222,31 @@ def hill(
     ci_prob: float = 0.95,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Hill's estimate of the shape against the threshold. It is level where the tail is Pareto."""
+    """Draw Hill's estimate of the shape against the threshold. It is level for a Pareto tail.
+
+    Parameters
+    ----------
+    data
+        A record, or `peaks`.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
+    run
+        Keep one value of each cluster, as in `peaks`.
+    ci_prob
+        The probability that the interval holds the true value.
+    ax
+        The Matplotlib axes to draw on; by default, new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> ax = br.plot.hill(br.datasets.load("danish"))
+    """
     scan = Scan.of(data, tail, run, 80)
     scan = Scan(
         [family for family in scan.families if family.threshold > 0] or scan.families,

@@ -120,6 +120,22 @@ class Conflict(text.Preformatted):
         return tuple(flags)
 
     def to_frame(self) -> pd.DataFrame:
+        """Tabulate what the data made of each expert.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The weights before and after the data, the Bayes factors and the prior-predictive
+            p-values.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(br.datasets.load("portpirie"), prior=expert, seed=1)
+        >>> fit.conflict.to_frame()["posterior_weight"].round(2).tolist()
+        [0.04, 0.96]
+        """
         columns = {
             "prior_weight": self._before,
             "posterior_weight": self._after,
@@ -129,7 +145,21 @@ class Conflict(text.Preformatted):
         return pd.DataFrame(columns, pd.Index(self._names, name="expert"))
 
     def describe(self) -> str:
-        """One sentence on what the data made of the experts."""
+        """Say what the data made of the experts.
+
+        Returns
+        -------
+        str
+            A sentence.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(br.datasets.load("portpirie"), prior=expert, seed=1)
+        >>> print(fit.conflict.describe())
+        Weight before and after the data: expert 90% to 96% (prior-predictive p = 0.73).
+        """
         moves = "; ".join(
             f"{name} {row.prior_weight:.0%} to {row.posterior_weight:.0%} "
             f"(prior-predictive p {_p_words(row.p_value, '= ')})"

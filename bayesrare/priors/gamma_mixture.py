@@ -38,11 +38,30 @@ class Hierarchy:
 
 @dataclass(frozen=True)
 class GammaMixture:
-    """A conjugate prior for the GPD, written as an exponential distribution with a gamma rate.
+    """A conjugate prior for a GPD with a positive shape.
 
-    With alpha = 1 / shape and beta = scale / shape, alpha is gamcon II(eta / mu, delta), and beta
-    given alpha is Gamma(delta alpha + 1, rate delta eta). `delta` counts as so many observations.
-    `eta` and `mu` are in 1 / the record's units, with eta > mu > 0. The shape is always positive.
+    The GPD is written as an exponential distribution with a gamma rate. With alpha = 1 / shape and
+    beta = scale / shape, alpha is gamcon II(eta / mu, delta), and beta given alpha is Gamma(delta
+    alpha + 1, rate delta eta).
+
+    Parameters
+    ----------
+    delta
+        The prior counts as so many observations.
+    eta, mu
+        In one over the record's units, with eta > mu > 0.
+    opinion
+        The opinion that `from_opinion` made it from, for the record.
+
+    References
+    ----------
+    Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles extrêmes*.
+    PhD thesis, Grenoble I.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> prior = br.GammaMixture(delta=1, eta=0.02, mu=0.015)
     """
 
     delta: float
@@ -62,9 +81,34 @@ class GammaMixture:
 
     @classmethod
     def empirical(cls, peaks: Peaks, *, pilot: str = "hill", match: str = "mean") -> "GammaMixture":
-        """Empirical Bayes: delta is 1, and the prior's "mean" or "mode" is a first estimate.
+        """Centre the prior on a first estimate from the same peaks, with delta 1.
 
-        The "hill" pilot suits the peaks of a record, and "pwm" a sample that is itself a GPD.
+        Parameters
+        ----------
+        peaks
+            The result of `peaks`.
+        pilot
+            That estimate: "hill" suits the peaks of a record, and "pwm" a sample that is itself a
+            GPD.
+        match
+            Whether it becomes the prior's "mean" or its "mode".
+
+        Returns
+        -------
+        GammaMixture
+            To pass as a prior.
+
+        References
+        ----------
+        Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles
+        extrêmes*. PhD thesis, Grenoble I.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> nidd = br.peaks(br.datasets.load("nidd"), k=82, years=35)
+        >>> br.GammaMixture.empirical(nidd).delta
+        1.0
         """
         alpha, beta = _pilot(GPDFamily(peaks), checks.choice("pilot", pilot, PILOTS))
         by_mean = checks.choice("match", match, MATCHES) == "mean"
@@ -81,14 +125,41 @@ class GammaMixture:
         match: str = "mean",
         delta: float | None = None,
     ) -> "GammaMixture":
-        """Garrido's rule, from an `Opinion.exceedance` given with `between`.
-
-        The range becomes one for alpha, with beta `fixed` at its Hill estimate, or the other way
-        round. With beta fixed, `match` makes that estimate beta's prior "mean" or "mode", and a
-        given `delta` overrules the one that the range implies.
+        """Make the prior from an expert's range for a probability, by Garrido's rule.
 
         The rule has no trust: it takes the expert to be right, and the data cannot overrule them.
         Passing the opinion itself as the prior is safer.
+
+        Parameters
+        ----------
+        peaks
+            The result of `peaks`.
+        opinion
+            An `Opinion.exceedance` that was given with `between`.
+        fixed
+            Which of "beta" and "alpha" is held at its Hill estimate. The range becomes one for the
+            other.
+        match, delta
+            With beta fixed: whether that estimate is beta's prior "mean" or "mode"; and a delta
+            that overrules the one that the range implies.
+
+        Returns
+        -------
+        GammaMixture
+            To pass as a prior.
+
+        References
+        ----------
+        Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles
+        extrêmes*. PhD thesis, Grenoble I.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> nidd = br.peaks(br.datasets.load("nidd"), k=82, years=35)
+        >>> expert = br.Opinion.exceedance(500, between=(1e-3, 1e-2), years=1)  # illustrative
+        >>> round(br.GammaMixture.from_opinion(nidd, expert).delta)
+        230
         """
         rule = {"fixed": fixed, "match": match, "delta": delta}
         family, by_mean = GPDFamily(peaks), checks.choice("match", match, MATCHES) == "mean"
@@ -118,10 +189,30 @@ class GammaMixture:
 
     @staticmethod
     def hierarchical(a1: float, b1: float, a2: float, b2: float) -> Hierarchy:
-        """The prior with delta 1 and its other two numbers uncertain.
+        """Make the prior with delta 1, and with its other two numbers uncertain.
 
-        eta is Gamma(a1, rate b1), with b1 in the record's units, and log(eta / mu) is
-        Gamma(a2, rate b2). Shapes a1 and a2 above 2 give alpha and beta finite variances.
+        Parameters
+        ----------
+        a1, b1
+            eta is Gamma(a1, rate b1), with b1 in the record's units.
+        a2, b2
+            log(eta / mu) is Gamma(a2, rate b2). Shapes a1 and a2 above 2 give alpha and beta finite
+            variances.
+
+        Returns
+        -------
+        Hierarchy
+            To pass as a prior.
+
+        References
+        ----------
+        Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles
+        extrêmes*. PhD thesis, Grenoble I.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> prior = br.GammaMixture.hierarchical(3, 100, 3, 10)
         """
         return Hierarchy(a1, b1, a2, b2)
 

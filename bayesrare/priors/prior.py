@@ -21,21 +21,34 @@ PARAMETERS = ("loc", "scale", "shape")
 class Prior:
     """Independent priors on the parameters, each a SciPy or PreliZ distribution, and an opinion.
 
-    A parameter left out keeps its default, which is weak, proper and follows the data's units:
+    A parameter that is left out keeps its default, which is weak, proper and follows the data's
+    units. Those below are for tail models; a parent distribution's are as weak, on its centre and
+    its spread. A dict with the same keys, and any slopes among them, does as well wherever a
+    `Prior` is taken.
 
-    - shape: Normal(0, 0.5), above -1. A positive shape is a heavy tail.
-    - scale: lognormal around a robust scale of the data, with log standard deviation 1.5.
-    - loc: normal around the data's 37% quantile, with a standard deviation of 4 robust scales.
+    Parameters
+    ----------
+    loc
+        By default, normal around the data's 37% quantile, with a standard deviation of 4 robust
+        scales. With covariates, this and the scale are those under the record's mean conditions.
+    scale
+        By default, lognormal around a robust scale of the data, with log standard deviation 1.5.
+    shape
+        By default, Normal(0, 0.5), above -1. A positive shape is a heavy tail.
+    opinion
+        An `Opinion` or a `pool`.
+    slopes
+        Priors on the slopes of covariates, by names such as "loc_year". By default, one standard
+        deviation of a covariate moves the location by Normal(0, 2) scales, and the log scale by
+        Normal(0, 1).
 
-    Those are for tail models. A parent distribution's defaults are as weak, on its centre and
-    spread.
-
-    `slopes` holds priors on the slopes of covariates, by names such as "loc_year". By default, one
-    standard deviation of a covariate moves the location by Normal(0, 2) scales, and the log scale
-    by Normal(0, 1). With covariates, `loc` and `scale` are those under the record's mean
-    conditions.
-
-    A dict with the same keys, and any slopes among them, does as well wherever a `Prior` is taken.
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import bayesrare as br
+    >>> prior = br.Prior(shape=stats.norm(0, 0.05))
+    >>> print(br.fit(br.datasets.load("portpirie"), prior=prior, seed=1).return_level(100))
+    100-year level: 4.77  (bayes; 95% credible interval 4.56 to 5.06; mean 4.78)
     """
 
     loc: Any = None
@@ -65,9 +78,30 @@ class Prior:
 
     @classmethod
     def martins_stedinger(cls, opinion: Any = None) -> "Prior":
-        """The flood prior of Martins and Stedinger (2000): shape in (-0.5, 0.5), mean +0.1.
+        """Make a prior for floods, with the shape between -0.5 and 0.5 and a mean of 0.1.
 
-        They write it for minus the shape, as a Beta(6, 9).
+        Martins and Stedinger write it for minus the shape, as a Beta(6, 9).
+
+        Parameters
+        ----------
+        opinion
+            An `Opinion` or a `pool` to join to it.
+
+        Returns
+        -------
+        Prior
+            To pass to `fit`.
+
+        References
+        ----------
+        Martins, E. and Stedinger, J. (2000). Generalized maximum-likelihood generalized
+        extreme-value quantile estimators for hydrologic data. *Water Resources Research* 36.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> round(float(br.Prior.martins_stedinger().shape.mean()), 2)
+        0.1
         """
         from scipy.stats import beta
 
@@ -75,10 +109,27 @@ class Prior:
 
     @classmethod
     def heavy_tailed(cls, opinion: Any = None) -> "Prior":
-        """For losses whose shape may be near 1 or beyond, which the default prior holds back.
+        """Make a prior for losses whose shape may reach 1, which the default holds back.
 
         log(1 + shape) is Normal(0.1, 0.45), so the shape lies between -0.54 and 1.67 with
         probability 95%.
+
+        Parameters
+        ----------
+        opinion
+            An `Opinion` or a `pool` to join to it.
+
+        Returns
+        -------
+        Prior
+            To pass to `fit`.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> print(br.fit(claims, prior=br.Prior.heavy_tailed(), seed=1).params["shape"])
+        shape: 0.496  (bayes; 95% credible interval 0.275 to 0.813; mean 0.508)
         """
         from scipy.stats import lognorm
 

@@ -147,18 +147,96 @@ class Aggregate(text.Preformatted):
         return 0.0, self._table(0)
 
     def cdf(self, total: Array) -> Numbers:
+        """Give the probability that the total is at most this much.
+
+        Parameters
+        ----------
+        total
+            An amount, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> print(f"{total.cdf(100):.2f}")
+        0.91
+        """
         return np.vectorize(self._below, otypes=[float])(checks.as_array("total", total))[()]
 
     def sf(self, total: Array) -> Numbers:
-        """To within about 1e-8."""
+        """Give the probability that the total is more than this much.
+
+        Parameters
+        ----------
+        total
+            An amount, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability, to within about 1e-8.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> print(f"{total.sf(200):.3f}")
+        0.009
+        """
         return 1 - self.cdf(total)
 
     def ppf(self, probability: Array) -> Numbers:
-        """The value at risk: the total that is not passed with this probability."""
+        """Give the value at risk: the total that is not passed, with this probability.
+
+        Parameters
+        ----------
+        probability
+            Such as 0.995, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The total.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> round(total.ppf(0.995))
+        233
+        """
         chances = self._checked(probability)
         return np.vectorize(lambda p: self._quantile(p)[0], otypes=[float])(chances)[()]
 
     def isf(self, probability: Array) -> Numbers:
+        """Give the total that is passed with this probability.
+
+        Parameters
+        ----------
+        probability
+            Such as 0.005, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The total.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> round(total.isf(0.005))
+        233
+        """
         return self.ppf(1 - checks.numbers("probability", probability, above=0, below=1))
 
     def _checked(self, probability: Array) -> np.ndarray:
@@ -170,14 +248,47 @@ class Aggregate(text.Preformatted):
         return chances
 
     def mean(self) -> float:
-        """Infinite, with a warning, where it does not exist."""
+        """Give the expected total.
+
+        Returns
+        -------
+        float
+            It is infinite, with a warning, where it does not exist.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> round(total.mean())
+        26
+        """
         return self._warned(self._mean(self._table(0)))
 
     def _mean(self, table: Table) -> float:
         return sum(s.mean(table.reach) for s in self._streams) if self._has_mean else np.inf
 
     def expected_shortfall(self, probability: Array) -> Numbers:
-        """The mean of the totals beyond `ppf(probability)`. It exists only if `mean` does."""
+        """Give the mean of the totals that lie beyond the value at risk, `ppf(probability)`.
+
+        Parameters
+        ----------
+        probability
+            Such as 0.99, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The expected shortfall. It exists only if `mean` does.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> round(total.expected_shortfall(0.99))
+        246
+        """
         return self._warned(
             np.vectorize(self._shortfall, otypes=[float])(self._checked(probability))[()]
         )

@@ -113,7 +113,22 @@ class Combined(Fit):
         return Predictive(self._drawn, rows, Horizon.of(self.family), _middle=last)
 
     def guarded(self) -> Guarded:
-        """As for one posterior."""
+        """Give the answer to design to, as `Posterior.guarded` does.
+
+        Returns
+        -------
+        Fit
+            It takes the same questions.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+        >>> fit = br.fit(br.datasets.load("portpirie"), prior=expert, seed=1)
+        >>> surges = br.fit(br.Gumbel(3.5, 0.25).rvs(40, seed=1), seed=1)
+        >>> round(br.combine([fit, surges]).guarded().return_level(100).value, 1)
+        5.0
+        """
         alone = require_expert(self._without_expert())
         return Guarded.of(self, self._with_experts(lambda f: discounted_part(f.guarded())), alone)
 

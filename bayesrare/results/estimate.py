@@ -61,13 +61,61 @@ class Tabular(Reportable):
     """A result with a row for each answer."""
 
     def records(self) -> list[dict[str, Any]]:
+        """Give the rows as plain values.
+
+        Returns
+        -------
+        list of dict
+            One for each answer.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> [row["question"] for row in answer.records()]
+        ['10-year level', '100-year level']
+        """
         raise NotImplementedError
 
     def to_frame(self) -> pd.DataFrame:
+        """Give the rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each answer.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> answer.to_frame()[["question", "value", "upper"]].round(2)
+                 question  value  upper
+        0   10-year level   4.31   4.47
+        1  100-year level   4.72   5.34
+        """
         return records_frame(self.records())
 
     def to_csv(self, path: FilePath | None = None) -> str:
-        """The rows as CSV, also written to `path` if one is given."""
+        """Give the rows as CSV.
+
+        Parameters
+        ----------
+        path
+            A file to write them to as well.
+
+        Returns
+        -------
+        str
+            The text. What a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> answer.to_csv().split(",")[:3]
+        ['"method"', '"question"', '"value"']
+        """
         return records_csv(self.records(), path)
 
 
@@ -110,7 +158,20 @@ class Estimate(Tabular, text.Preformatted):
         return float(self.value)
 
     def records(self) -> list[dict[str, Any]]:
-        """One dict of plain values for each question; a number that does not apply is None."""
+        """Give the answers as plain values.
+
+        Returns
+        -------
+        list of dict
+            One for each question. A number that does not apply is None.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> [row["question"] for row in answer.records()]
+        ['10-year level', '100-year level']
+        """
         questions = (self.question,) if isinstance(self.question, str) else self.question
         columns = {name: getattr(self, name) for name in _NUMBERS}
         records = [
@@ -127,7 +188,20 @@ class Estimate(Tabular, text.Preformatted):
         return records
 
     def singly(self) -> "list[Estimate]":
-        """One estimate for each question, without draws."""
+        """Part an answer to several questions.
+
+        Returns
+        -------
+        list of Estimate
+            One for each question, without draws.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> [round(one.value, 2) for one in answer.singly()]
+        [4.31, 4.72]
+        """
         keys = (*_NUMBERS, "question")
         alone = repeat(None) if self.without_expert is None else self.without_expert.singly()
         return [
@@ -136,6 +210,20 @@ class Estimate(Tabular, text.Preformatted):
         ]
 
     def to_xarray(self) -> "xarray.Dataset":
+        """Give the answers as labelled arrays.
+
+        Returns
+        -------
+        xarray.Dataset
+            The value and the limits, for each question.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> answer.to_xarray()["upper"].size
+        2
+        """
         import xarray
 
         frame = self.to_frame()
@@ -154,7 +242,21 @@ class Estimate(Tabular, text.Preformatted):
         return dataset.squeeze("question") if isinstance(self.question, str) else dataset
 
     def to_json(self) -> str:
-        """Strict JSON: an object, or a list of them for an array. An open limit is null."""
+        """Give the answers as JSON.
+
+        Returns
+        -------
+        str
+            Strict JSON: an object, or a list of them for an array. An open limit is null.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> import json
+        >>> answer = br.fit(br.datasets.load("portpirie"), seed=1).return_level([10, 100])
+        >>> json.loads(answer.to_json())[1]["question"]
+        '100-year level'
+        """
         rows = [json_ready(record) for record in self.records()]
         return json.dumps(rows[0] if isinstance(self.question, str) else rows)
 

@@ -96,26 +96,87 @@ class Fit(Reproducible, text.Preformatted):
         return _Parameters(self, self._parameter_names())
 
     def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
-        """One of `params`, with an interval of any probability."""
+        """Estimate one parameter, with an interval of any probability.
+
+        Parameters
+        ----------
+        name
+            One of the keys of `params`, such as "shape".
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The parameter with its interval.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(fit.parameter("shape", ci_prob=0.9))
+        shape: -0.0379  (bayes; 90% credible interval -0.180 to 0.144; mean -0.0298)
+        """
         name = checks.choice("parameter", name, list(self.params))
         return self._ask(ParameterValue.of(self.family, name), ci_prob)
 
     def exceedance(
         self, level: Array, *, years: Array = None, per_peak: bool = False, ci_prob: float = 0.95
     ) -> Estimate:
-        """The probability of passing `level` in one observation (one year, for maxima).
+        """Estimate the probability of passing a level.
 
-        With `years`, it is the probability of passing it at least once in that time; with
-        `per_peak`, that one peak passes it.
+        Parameters
+        ----------
+        level
+            One level or several, in the record's units.
+        years
+            Ask for the chance of passing it at least once in this time. Without, it is the chance
+            in one observation; for annual maxima, in one year.
+        per_peak
+            Ask about one peak, in place of one observation.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The probability. For a posterior, `value` is the median and `mean` the predictive
+            probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(fit.exceedance(4.7, years=50))
+        P(X > 4.7) in 50 years: 0.437  (bayes; 95% credible interval 0.0466 to 0.924; mean 0.456)
         """
         horizon = Horizon.of(self.family, years, per_peak)
         return self._ask(Exceedance.of(self.family, level, horizon), ci_prob)
 
     def return_level(self, period: Array, *, ci_prob: float = 0.95) -> Estimate:
-        """The level for a return period T in years.
+        """Estimate the level that has a given return period.
 
-        For the GPD it is passed once in T years on average. For a model of annual maxima it is
-        passed in a year with probability 1 / T.
+        For the GPD, the T-year level is passed once in T years on average. For a model of annual
+        maxima it is passed in a year with probability 1 / T.
+
+        Parameters
+        ----------
+        period
+            One return period or several, in years.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The level, in the record's units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(fit.return_level(100))
+        100-year level: 4.72  (bayes; 95% credible interval 4.51 to 5.34; mean 4.78)
         """
         return self._ask(Level.of_period(self.family, period), ci_prob)
 
@@ -128,9 +189,32 @@ class Fit(Reproducible, text.Preformatted):
         per_peak: bool = False,
         ci_prob: float = 0.95,
     ) -> Estimate:
-        """The level x with P(X <= x) = `probability`, or the one passed with `exceedance`.
+        """Estimate the level that goes with a probability. Give `probability` or `exceedance`.
 
-        The second form inverts the method `exceedance`, and keeps a tiny probability exact.
+        Parameters
+        ----------
+        probability
+            The share of values that lie below the level.
+        exceedance
+            Or the probability of passing it. This form keeps a tiny probability exact.
+        years
+            Make that the probability over so many years, in place of one observation.
+        per_peak
+            Ask about one peak, in place of one observation.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The level, in the record's units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> round(fit.quantile(exceedance=0.1, years=50).value, 2)
+        4.98
         """
         chances, horizon = (
             self._chances(probability, exceedance),
@@ -147,10 +231,31 @@ class Fit(Reproducible, text.Preformatted):
         per_peak: bool = False,
         ci_prob: float = 0.95,
     ) -> Estimate:
-        """The mean of the values that pass the `quantile` with these arguments: the value at risk.
+        """Estimate the mean of the values that lie beyond a quantile.
 
-        It is infinite for a shape of 1 or more. A prior that allows such a shape leaves the
-        shortfall with no posterior mean, however little it matters to the median and the interval.
+        The quantile itself is the value at risk, and the shortfall lies beyond it. The shortfall is
+        infinite for a shape of 1 or more. A prior that allows such a shape leaves it with no
+        posterior mean, however little that matters to its median and its interval.
+
+        Parameters
+        ----------
+        probability, exceedance, years, per_peak
+            They give the quantile, as for `quantile`.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The expected shortfall, in the record's units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> fit = br.fit(claims, seed=1)
+        >>> round(fit.quantile(0.99).value), round(fit.expected_shortfall(0.99).value)
+        (27, 58)
         """
         chances, horizon = (
             self._chances(probability, exceedance),
@@ -161,28 +266,84 @@ class Fit(Reproducible, text.Preformatted):
     def layer(
         self, lower: float, upper: float | None = None, *, per: str = "year", ci_prob: float = 0.95
     ) -> Estimate:
-        """The expected loss between two levels of each claim, `per` "year" or "claim".
+        """Estimate the expected loss between two levels of each claim.
 
-        With no `upper` the layer has no top. For a posterior, the `mean` is the price. Short of the
-        threshold the claims are the record's own.
+        Short of the threshold, the claims are the record's own.
+
+        Parameters
+        ----------
+        lower, upper
+            The levels between which the layer pays. With no `upper` it has no top.
+        per
+            "year" or "claim".
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The expected loss. For a posterior, its `mean` is the price.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> round(br.fit(claims, seed=1).layer(50, 200).mean)
+        28
         """
         return self._ask(Layer.of(self.family, (lower, upper), per), ci_prob)
 
     def aggregate(self, years: float | None = None, layer: Any = None) -> Aggregate:
-        """The distribution of the total of all claims in `years`, by default one.
+        """Find the distribution of the total of all the claims in a period.
 
-        With `layer=(lower, upper)`, each claim counts for its part between those levels. For a
-        posterior the total is predictive, and all its claims share one draw of the parameters.
+        Parameters
+        ----------
+        years
+            The period; by default, one year.
+        layer
+            `(lower, upper)`, to count only each claim's part between those levels.
+
+        Returns
+        -------
+        Aggregate
+            The distribution. For a posterior it is predictive, and all the claims of a period share
+            one draw of the parameters.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> claims = br.peaks(br.datasets.load("danish"), threshold=10, years=11)
+        >>> total = br.fit(claims, method="mle").aggregate(layer=(50, 200))
+        >>> round(total.ppf(0.995))
+        233
         """
         if not hasattr(self, "predictive"):
             raise InputError(f"A fit by {self.method!r} has no distribution of a claim to add up.")
         return Aggregate.of(self, years, layer, has_mean=self._tail_has_mean())
 
     def failures_due(self, within: Array, *, ci_prob: float = 0.95) -> Estimate:
-        """How many of the units still running will fail in their next `within` of age.
+        """Predict how many of the units that are still running will fail.
 
-        The estimate is the number expected, and the interval is predictive: it is of the count
-        itself. A classical one resamples the units.
+        Parameters
+        ----------
+        within
+            In how much more age; one span or several.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The number expected. The interval is of the count itself; a classical one resamples the
+            units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> ages, running = [400, 700, 900, 1200, 1000], [False] * 4 + [True]
+        >>> fleet = br.sample(ages, censored=running, counts=[1, 1, 1, 1, 100])
+        >>> round(br.fit(fleet, "weibull", seed=1).failures_due(200).value)
+        2
         """
         return self._ask(FailuresDue.of(self.family, within), ci_prob)
 
@@ -237,11 +398,34 @@ class Fit(Reproducible, text.Preformatted):
         years: Array = None,
         ci_prob: float = 0.95,
     ) -> Ratio:
-        """The probability of passing `level` under the conditions `at`, over that `against` others.
+        """Estimate how many times likelier a level is to be passed in one climate than in another.
 
-        Both map covariates to values, as in `{"gmst": -1.2}`; `at` is by default this fit's own. A
-        posterior divides draw by draw. A classical interval resamples the years, or for peaks is a
-        profile. The result also holds the `change` of the level at a fixed probability.
+        A posterior divides draw by draw. A classical interval resamples the years, or for peaks is
+        a profile.
+
+        Parameters
+        ----------
+        level, years
+            The event, as for `exceedance`.
+        against
+            The conditions of the denominator, such as `{"gmst": -1.2}`.
+        at
+            Those of the numerator; by default, this fit's own.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Ratio
+            The ratio of the probabilities. It also holds the `change` of the level at a fixed
+            probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> trend = br.fit(br.datasets.load("portpirie"), loc="year", seed=1)
+        >>> round(trend.ratio(4.3, at={"year": 1987}, against={"year": 1923}).value, 1)
+        0.9
         """
         fit = self if at is None else self.at(at)
         other = self.family.under(Setting(_merged(against, {})))
@@ -306,15 +490,50 @@ class Fit(Reproducible, text.Preformatted):
         return checks.numbers("exceedance", exceedance, above=0, below=1)
 
     def at(self, conditions: Any = None, /, **values: float) -> Self:
-        """This fit, answering at one value of each covariate: `fit.at(year=2030)`."""
+        """Set each covariate to one value, for the questions that follow.
+
+        Parameters
+        ----------
+        conditions, **values
+            The values by name, as a dict or as keywords.
+
+        Returns
+        -------
+        Fit
+            The same fit under those conditions.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> trend = br.fit(br.datasets.load("portpirie"), loc="year", seed=1)
+        >>> round(trend.at(year=1987).return_level(100).value, 2)
+        4.71
+        """
         return replace(self, family=self.family.under(Setting(_merged(conditions, values))))
 
     def over(self, conditions: Any = None, /, **paths: Array) -> Self:
-        """This fit, answering for a design life: `fit.over(year=range(2030, 2080))`.
+        """Set a design life, for the questions that follow.
 
-        Each entry of a list is one year, and `exceedance` and `quantile` refer to the whole life
-        unless `years` is given. A return level is passed as often, on average over the life, as its
-        period says. With no arguments the conditions are those of the record, such as its seasons.
+        `exceedance` and `quantile` then refer to the whole life, unless `years` is given. A return
+        level is passed as often, on average over the life, as its period says.
+
+        Parameters
+        ----------
+        conditions, **paths
+            The covariates by name, as a dict or as keywords. Each entry of a list is one year. With
+            none, the conditions are those of the record, such as its seasons.
+
+        Returns
+        -------
+        Fit
+            The same fit over that life.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> trend = br.fit(br.datasets.load("portpirie"), loc="year", seed=1)
+        >>> round(trend.over(year=range(1960, 1985)).quantile(exceedance=0.1).value, 2)
+        4.85
         """
         return replace(
             self, family=self.family.under(Setting(_merged(conditions, paths), life=True))

@@ -90,11 +90,57 @@ class JointFit(Fit):
     """A fit to `pairs`. Levels come as two numbers, a list of such pairs, or a dict by name."""
 
     def either(self, levels: Any, *, years: float | None = None, ci_prob: float = 0.95) -> Estimate:
-        """The probability that one observation, or any in `years`, passes at least one level."""
+        """Estimate the probability that one observation passes at least one of two levels.
+
+        Parameters
+        ----------
+        levels
+            Two numbers, a list of such pairs, or a dict by the variables' names.
+        years
+            Ask for the chance that any observation in this time does.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> fit = br.fit(br.pairs(points, k=60), method="mle")
+        >>> print(f"{fit.either((12, 12)).value:.3f}")
+        0.008
+        """
         return self._ask(JointExceedance.of_pairs(self._joint, levels, years, both=False), ci_prob)
 
     def both(self, levels: Any, *, years: float | None = None, ci_prob: float = 0.95) -> Estimate:
-        """The probability that one observation passes both levels, or that any in `years` does."""
+        """Estimate the probability that one observation passes both of two levels.
+
+        Parameters
+        ----------
+        levels
+            Two numbers, a list of such pairs, or a dict by the variables' names.
+        years
+            Ask for the chance that any observation in this time does.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> fit = br.fit(br.pairs(points, k=60), method="mle")
+        >>> print(f"{fit.both((12, 12)).value:.4f}")
+        0.0031
+        """
         return self._ask(JointExceedance.of_pairs(self._joint, levels, years, both=True), ci_prob)
 
     @property

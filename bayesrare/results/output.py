@@ -73,13 +73,45 @@ class Reportable:
     _setup: Setup = ()  # what is needed to repeat it, where no `Origin` tells
 
     def report(self, path: FilePath, *, title: str | None = None) -> Path:
-        """Write one HTML file that needs no network and prints well, and return its path."""
+        """Write one HTML file that needs no network and prints well.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        title
+            The page's heading.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+        >>> table.report("sea.html", title="Sea levels at Port Pirie").name
+        'sea.html'
+        """
         return _write_report(self, path, title=title)
 
 
 class Saveable:
     def save(self, path: FilePath) -> None:
-        """Write all that was found as netCDF, which `load` opens; and ArviZ too, for a fit."""
+        """Write all that was found to a netCDF file, which `load` opens. ArviZ opens a fit's too.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> fit.save("fit.nc")
+        """
         import_module("bayesrare.archive.netcdf").save(self, path)
 
 
@@ -96,7 +128,29 @@ class Reproducible(WithModel, Saveable):
         return seed if isinstance(seed, int) else None
 
     def report(self, path: FilePath, *, title: str | None = None, **questions: Any) -> Path:
-        """Write the report of `compare`, led by this fit. It takes the same questions."""
+        """Write an HTML report on this fit, with the other methods beside it.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        title
+            The page's heading.
+        **questions
+            Those of `compare`, such as `return_period=100`.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> fit.report("sea.html", return_period=100).name
+        'sea.html'
+        """
         return _write_report(self, path, title=title, **questions)
 
     @property

@@ -29,10 +29,48 @@ class _Quantiles(ABC):
         """The level passed with this chance, on the rare side."""
 
     def isf(self, probability: Array) -> Numbers:
+        """Give the level that a future value lies above, with this probability.
+
+        Parameters
+        ----------
+        probability
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The level.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.isf(0.01):.2f}")
+        4.79
+        """
         chance = probabilities(probability)
         return self._level(chance if self.family.data.sign > 0 else 1 - chance)
 
     def ppf(self, probability: Array) -> Numbers:
+        """Give the level that a future value lies below, with this probability.
+
+        Parameters
+        ----------
+        probability
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The level.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.ppf(0.5):.2f}")
+        3.95
+        """
         chance = probabilities(probability)
         return self._level(1 - chance if self.family.data.sign > 0 else chance)
 
@@ -53,18 +91,93 @@ class Predictive(_Quantiles):
     _middle: Params | None = None  # where the parameters' own medians would mean nothing
 
     def maximum(self, years: float) -> "Predictive":
-        """The distribution of the most extreme value in `years`: for a lower tail, the smallest."""
+        """Give the distribution of the largest value in a period, or of a lower tail's smallest.
+
+        Parameters
+        ----------
+        years
+            The period.
+
+        Returns
+        -------
+        Predictive
+            It has the same methods.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.maximum(years=50).isf(0.1):.2f}")
+        5.15
+        """
         years = checks.number("years", years, above=0)
         return replace(self, _horizon=Horizon.of(self.family, years))
 
     def sf(self, x: Array) -> Numbers:
+        """Give the probability that a future value is above x.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.sf(4.7):.3f}")
+        0.015
+        """
         return self._probability(x, passing=self.family.data.sign > 0)
 
     def cdf(self, x: Array) -> Numbers:
+        """Give the probability that a future value is at most x.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.cdf(4):.2f}")
+        0.59
+        """
         return self._probability(x, passing=self.family.data.sign < 0)
 
     @quiet
     def pdf(self, x: Array) -> Numbers:
+        """Give the density of a future value. Peaks have none short of their threshold.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The density.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> print(f"{fit.predictive.pdf(4):.2f}")
+        1.55
+        """
         levels = self.family.data.sign * checks.as_array("x", x)
         if self._bulk.size and np.any(levels < self.family.threshold):
             raise InputError(
@@ -87,6 +200,27 @@ class Predictive(_Quantiles):
     def rvs(
         self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
     ) -> Numbers:
+        """Draw future values.
+
+        Parameters
+        ----------
+        size
+            How many to draw.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the record's units.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> fit = br.fit(br.datasets.load("portpirie"), seed=1)
+        >>> fit.predictive.rvs(3, seed=1).shape
+        (3,)
+        """
         rng = checks.generator(seed)
         rows = rng.choice(self._size, size, p=self._weights)
         params = {name: np.broadcast_to(v, self._size)[rows] for name, v in self._params.items()}

@@ -41,19 +41,120 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
         return len(self._fits)
 
     def exceedance(self, *arguments: Any, **options: Any) -> Estimate:
+        """Estimate the probability of passing a level, at every site.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Those of `Fit.exceedance`.
+
+        Returns
+        -------
+        Estimate
+            With the sites along its first axis.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> fit = br.fit(region, method="separate", seed=1)
+        >>> fit.exceedance(200).value.round(2).tolist()
+        [0.07, 0.04, 0.04]
+        """
         return self._each(methodcaller("exceedance", *arguments, **options))
 
     def return_level(self, *arguments: Any, **options: Any) -> Estimate:
+        """Estimate the level that has a given return period, at every site.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Those of `Fit.return_level`.
+
+        Returns
+        -------
+        Estimate
+            With the sites along its first axis.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> fit = br.fit(region, method="separate", seed=1)
+        >>> fit.return_level(100).value.round().tolist()
+        [307.0, 220.0, 256.0]
+        """
         return self._each(methodcaller("return_level", *arguments, **options))
 
     def quantile(self, *arguments: Any, **options: Any) -> Estimate:
+        """Estimate the level that goes with a probability, at every site.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Those of `Fit.quantile`.
+
+        Returns
+        -------
+        Estimate
+            With the sites along its first axis.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> fit = br.fit(region, method="separate", seed=1)
+        >>> fit.quantile(0.9).value.round().tolist()
+        [182.0, 178.0, 164.0]
+        """
         return self._each(methodcaller("quantile", *arguments, **options))
 
     def expected_shortfall(self, *arguments: Any, **options: Any) -> Estimate:
+        """Estimate the mean of the values beyond a quantile, at every site.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Those of `Fit.expected_shortfall`.
+
+        Returns
+        -------
+        Estimate
+            With the sites along its first axis.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> fit = br.fit(region, method="separate", seed=1)
+        >>> fit.expected_shortfall(0.9).value.round().tolist()
+        [236.0, 198.0, 204.0]
+        """
         return self._each(methodcaller("expected_shortfall", *arguments, **options))
 
     def parameter(self, name: str, *, ci_prob: float = 0.95) -> Estimate:
-        """That of every site, along the first axis."""
+        """Estimate one parameter, at every site.
+
+        Parameters
+        ----------
+        name
+            Such as "shape".
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            With the sites along its first axis.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> fit = br.fit(region, method="separate", seed=1)
+        >>> fit.parameter("loc").value.round().tolist()
+        [100.0, 112.0, 96.0]
+        """
         return self._each(methodcaller("parameter", name, ci_prob=ci_prob))
 
     def at(self, conditions: Any = None, /, **values: float) -> NoReturn:
@@ -62,7 +163,22 @@ class RegionalFit(Reproducible, Mapping[str, Fit], text.Preformatted):
     over = at
 
     def guarded(self) -> "RegionalFit":
-        """Each site's `guarded` fit, where an opinion bears on it."""
+        """Give the answers to design to, as `Posterior.guarded` does, at every site.
+
+        Returns
+        -------
+        RegionalFit
+            It takes the same questions.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> expert = br.Opinion.return_level(100, between=(220, 330))  # illustrative
+        >>> fit = br.fit(region, method="separate", prior={"A": expert}, seed=1)
+        >>> round(fit.guarded()["A"].return_level(100).upper)
+        625
+        """
         alone = {name: without_expert_of(fit) for name, fit in self.items()}
         require_expert(next(filter(None, alone.values()), None))
         discounted = self._discounted_sites()

@@ -85,16 +85,70 @@ class Law:
     _tail: Any
 
     def sample(self, size: int, *, seed: checks.Seed = None) -> np.ndarray:
+        """Draw independent values.
+
+        Parameters
+        ----------
+        size
+            How many to draw.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> br.simulate.law("student", df=4).sample(3, seed=1).shape
+        (3,)
+        """
         uniforms = checks.generator(seed).random(checks.count("size", size))
         return self._tail.isf(np.maximum(uniforms, 2.0**-54))
 
     @quiet
     def exceedance(self, level: Array) -> Numbers:
-        """The true P(X > level)."""
+        """Give the true probability that a value passes a level.
+
+        Parameters
+        ----------
+        level
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.simulate.law('normal').exceedance(3):.5f}")
+        0.00135
+        """
         return self._tail.sf(checks.numbers("level", level))[()]
 
     def quantile(self, probability: Array = None, *, exceedance: Array = None) -> Numbers:
-        """The true x with P(X <= x) = `probability`, or with P(X > x) = `exceedance`."""
+        """Give the true level that goes with a probability.
+
+        Parameters
+        ----------
+        probability, exceedance
+            One of these: the probability of lying below the level, or of passing it.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The level.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> print(f"{br.simulate.law('normal').quantile(exceedance=1e-6):.3f}")
+        4.753
+        """
         if (probability is None) == (exceedance is None):
             raise InputError("Give exactly one of probability and exceedance.")
         if exceedance is None:
@@ -106,9 +160,24 @@ class Law:
 
 
 def law(name: str, **parameters: float) -> Law:
-    """One of `LAWS`.
+    """Get a distribution whose tail is known exactly, to test methods against.
 
-    >>> round(float(law("frechet", shape=1).quantile(exceedance=1 / 5000)), 1)
+    Parameters
+    ----------
+    name
+        One of `LAWS`.
+    **parameters
+        Its own; a wrong name lists them.
+
+    Returns
+    -------
+    Law
+        It has `sample`, and the true `exceedance` and `quantile`.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> round(float(br.simulate.law("frechet", shape=1).quantile(exceedance=1 / 5000)), 1)
     4999.5
     """
     name = checks.choice("law", name, LAWS)

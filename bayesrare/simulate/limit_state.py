@@ -19,7 +19,7 @@ SYSTEMS = ("series", "parallel")
 
 
 class Problem:
-    """Inputs, and a function g of them that is at most 0 on failure.
+    """A system's uncertain inputs, and its limit state: a function g that is at most 0 on failure.
 
     Parameters
     ----------
@@ -31,14 +31,22 @@ class Problem:
         g takes an array with a row for each point, and returns a value for each. For several
         failure modes it returns a column for each; or give a list of functions.
     correlation
-        The correlation matrix of the inputs themselves, joined by a Gaussian copula (Nataf).
-        A DataFrame is matched by its labels, and may leave out the independent inputs.
+        The correlation matrix of the inputs themselves, joined by a Gaussian copula (Nataf). A
+        DataFrame is matched by its labels, and may leave out the independent inputs.
     vectorised
         False if g takes one point at a time.
     system
         A "series" system fails when any mode does, and a "parallel" one when all do.
     named
         g takes the inputs by name: as `g(load, strength)`, or as `g(x)` with `x["load"]`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import bayesrare as br
+    >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+    >>> round(br.failure_probability(problem, "form").value, 5)
+    0.00234
     """
 
     def __init__(
@@ -93,11 +101,51 @@ class Problem:
         return len(self._inputs)
 
     def from_standard(self, points: np.ndarray) -> np.ndarray:
-        """The inputs at points of independent standard normals, one a row."""
-        return with_constants(self, random_values(self, points))
+        """Turn independent standard normal scores into inputs.
+
+        Parameters
+        ----------
+        points
+            A row of scores for each point, such as a design point.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row of inputs for each.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import bayesrare as br
+        >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+        >>> problem.from_standard([[0, 2]]).round(1).tolist()
+        [[5.0, 3.0]]
+        """
+        return with_constants(self, random_values(self, np.asarray(points)))
 
     def sample(self, size: int, *, seed: checks.Seed = None) -> np.ndarray:
-        """Random inputs, one point a row."""
+        """Draw random inputs.
+
+        Parameters
+        ----------
+        size
+            How many to draw.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each point.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import bayesrare as br
+        >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+        >>> problem.sample(3, seed=1).shape
+        (3, 2)
+        """
         shape = checks.count("size", size), self.dimension
         return self.from_standard(checks.generator(seed).standard_normal(shape))
 

@@ -46,7 +46,7 @@ _POSITIVE = "lognormal", "weibull", "gamma"
 def by_moments(
     name: str, mean: float, *, cov: float | None = None, sd: float | None = None
 ) -> "rv_continuous_frozen":
-    """A distribution with a given mean and spread.
+    """Make a distribution from its mean and its spread, as inputs are usually given.
 
     Parameters
     ----------
@@ -59,7 +59,8 @@ def by_moments(
 
     Returns
     -------
-    A frozen SciPy distribution.
+    scipy.stats.rv_continuous
+        The distribution, frozen at its parameters.
 
     Examples
     --------

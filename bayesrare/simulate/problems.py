@@ -173,9 +173,22 @@ PROBLEMS = tuple(_CATALOGUE)
 
 
 def problem(name: str) -> Benchmark:
-    """One of `PROBLEMS`. The last three are worst cases, with g = -G.
+    """Get a limit state whose answer is known, to test methods against.
 
-    >>> problem("four-branch").probability
+    Parameters
+    ----------
+    name
+        One of `PROBLEMS`. The last three are for `worst_case`, and have g as minus the response.
+
+    Returns
+    -------
+    Problem
+        With its true `probability`, where it has one.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.simulate.problem("four-branch").probability
     0.002222795
     """
     return _CATALOGUE[checks.choice("problem", name, PROBLEMS)]()

@@ -44,7 +44,33 @@ _SOURCES = ("file", "dataset", "values", "process")
 
 
 def run_study(path: FilePath, *, progress: bool = False) -> Comparison:
-    """Run a study file, as `bayesrare run` does. Paths in it are relative to its own folder."""
+    """Run a study file, as `bayesrare run` does.
+
+    Parameters
+    ----------
+    path
+        The study, in TOML. Paths within it are relative to its own folder.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Comparison
+        The table of answers.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> from pathlib import Path
+    >>> _ = Path("sea.toml").write_text('''
+    ... format = "bayesrare-study"
+    ... version = 1
+    ... seed = 1
+    ... data.dataset = "portpirie"
+    ... ''')
+    >>> print(br.run_study("sea.toml").fits["bayes"].return_level(100))
+    100-year level: 4.72  (bayes; 95% credible interval 4.51 to 5.34; mean 4.78)
+    """
     from bayesrare.study.schema import parsed
 
     words, folder = read_small_text(path), as_path(path).parent

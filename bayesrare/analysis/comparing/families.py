@@ -47,16 +47,18 @@ def compare_families(
     progress: bool = False,
     quantile: Array = None,
 ) -> FamilyComparison:
-    """Put the parent distributions side by side, through the workflow of Garrido (2002).
+    """Test the distributions that might describe a whole sample, and average them.
 
-    Each is tested on the whole sample and in its tail, regularised by the opinion if there is one,
-    and tested again. The posteriors are then averaged by their evidence. The tests cannot take
-    censoring, so life data are only weighed.
+    Each is tested on the whole sample and in its tail, refitted under the opinion if there is one,
+    and tested again. The posteriors are then averaged by how well each accounts for the data. The
+    tests cannot take censoring, so life data are only averaged.
 
     Parameters
     ----------
     data
         The values, or the result of `sample` or `maxima`.
+    opinion
+        An `Opinion` or a `pool`.
     exceed, years, return_period, quantile, ci_prob
         The questions, as for `compare`. By default, the probability of the levels that the expert
         named, or else the level passed with probability `p`; for life data, the B10 life.
@@ -65,6 +67,30 @@ def compare_families(
     k, p, alpha
         For the tail tests, as in `tail_test`. They are ET tests, or GPD tests if the excesses are
         not exponential at `k`.
+    draws
+        How many draws of the posterior to take.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    FamilyComparison
+        The tests, each model's answers, and their `average`.
+
+    References
+    ----------
+    Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles extrêmes*.
+    PhD thesis, Grenoble I.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> welds = br.datasets.load("weld")
+    >>> result = br.compare_families(welds, models=["normal", "weibull"], exceed=3.2, seed=1)
+    >>> print(f"{result.average.exceedance(3.2).mean:.3f}")
+    0.011
     """
     seed = checks.settled(seed)
     first_seed = checks.noted(seed)

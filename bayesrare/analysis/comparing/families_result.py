@@ -94,12 +94,42 @@ class FamilyComparison(Tabular, text.Preformatted):
         ]
 
     def records(self) -> list[dict[str, Any]]:
-        """A dict of plain values for each question, model and method."""
+        """Give the rows as plain values.
+
+        Returns
+        -------
+        list of dict
+            One for each question, model and method.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> welds = br.datasets.load("weld")
+        >>> result = br.compare_families(welds, models=["normal", "weibull"], exceed=3.2, seed=1)
+        >>> result.records()[-1]["model"]
+        'average'
+        """
         return [
             {"model": key[1]} | answer.records()[0] for key, answer in self._trial.answers.items()
         ]
 
     def to_json(self) -> str:
+        """Give the answers, the weights and the tests as JSON.
+
+        Returns
+        -------
+        str
+            Strict JSON, in which an absent number is null.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> import json
+        >>> welds = br.datasets.load("weld")
+        >>> result = br.compare_families(welds, models=["normal", "weibull"], exceed=3.2, seed=1)
+        >>> len(json.loads(result.to_json())["models"])
+        2
+        """
         sweep = self.exponentiality.records() if self.exponentiality else []
         content = {
             "n": self.average.data.n_read,
@@ -115,6 +145,23 @@ class FamilyComparison(Tabular, text.Preformatted):
         """Draw each model's predictive tail and their average, with the data and the opinion.
 
         Life data get a probability plot of each model.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> welds = br.datasets.load("weld")
+        >>> result = br.compare_families(welds, models=["normal", "weibull"], exceed=3.2, seed=1)
+        >>> ax = result.plot()
         """
         if isinstance(self.average.data, Lives):
             fits = {f"{name}, weight {self.weights[name]:.0%}": f for name, f in self.fits.items()}

@@ -103,38 +103,52 @@ def compare(
 
     Parameters
     ----------
-    data, model, prior, engine, draws, seed, loc, scale, scaling, at, thresholds, regional_skew,
-    pooling
-        As for `fit`. With an opinion in the prior, the answer without it is given as well.
+    data, model
+        The record and the model, as for `fit`; or a `Problem`.
     exceed, years
         Ask for the probability of passing these levels: within `years`, or in one observation. For
         `pairs`, `exceed` is two levels, and both `either` and `both` are asked.
-    against
-        Ask too for the `ratio` of each such probability to that under these conditions.
-    over
-        Ask about a design life, such as `{"year": range(2030, 2080)}`.
     return_period
         Ask for the levels of these periods, in years. With no question at all, it is 100.
-    quantile, shortfall
-        Ask for the value at risk, or the expected shortfall, at probabilities such as 0.99.
-    rate, frequency, shape
+    prior, engine, draws, seed
+        As for `fit`. With an opinion in the prior, the answer without it is given as well.
+    methods
+        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
+        and "empirical", with "ema" for a Pearson III. One that fails or does not apply gets a row
+        of NaN, and a flag that says why. With an opinion, "bayes+guarded" adds the answer of
+        `Posterior.guarded`.
+    ci_prob
+        The probability that the interval holds the true value.
+    progress
+        Whether to show a bar on standard error.
+    budget, record, threads, client, executor
+        Where `data` is a `Problem`, the methods and these are those of `failure_probability`, and
+        the table shows each method's calls.
+    loc, scale, scaling, at
+        The covariates and the conditions, as for `fit`.
+    over
+        Ask about a design life, such as `{"year": range(2030, 2080)}`.
+    thresholds, regional_skew, pooling, rate, frequency, shape
         As for `fit`.
+    quantile
+        Ask for the levels that these shares of the values lie below, such as 0.99: the values at
+        risk.
+    shortfall
+        Ask for the mean of the values beyond each such level: the expected shortfall.
+    against
+        Ask too for the `ratio` of each such probability to that under these conditions.
     layer, total
         Ask for the expected loss in a layer (lower, upper), or in several; and for quantiles, such
         as 0.995, of the total loss in a year or in `years`, which is in those layers if any are
         given.
     failures_due
         Ask how many of the units still running will fail within this much more age.
-    methods
-        Any that `fit` takes; by default "bayes", "mle", "pwm" ("moments" for a parent distribution)
-        and "empirical", with "ema" for a Pearson III. One that fails or does not apply gets a row
-        of NaN, and a flag that says why. With an opinion, "bayes+guarded" adds the answer of
-        `Posterior.guarded`.
-    progress
-        Whether to show a bar on standard error.
-    budget, record, threads, client, executor
-        Where `data` is a `Problem`, the methods and these are those of `failure_probability`, and
-        the table shows each method's calls.
+
+    Returns
+    -------
+    Comparison
+        A table with a row for each question and method, which has `plot` and `report`. For a
+        `Problem` it is a `MethodComparison`.
 
     Examples
     --------

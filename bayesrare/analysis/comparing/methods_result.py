@@ -82,11 +82,37 @@ class Comparison(Tabular, Saveable):
         return MappingProxyType(self._fits)
 
     def records(self) -> list[dict[str, Any]]:
-        """The rows as dicts of plain values."""
+        """Give the rows as plain values.
+
+        Returns
+        -------
+        list of dict
+            One for each question and method.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+        >>> [row["method"] for row in table.records()]
+        ['bayes', 'mle']
+        """
         return [record for estimate in self._workings.estimates for record in estimate.records()]
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The rows along the dimensions "estimator" (the method) and "question"."""
+        """Give the rows as labelled arrays.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along the dimensions "estimator" (the method) and "question".
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+        >>> table.to_xarray()["value"].shape
+        (2, 1)
+        """
         # xarray's `sel` has an argument named "method", which would hide a dimension of that name.
         frame = self.to_frame().rename(columns={"method": "estimator"})
         keys = ["estimator", "question"]
@@ -95,7 +121,21 @@ class Comparison(Tabular, Saveable):
         return in_order.assign_attrs(ci_prob=self._workings.estimates[0].ci_prob)
 
     def to_json(self) -> str:
-        """Strict JSON, with the count of values read. An absent number or open limit is null."""
+        """Give the rows as JSON, with the count of values read.
+
+        Returns
+        -------
+        str
+            Strict JSON, in which an absent number or an open limit is null.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> import json
+        >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+        >>> json.loads(table.to_json())["n"]
+        65
+        """
         rows = [json_ready(record) for record in self.records()]
         content: dict[str, Any] = {
             "n": self.data.n_read,
@@ -110,11 +150,29 @@ class Comparison(Tabular, Saveable):
         return json.dumps(content)
 
     def plot(self, ax: "Axes | None" = None, *, axis: str = "period") -> "Axes":
-        """Draw return levels against their periods, with the data, and return the axes.
+        """Draw return levels against their periods, with the data.
 
-        With `axis="probability"` they are drawn on the normal probability paper of flood studies.
         Pairs, sites and causes have no one curve, so their rows are drawn as intervals. Life data
         get their probability plot.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+        axis
+            The return "period", or the annual "probability" on the normal probability paper of
+            flood studies.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> table = br.compare(br.datasets.load("portpirie"), methods=["bayes", "mle"], seed=1)
+        >>> ax = table.plot()
         """
         if self._workings.plan.family is None:
             return plot_answers(self._workings.estimates, ax)

@@ -43,7 +43,21 @@ class ModelComparison(text.Preformatted):
     _frame: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """`elpd_loo` is higher for a better model; `difference` is from the best, with its `se`."""
+        """Tabulate the models.
+
+        Returns
+        -------
+        pandas.DataFrame
+            "elpd_loo" is higher for a better model. "difference" is from the best, with its
+            standard error "se".
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> sea = br.datasets.load("portpirie")
+        >>> len(br.compare_models(sea, ["gev", "gumbel"], seed=1).to_frame())
+        2
+        """
         return self._frame.copy()
 
     def __repr__(self) -> str:
@@ -64,12 +78,43 @@ class ModelComparison(text.Preformatted):
 def compare_models(
     data: Any, models: Any, *, draws: int = 4000, seed: checks.Seed = None
 ) -> ModelComparison:
-    """Compare models of the same data by PSIS-LOO, and nested ones by likelihood ratio.
+    """Rank models of the same data by how well they predict each value from the others.
 
-    `models` is a list, or a dict by name. Each entry is a model's name, or a dict of the arguments
-    `model`, `loc`, `scale`, `scaling`, `at`, `prior` and `regional_skew` of `fit`: `[{}, {"loc":
-    "year"}]` asks whether there is a trend. A model is tested against the largest one in the list
-    that is a special case of it.
+    That is leave-one-out cross-validation (LOO). Each model is also tested, by likelihood ratio,
+    against the largest one in the list that is a special case of it.
+
+    Parameters
+    ----------
+    data
+        As for `fit`.
+    models
+        A list, or a dict by name. Each entry is a model's name, or a dict of the arguments `model`,
+        `loc`, `scale`, `scaling`, `at`, `prior` and `regional_skew` of `fit`. So `[{}, {"loc":
+        "year"}]` asks whether there is a trend.
+    draws
+        How many draws of the posterior to take.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    ModelComparison
+        The table, and each model's posterior in `fits`.
+
+    References
+    ----------
+    Vehtari, A., Gelman, A. and Gabry, J. (2017). Practical Bayesian model evaluation using
+    leave-one-out cross-validation and WAIC. *Statistics and Computing* 27.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> sea = br.datasets.load("portpirie")
+    >>> print(br.compare_models(sea, ["gev", "gumbel"], seed=1))
+    model   LOO  difference (se)  log-likelihood  likelihood-ratio p
+    ------  ---  ---------------  --------------  -------------------
+    gev     1.5  -0.7 (0.4)       4.34            0.62 against gumbel
+    gumbel  2.3  best             4.22
     """
     from bayesrare.bayes.backend.idata import leave_one_out
 

@@ -46,16 +46,48 @@ class Feedback(text.Preformatted):
     _periods: np.ndarray
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each stated value, with the probability that the quantity lies below it.
+        """Tabulate how well the prior meets each stated value.
 
-        That is "stated" by the expert, "achieved" by the expert's part of the prior, and
-        "overall" once trust and any other experts are mixed in. "worth" is the number of peaks, or
-        of maxima, that would tell as much about the quantity.
+        Returns
+        -------
+        pandas.DataFrame
+            The probability that the quantity lies below each value: as "stated" by the expert, as
+            "achieved" by the expert's part of the prior, and "overall", once trust and any other
+            experts are mixed in. "worth" is the prior's effective sample size: the number of peaks,
+            or of maxima, that would tell as much about the quantity.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+        >>> expert = br.Opinion.return_level(100, between=(90, 160))  # illustrative
+        >>> shown = br.feedback(expert, peaks, seed=1)
+        >>> shown.to_frame()["stated"].round(3).tolist()
+        [0.025, 0.975]
         """
         return pd.DataFrame(self._rows)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the implied return levels with the stated ranges, and return the axes."""
+        """Draw the return levels that the opinion implies, with the stated ranges.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+        >>> expert = br.Opinion.return_level(100, between=(90, 160))  # illustrative
+        >>> shown = br.feedback(expert, peaks, seed=1)
+        >>> ax = shown.plot()
+        """
         return plot_implications(self.prior, self._spoken, self._periods, ax)
 
     def __repr__(self) -> str:
@@ -81,19 +113,36 @@ def feedback(
     levels: Array = None,
     seed: checks.Seed = None,
 ) -> Feedback:
-    """Show an opinion back to the expert: how well it is met, what it implies, what it is worth.
+    """Show an opinion back to the expert: how well it is met, and what it implies.
 
     Parameters
     ----------
     opinion
         An `Opinion`, a `pool`, or any prior that holds one.
     data, model
-        As for `fit`. They set the threshold, the rate and the default prior, and the
-        parameters at which the worth is measured. The implications do not use their values.
+        As for `fit`. They set the threshold, the rate and the default prior, and the parameters at
+        which the opinion is compared with a number of observations. The implications do not use
+        their values.
     yearly_level, tail
         In place of data: the level that is passed about once a year, and the tail of concern.
     periods, levels
         Return periods and levels to comment on. By default, some that the expert did not mention.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    Feedback
+        The implications as sentences, a table and a plot.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> expert = br.Opinion.return_level(100, between=(90, 160))  # illustrative
+    >>> shown = br.feedback(expert, peaks, seed=1)
+    >>> print(shown.sentences[0])
+    The 10-year level is about 81.5, and 90% likely to lie between 42.3 and 125.
     """
     given, rng = as_prior(opinion), checks.generator(seed)
     if given.opinion is None:

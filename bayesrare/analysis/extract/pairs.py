@@ -28,10 +28,24 @@ def pairs(
 ) -> Pairs:
     """Take two variables that were read together, for a model of their joint tail.
 
-    `data` has two columns. The other arguments are those of `peaks`; `threshold`, `k` and `tail`
-    take one value for both columns, or one for each. A row with a missing value is left out.
+    Parameters
+    ----------
+    data
+        Two columns. A row with a missing value is left out.
+    threshold, k, tail
+        As for `peaks`: one value for both columns, or one for each.
+    per_year, years
+        The time observed, as for `peaks`.
 
-    >>> pairs({"a": [1, 5, 2, 7, 9, 3], "b": [1, 2, 6, 8, 7, 3]}, threshold=4)
+    Returns
+    -------
+    Pairs
+        The record, to pass to `fit` or `compare`.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.pairs({"a": [1, 5, 2, 7, 9, 3], "b": [1, 2, 6, 8, 7, 3]}, threshold=4)
     6 pairs: 3 with a above 4, 3 with b above 4, 2 with both
     """
     table, left_out = complete_rows(data, 2)

@@ -48,6 +48,8 @@ def peaks(
 
     Parameters
     ----------
+    data
+        A list, an array, or a pandas or xarray series, with or without dates.
     threshold, k
         A level, or a rule that chooses one: "auto", "goodness-of-fit" or "reiss-thomas". With `k`
         the threshold is the next value in order.
@@ -55,6 +57,8 @@ def peaks(
         Questions in years need the time observed. It is counted from the dates of a pandas or
         xarray series, without gaps and missing values. For undated data, or to overrule the dates,
         give the observations a year, or the years (of each member, for an ensemble).
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
     run
         Keep only the largest value of each cluster. A cluster ends after this many readings short
         of the threshold, or after this time ("3D", "12h", a timedelta) with no exceedance.
@@ -63,12 +67,6 @@ def peaks(
     rounding, cap
         The step to which values were rounded; the level at which the gauge or the cover stops.
         `cap` may have a limit for each value, with NaN for none.
-    reported_above
-        For each value, or by year: the level below which it would not have been reported.
-    exposure
-        By year, the size of what was at risk, such as the number of policies. These are the years
-        observed, and answers are for the last one's size. As a table, it has a column for each
-        reporting threshold.
     months
         A season, such as `[11, 12, 1, 2, 3]`. Each season then counts as one year.
     members
@@ -76,6 +74,17 @@ def peaks(
         for a table with a column for each. Their years are pooled.
     codes
         Whether to follow the quality marks of an agency's file, and flag its other codes.
+    reported_above
+        For each value, or by year: the level below which it would not have been reported.
+    exposure
+        By year, the size of what was at risk, such as the number of policies. These are the years
+        observed, and answers are for the last one's size. As a table, it has a column for each
+        reporting threshold.
+
+    Returns
+    -------
+    Peaks
+        The values beyond the threshold, to pass to `fit` or `compare`.
 
     Examples
     --------
@@ -122,12 +131,38 @@ def extremal_index(
     replicates: int = 1000,
     seed: checks.Seed = None,
 ) -> Estimate:
-    """One over the mean size of a cluster of exceedances: 1 for independent values.
+    """Estimate how far extremes cluster: one over the mean size of a cluster, so 1 if they do not.
 
-    With `run`, as in `peaks`, it is the count of clusters over that of exceedances. Without, it is
-    the intervals estimator of Ferro and Segers (2003), which needs no run. Either interval is by
-    their bootstrap, which resamples whole clusters and the waits between them.
+    Parameters
+    ----------
+    data
+        A series in the order of time.
+    threshold
+        The level beyond which values count as extreme.
+    run
+        With it, as in `peaks`, the estimate is the count of clusters over that of exceedances.
+        Without, it is the intervals estimator of Ferro and Segers, which needs no run.
+    tail
+        "upper" if large values are the concern, and "lower" if small ones are.
+    ci_prob
+        The probability that the interval holds the true value.
+    replicates
+        How many resamples the bootstrap takes.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
 
+    Returns
+    -------
+    Estimate
+        The index. Its bootstrap resamples whole clusters and the waits between them.
+
+    References
+    ----------
+    Ferro, C. and Segers, J. (2003). Inference for clusters of extreme values. *Journal of the Royal
+    Statistical Society B* 65.
+
+    Examples
+    --------
     >>> import bayesrare as br
     >>> round(br.extremal_index(br.datasets.load("rain"), 30).value, 3)
     0.942

@@ -45,24 +45,49 @@ def fit_along(
     progress: bool = False,
     **options: Any,
 ) -> "xarray.Dataset":
-    """Fit each series of an array along `dim`, and put the questions of `compare` to each.
+    """Fit each station or cell of an array, and put the same questions to each.
 
-    The result has "value", "lower", "upper" and "mean" along the other dimensions and "question";
-    and for each cell the parameters' estimates, the count "n" of values fitted, and its "flags". A
-    cell that cannot be fitted has NaN, and a flag that says why. A seed gives the same numbers
-    however the work is split.
+    A seed gives the same numbers however the work is split.
 
     Parameters
     ----------
     array
-        If it is backed by Dask, so is the result, and nothing is fitted until that is computed;
-        but a `client` starts on it at once, and with `progress` the call waits for it.
+        If it is backed by Dask, so is the result, and nothing is fitted until that is computed; but
+        a `client` starts on it at once, and with `progress` the call waits for it.
+    dim
+        The dimension of time.
+    model, method
+        As for `fit`.
+    exceed, years, return_period, quantile, shortfall
+        The questions, as for `compare`. By default, the 100-year level.
+    ci_prob
+        The probability that the interval holds the true value.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
     client, processes
         A `dask.distributed.Client` to run on; or else how many of this machine's cores, by default
         all.
-    options
+    progress
+        Whether to show a progress bar.
+    **options
         Those of `fit`, and of `maxima`, or of `peaks` if there is a `threshold` or a `k`. The
         threshold may be an array over the other dimensions. The time observed is `per_year`.
+
+    Returns
+    -------
+    xarray.Dataset
+        "value", "lower", "upper" and "mean", along the other dimensions and "question"; and each
+        cell's parameters, its count "n" of values fitted, and its "flags". A cell that cannot be
+        fitted has NaN, and a flag that says why.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import bayesrare as br
+    >>> values = br.GEV(100, 30, 0.1).rvs((2, 3, 40), seed=1)
+    >>> found = br.fit_along(xr.DataArray(values, dims=("y", "x", "t")), "t", seed=1)
+    >>> found["value"].sizes
+    Frozen({'y': 2, 'x': 3, 'question': 1})
     """
     import xarray as xr
 

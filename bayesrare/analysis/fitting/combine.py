@@ -30,6 +30,11 @@ def combine(fits: Iterable[Fit] | Mapping[str, Fit], *, seed: checks.Seed = 0) -
     seed
         For pairing their draws.
 
+    Returns
+    -------
+    Combined
+        One fit for all the causes together.
+
     Examples
     --------
     >>> import bayesrare as br

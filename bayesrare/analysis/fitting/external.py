@@ -89,7 +89,7 @@ def from_draws(
         a vector along them.
     prior, name, at
         Those given to `pymc_prior`, if any. The report shows the opinion.
-    parameters
+    **parameters
         `loc=`, `scale=`, `shape=` or `rate=`: a variable's name, its draws, or a constant. By
         default they are looked up under those names, and under "mu", "sigma" and "xi". A rate of
         peaks that is not found comes from their count. The slopes of `pymc_prior` are found too.
@@ -98,6 +98,16 @@ def from_draws(
     -------
     Fit or RegionalFit
         It is flagged if any variable has not converged, or if draws make the data impossible.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesrare as br
+    >>> sea = br.datasets.load("portpirie")
+    >>> loc, scale = np.random.default_rng(1).normal([3.87, 0.2], 0.02, (4000, 2)).T
+    >>> own = br.from_draws(None, sea, "gev", loc=loc, scale=scale, shape=0)
+    >>> print(own.return_level(100))
+    100-year level: 4.79  (own model; 95% credible interval 4.60 to 4.97; mean 4.79)
     """
     found, prefix = Trace.of(trace), prefix_of(name)
     covariates, trend_flags = _covariates(found, data, prefix), Flags()

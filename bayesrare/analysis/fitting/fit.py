@@ -188,58 +188,82 @@ def fit(
         From `peaks`, `maxima`, `sample`, `pairs`, `sites` or `causes`. Other data are passed
         through `maxima`, or for a parent distribution through `sample`.
     model
-        For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard",
-        "weibull-tail", or the "average" of the GPD and the last two, which takes the top tenth of a
-        whole sample. For maxima: "gev" (the default), "gumbel", "genlogistic", "pearson3",
-        "log-pearson3", or a list of models to average. For a whole
-        sample or maxima, or truncated for peaks: "normal", "lognormal", "exponential", "gamma",
-        "weibull", "loglogistic" or "kumaraswamy". For pairs: "logistic" (the default),
-        "negative-logistic", "asymmetric-logistic" or "gaussian". For causes it may be a dict by
-        name.
+        For peaks: "gpd" (the default), "pp" (the point process), "linear-hazard", "weibull-tail",
+        or the "average" of the GPD and the last two, which takes the top tenth of a whole sample.
+        For maxima: "gev" (the default), "gumbel", "genlogistic", "pearson3", "log-pearson3", or a
+        list of models to average. For a whole sample or maxima, or truncated for peaks: "normal",
+        "lognormal", "exponential", "gamma", "weibull", "loglogistic" or "kumaraswamy". For pairs:
+        "logistic" (the default), "negative-logistic", "asymmetric-logistic" or "gaussian". For
+        causes it may be a dict by name.
     method
         "bayes", or a classical one: "mle", "pwm", "lmoments", "moments", "hill", "pickands",
         "dekkers", "zipf", "et", "empirical", "shao1", "shao2" or "shao3"; "ema" (Bulletin 17C) for
         a Pearson III, and "feh" (the Flood Estimation Handbook) for "genlogistic". Pairs take
         "mle", "de-haan-sinha" and "empirical"; sites take "mle" (one shape), "separate" (no
         pooling), "index-flood" and "feh".
-    prior, engine, draws, progress
-        For "bayes". The prior is an `Opinion`, a `pool`, a `Prior`, a dict or a `GammaMixture`.
-        The engine is "direct" (exact independent draws; the choice of "auto"), "compiled" (quicker
-        with covariates, once it has loaded), "nuts", whose progress can be shown, or "gibbs" for a `GammaMixture`. For pairs, sites and causes the
-        prior is a dict by their names, and may also hold "chi" or the region's "shape".
+    prior
+        For "bayes": an `Opinion`, a `pool`, a `Prior`, a dict of distributions by parameter, or a
+        `GammaMixture`. For pairs, sites and causes it is a dict by their names, which may also hold
+        "chi" or the region's "shape".
+    engine
+        How a posterior is sampled. "auto" chooses "direct", which gives independent draws in
+        milliseconds. "compiled" is quicker with covariates, once it has loaded. "nuts" samples the
+        PyMC model, and "gibbs" is for a `GammaMixture`.
+    draws
+        How many draws of the posterior to take.
     interval, replicates
         For classical methods: "profile", "delta" or "bootstrap", and the bootstrap's size.
+    seed
+        A whole number or a NumPy Generator. If none is given, the fit's `seed` says which was used.
+    progress
+        Whether to show the progress of "nuts".
     window, weighted
-        For Shao's methods, which also take `counts`: the levels between which they fit, and
-        whether to weight by 1 / (p (1 - p)). The window runs by default from the threshold, or
-        from the top 1% of a whole sample, to the level passed a tenth as often.
+        For Shao's methods, which also take `counts`: the levels between which they fit, and whether
+        to weight by 1 / (p (1 - p)). The window runs by default from the threshold, or from the top
+        1% of a whole sample, to the level passed a tenth as often.
     loc, scale, at
         The covariates that act on the location and on the log scale: "year", or those given to
         `peaks`, `maxima` or `sample`. `at`, such as `{"year": 2030}`, gives the conditions that an
         opinion and the answers refer to; the fit's methods `at` and `over` ask about others.
+    thresholds
+        Average the GPD over these thresholds, or with "auto" over eight from that of the peaks up.
     scaling
         Covariates with which the location and the scale grow in proportion, in place of those two.
     regional_skew
         For a Pearson III by "ema" or "bayes": the regional skew and its mean square error. A third
         number replaces the estimate by "ema" of the mean square error of the station's skew.
+    pooling
+        What sites share under "bayes": their "shape", or their whole "growth-curve".
     rate, frequency
         For peaks: "year" gives their count an exponential trend, and "negative-binomial" lets it
         vary from year to year more than a "poisson" count would.
     shape
         Hold a parent distribution's shape at this value, as in a Weibayes analysis.
-    pooling
-        What sites share under "bayes": their "shape", or their whole "growth-curve".
-    thresholds
-        Average the GPD over these thresholds, or with "auto" over eight from that of the peaks up.
-    seed
-        A whole number or a NumPy Generator. If none is given, the fit's `seed` says which was used.
+
+    Returns
+    -------
+    Fit or RegionalFit
+        A `Posterior` for "bayes", and a `ClassicalFit` for most other methods. Sites give a
+        `RegionalFit`, pairs a `JointFit`, causes a `Combined`, and a list of models an `Average`.
+
+    References
+    ----------
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.
+
+    Hosking, J. and Wallis, J. (1997). *Regional Frequency Analysis*. Cambridge University Press.
+
+    England, J. and others (2019). *Guidelines for determining flood flow frequency: Bulletin 17C*.
+    USGS.
+
+    Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini de
+    processus stochastiques*. PhD thesis, Clermont-Ferrand II.
 
     Examples
     --------
     >>> import bayesrare as br
-    >>> posterior = br.fit(br.peaks(br.datasets.load("rain"), threshold=30), "gpd", seed=1)
-    >>> round(posterior.return_level(100).value, -1)
-    110.0
+    >>> peaks = br.peaks(br.datasets.load("rain"), threshold=30)
+    >>> print(br.fit(peaks, "gpd", seed=1).return_level(100))
+    100-year level: 109  (bayes; 95% credible interval 82.7 to 197; mean 117)
     """
     spec = FitSpec(
         model=model,

@@ -75,6 +75,18 @@ def pymc_prior(
         covariates it also has "local_loc" and "local_scale", with an element for each fitted value.
         For sites, each is a vector along the sites, beside "regional_shape" and "spread". The prior
         of a rate of peaks holds their count already.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import bayesrare as br
+    >>> from bayesrare.distributions.pymc import GEV
+    >>> sea = br.maxima(br.datasets.load("portpirie"))
+    >>> with pm.Model():
+    ...     prior = br.pymc_prior(sea, "gev")
+    ...     _ = GEV("sea", prior["loc"], prior["scale"], prior["shape"], observed=sea.values)
+    >>> sorted(prior)
+    ['loc', 'rate', 'scale', 'shape']
     """
     _require_model("pymc_prior")
     from bayesrare.bayes.backend.parameters import add_parameters
@@ -152,6 +164,16 @@ def pymc_opinion(
     -------
     pytensor.tensor.TensorVariable
         The Potential: the log of the factor by which the opinion multiplies the prior.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import bayesrare as br
+    >>> expert = br.Opinion.return_level(100, between=(4.5, 5.2))  # illustrative
+    >>> with pm.Model() as model:
+    ...     term = br.pymc_opinion(expert, pm.Normal("level", 5, 1))
+    >>> term in model.potentials
+    True
     """
     _require_model("pymc_opinion")
     import pymc as pm

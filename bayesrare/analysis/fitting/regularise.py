@@ -32,7 +32,7 @@ def regularise(
     seed: checks.Seed = None,
     progress: bool = False,
 ) -> Posterior:
-    """Fit a parent distribution under an expert's opinion. The result is an ordinary posterior.
+    """Fit one distribution to a whole sample, with an expert's opinion to steady its tail.
 
     Parameters
     ----------
@@ -41,16 +41,28 @@ def regularise(
     model
         "normal", "lognormal", "exponential", "gamma", "weibull"; and under the default rule also
         "loglogistic", which is heavy-tailed, and "kumaraswamy", which is bounded.
+    opinion
+        An `Opinion` or a `pool`.
     rule
         "exact": every parameter is uncertain, and the opinion, or a pool, is met exactly and
-        weighted by its trust. "garrido": the published procedure. It takes one
-        `Opinion.exceedance` range, moves one parameter, holds the other at its estimate, and takes
-        the expert to be right.
+        weighted by its trust. "garrido": the published procedure. It takes one `Opinion.exceedance`
+        range, moves one parameter, holds the other at its estimate, and takes the expert to be
+        right.
     parameter, confidence, support
         For "garrido" on the Weibull: move its "scale" (the default) or its "shape". The shape's
         prior is a beta on `support`, of "high" (the default), "medium" or "low" confidence.
     engine, draws, seed, progress
         As for `fit`.
+
+    Returns
+    -------
+    Posterior
+        An ordinary Bayesian fit.
+
+    References
+    ----------
+    Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles extrêmes*.
+    PhD thesis, Grenoble I.
 
     Examples
     --------

@@ -56,7 +56,26 @@ class ExtremeRegion(Saveable, text.Preformatted):
         return self.level.flags
 
     def score(self, points: Any) -> np.ndarray:
-        """The log of the SVM's kernel sum, for rows of points. It falls away from the data."""
+        """Score points by how ordinary they are. The score falls away from the data.
+
+        Parameters
+        ----------
+        points
+            A row for each.
+
+        Returns
+        -------
+        numpy.ndarray
+            The log of the support vector machine's sum of kernels.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> region = br.extreme_region(points, 1e-3, seed=1)
+        >>> region.score([[2, 2], [-10, 20]]).argmax().item()
+        0
+        """
         if hasattr(points, "keys"):
             table = table_of(points)
             if not set(self._points) <= set(table):
@@ -70,7 +89,28 @@ class ExtremeRegion(Saveable, text.Preformatted):
         return self._kernel.score(rows.reshape(-1, rows.shape[-1])).reshape(rows.shape[:-1])
 
     def contains(self, points: Any, which: str = "estimate") -> np.ndarray:
-        """Whether each point lies in the region, or in its "inner" or its "outer" limit."""
+        """Say whether points lie in the region.
+
+        Parameters
+        ----------
+        points
+            A row for each.
+        which
+            The region's "estimate", or its "inner" or its "outer" limit.
+
+        Returns
+        -------
+        numpy.ndarray
+            True or False for each.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> region = br.extreme_region(points, 1e-3, seed=1)
+        >>> region.contains([[2, 2], [-10, 20]], "outer").tolist()
+        [True, True]
+        """
         levels = {
             "estimate": self.level.value,
             "inner": self.level.upper,
@@ -79,7 +119,25 @@ class ExtremeRegion(Saveable, text.Preformatted):
         return self.score(points) > levels[checks.choice("which", which, levels)]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the points and the three regions, for two variables."""
+        """Draw the points, and the region with its two limits. It needs just two variables.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+        >>> region = br.extreme_region(points, 1e-3, seed=1)
+        >>> ax = region.plot()
+        """
         if self._points.shape[1] != 2:
             raise InputError("Only a region of two variables can be drawn.")
         return plot_region(self._points, self.score, self.level, self.exceedance, ax)
@@ -126,13 +184,44 @@ def extreme_region(
     ci_prob: float = 0.95,
     seed: checks.Seed = None,
 ) -> ExtremeRegion:
-    """A region of small volume that one observation leaves with probability `exceedance`.
+    """Find a small region that one observation of several variables seldom leaves.
 
-    `data` has a column for each variable. If the region misses a failure set, Pf is about
-    `exceedance` at most. With "bayes" the region is the predictive one, so it allows for the
-    uncertainty of the fit. "mle" fits the score as the thesis does. "svm" does not extrapolate,
-    and so cannot reach below one over the number of points. `width` is that of the Gaussian kernel,
-    by default each column's standard deviation.
+    If no point of the region is a failure, the probability of failure is about `exceedance` at
+    most.
+
+    Parameters
+    ----------
+    data
+        A table with a column for each variable.
+    exceedance
+        The probability of leaving the region.
+    method
+        "bayes" allows for the uncertainty of the fit, and "mle" is the published method. "svm" does
+        not extrapolate, and so cannot reach below one over the number of points.
+    width
+        That of the Gaussian kernel; by default, each column's standard deviation.
+    ci_prob
+        The probability that the interval holds the true value.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    ExtremeRegion
+        The region, with an inner and an outer limit.
+
+    References
+    ----------
+    Piera-Martinez, M. (2008). *Modélisation des comportements extrêmes en ingénierie*. PhD thesis,
+    Paris-Sud XI.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> points = br.Gumbel().rvs((400, 2), seed=1) + br.Gumbel(0, 2).rvs((400, 1), seed=2)
+    >>> region = br.extreme_region(points, 1e-3, seed=1)
+    >>> region.contains([[2, 2], [-10, 20]]).tolist()
+    [True, False]
     """
     from sklearn.svm import OneClassSVM
 

@@ -44,7 +44,27 @@ class StormFit(Saveable, text.Preformatted):
         return self._estimate(self._widths**2, "variance of the storm profile")
 
     def extremal_coefficient(self, distance: Array) -> Estimate:
-        """From 1, where two sites have the same extremes, to 2, where they are independent."""
+        """Estimate how nearly independent the extremes of two sites are.
+
+        Parameters
+        ----------
+        distance
+            Between them; one, or an array.
+
+        Returns
+        -------
+        Estimate
+            From 1, where they have the same extremes, to 2, where they are independent.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> values = br.Gumbel().rvs((3, 60), seed=1)
+        >>> maxima = {"A": values[0], "B": values[:2].max(axis=0), "C": values[2]}
+        >>> storms = br.max_stable(maxima, [(0, 0), (3, 0), (0, 9)], replicates=100, seed=1)
+        >>> round(storms.extremal_coefficient(9).value, 1)
+        2.0
+        """
         distances = checks.numbers("distance", distance, above=-1e-300)
         labels = tuple(f"extremal coefficient at distance {h:g}" for h in distances.flat)
         found = np.moveaxis(coefficient(distances[..., None], self._widths), -1, 0)
@@ -67,10 +87,45 @@ class StormFit(Saveable, text.Preformatted):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each pair of sites, with its own coefficient and the fitted one."""
+        """Tabulate the pairs of sites.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, with its own extremal coefficient and the fitted one.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> values = br.Gumbel().rvs((3, 60), seed=1)
+        >>> maxima = {"A": values[0], "B": values[:2].max(axis=0), "C": values[2]}
+        >>> storms = br.max_stable(maxima, [(0, 0), (3, 0), (0, 9)], replicates=100, seed=1)
+        >>> len(storms.to_frame())
+        3
+        """
         return self._pairs.copy()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each pair's extremal coefficient against its distance, with the fitted curve.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> values = br.Gumbel().rvs((3, 60), seed=1)
+        >>> maxima = {"A": values[0], "B": values[:2].max(axis=0), "C": values[2]}
+        >>> storms = br.max_stable(maxima, [(0, 0), (3, 0), (0, 9)], replicates=100, seed=1)
+        >>> ax = storms.plot()
+        """
         distances = np.linspace(0, 1.05 * self._pairs["distance"].max(), 100)
         return plot_extremal_coefficients(
             self._pairs, distances, self.extremal_coefficient(distances), ax
@@ -89,12 +144,45 @@ def max_stable(
     replicates: int = 500,
     seed: checks.Seed = None,
 ) -> StormFit:
-    """Fit the size of Gaussian storms (Smith 1990) to the annual maxima of several sites.
+    """Fit the size of Gaussian storms to the annual maxima of several sites.
 
-    `data` has a row for each year and a column for each site, and may have gaps. `locations` has
-    each site's plane coordinates: a dict or table by name, or rows in the columns' order. The
-    coefficients of the pairs are fitted by weighted least squares, and the bootstrap resamples
-    whole years. For the probabilities of one pair, fit its `pairs` with the model "gaussian".
+    Each pair's extremal coefficient is estimated, and their curve against distance is fitted by
+    weighted least squares. For the probabilities of one pair, fit its `pairs` with the model
+    "gaussian".
+
+    Parameters
+    ----------
+    data
+        A row for each year and a column for each site. It may have gaps.
+    locations
+        Each site's plane coordinates: a dict or table by name, or rows in the columns' order.
+    ci_prob
+        The probability that the interval holds the true value.
+    replicates
+        How many resamples of whole years the bootstrap takes.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    StormFit
+        The storms' `variance`, and the `extremal_coefficient` at any distance.
+
+    References
+    ----------
+    Smith, R. (1990). *Max-stable processes and spatial extremes*. Unpublished manuscript.
+
+    Piera-Martinez, M. (2008). *Modélisation des comportements extrêmes en ingénierie*. PhD thesis,
+    Paris-Sud XI.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> values = br.Gumbel().rvs((3, 60), seed=1)
+    >>> maxima = {"A": values[0], "B": values[:2].max(axis=0), "C": values[2]}
+    >>> storms = br.max_stable(maxima, [(0, 0), (3, 0), (0, 9)], replicates=100, seed=1)
+    >>> print(storms.extremal_coefficient(3))
+    extremal coefficient at distance 3: 1.54  (least squares; 95% bootstrap interval 1.40 to 1.74)
     """
     table, rng = table_of(data), checks.generator(seed)
     ci_prob, replicates = (

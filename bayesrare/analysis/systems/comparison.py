@@ -35,10 +35,45 @@ class MethodComparison(Tabular, Saveable):
         return [estimate.records()[0] for estimate in self.estimates.values()]
 
     def to_json(self) -> str:
+        """Give the rows as JSON.
+
+        Returns
+        -------
+        str
+            Strict JSON, in which an absent number is null.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import bayesrare as br
+        >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+        >>> table = br.compare(problem, methods=["form", "importance"], budget=1000, seed=1)
+        >>> "importance" in table.to_json()
+        True
+        """
         return json.dumps({"budget": self._budget, "rows": [*map(json_ready, self.records())]})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each estimate with its interval and its calls, and return the axes."""
+        """Draw each estimate with its interval and its calls.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import bayesrare as br
+        >>> problem = br.Problem([stats.norm(5, 1), stats.norm(1, 1)], lambda x: x[:, 0] - x[:, 1])
+        >>> table = br.compare(problem, methods=["form", "importance"], budget=1000, seed=1)
+        >>> ax = table.plot()
+        """
         return plot_answers(list(self.estimates.values()), ax)
 
     def _table(self) -> Table:

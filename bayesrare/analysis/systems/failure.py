@@ -91,10 +91,12 @@ def failure_probability(
     on_error: str = "raise",
     **options: Any,
 ) -> CostedEstimate:
-    """The probability that g <= 0. A method that finds no answer returns NaN, and a flag says why.
+    """Estimate the probability that a system fails: that its limit state g is at most 0.
 
     Parameters
     ----------
+    problem
+        A `Problem`, which holds the inputs and g.
     method
         "auto" chooses and checks. By sampling: "mc", "stratified", "lhs", "subset", "line",
         "directional", and the importance samplers "importance", "sphere", "adaptive" and
@@ -103,6 +105,10 @@ def failure_probability(
         "geometric".
     budget
         The most calls of g, one for each point. It is never passed.
+    ci_prob
+        The probability that the interval holds the true value.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
     threads, client, executor
         Run the calls on so many threads, on a `dask.distributed.Client`, or on any executor of
         `concurrent.futures`. By default they run in turn, since g may not be safe to run twice at
@@ -113,8 +119,19 @@ def failure_probability(
     on_error
         Where g raises or returns NaN: "raise", or count the point as one that would "fail" or be
         "safe". A fifth of the budget is then kept to find the probability of such points.
-    options
+    **options
         Those of the method; a wrong name lists them.
+
+    Returns
+    -------
+    CostedEstimate
+        The probability, with the `calls` that it took, the reliability index `beta` and the
+        `sensitivities`. A method that finds no answer gives NaN, and a flag says why.
+
+    References
+    ----------
+    Piera-Martinez, M. (2008). *Modélisation des comportements extrêmes en ingénierie*. PhD thesis,
+    Paris-Sud XI.
 
     Examples
     --------
@@ -207,12 +224,40 @@ def worst_case(
     client: Any = None,
     **options: Any,
 ) -> CostedEstimate:
-    """The lowest value of g over the inputs. For the highest value of a response, negate it.
+    """Find the lowest value of g over the inputs. For the highest value of a response, negate it.
 
-    "ego", "annealing" and "cross-entropy" search the box of the inputs' ranges, and "sample" draws
-    from their distributions; each returns the worst value met, at `details["point"]`. "evt",
-    "evt-bayes" and "accept-reject" estimate the end of the outputs' tail, with an interval. The
-    other arguments are those of `failure_probability`.
+    Parameters
+    ----------
+    problem
+        A `Problem`, which holds the inputs and g.
+    method
+        "ego", "annealing" and "cross-entropy" search the box of the inputs' ranges, and "sample"
+        draws from their distributions; each gives the worst value met, at `details["point"]`.
+        "evt", "evt-bayes" and "accept-reject" estimate the end of the outputs' tail, with an
+        interval.
+    budget, executor, record, threads, client, **options
+        As for `failure_probability`.
+    ci_prob
+        The probability that the interval holds the true value.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    CostedEstimate
+        The lowest value, with the `calls` that it took.
+
+    References
+    ----------
+    Piera-Martinez, M. (2008). *Modélisation des comportements extrêmes en ingénierie*. PhD thesis,
+    Paris-Sud XI.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> found = br.worst_case(br.simulate.problem("pi-cell"), "annealing", budget=300, seed=1)
+    >>> round(found.value, 2)
+    -0.38
     """
     from bayesrare.reliability import outputs, worst
 

@@ -103,7 +103,21 @@ class RatePosterior(WithModel, text.Preformatted):
         return self.fresh_model()
 
     def fresh_model(self) -> "pymc.Model":
-        """A new copy of `model`, to extend."""
+        """Build a new copy of `model`, to extend.
+
+        Returns
+        -------
+        pymc.Model
+            The prior and the likelihood of the rates.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> rates = br.fit_rates(pump, pump.histories(20, horizon=100, seed=1), seed=1)
+        >>> model = rates.fresh_model()
+        """
         from bayesrare.bayes.rates_model import rate_model
 
         return rate_model(self._rates)
@@ -137,9 +151,39 @@ class RatePosterior(WithModel, text.Preformatted):
         threads: int | None = None,
         client: Any = None,
     ) -> FailurePosterior:
-        """Carry the draws to each failure's probability, by reweighting one batch of paths.
+        """Carry the uncertainty of the rates to the probability of each failure.
 
-        The plug-in answer is at the maximum-likelihood rates, from the same paths.
+        One batch of paths is reweighted for each draw. The plug-in answer is at the
+        maximum-likelihood rates, from the same paths.
+
+        Parameters
+        ----------
+        horizon
+            A time, a list of times, or `math.inf`.
+        paths
+            How many paths to simulate.
+        ci_prob
+            The probability that the interval holds the true value.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        FailurePosterior
+            An `Estimate` for each failure, by name.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> rates = br.fit_rates(pump, pump.histories(20, horizon=100, seed=1), seed=1)
+        >>> round(rates.failure_probabilities(10, paths=5000, seed=1)["down"].value, 2)
+        0.09
         """
         from bayesrare.simulate.pdmp.answers import horizons_of
         from bayesrare.simulate.pdmp.model import definition_of
@@ -183,11 +227,36 @@ def fit_rates(
     draws: int = 2000,
     seed: checks.Seed = None,
 ) -> RatePosterior:
-    """The posterior of a PDMP's factors, which are its constant rates.
+    """Learn a PDMP's constant rates, which are its `factors`, from observed lives.
 
-    `histories` come from the process's `observed` or `histories`. `prior` maps a factor's name to
-    an `Opinion.rate`, a linear pool of them, or a SciPy or PreliZ distribution. By default a rate
-    is lognormal around the process's own value, with a factor of 10 for one standard deviation.
+    Parameters
+    ----------
+    process
+        The PDMP.
+    histories
+        From its `observed` or `histories`.
+    prior
+        A dict from a factor's name to an `Opinion.rate`, a linear pool of them, or a SciPy or
+        PreliZ distribution. By default a rate is lognormal around the process's own value, with a
+        factor of 10 for one standard deviation.
+    draws
+        How many draws of the posterior to take.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
+
+    Returns
+    -------
+    RatePosterior
+        The rates in `params`, and the `failure_probabilities` that follow.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> from bayesrare import simulate as sim
+    >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+    >>> rates = br.fit_rates(pump, pump.histories(20, horizon=100, seed=1), seed=1)
+    >>> print(rates.params["up -> down"])
+    up -> down: 0.00971  (bayes; 95% credible interval 0.00528 to 0.0162; mean 0.0100)
     """
     from bayesrare.simulate.pdmp.definition import known
     from bayesrare.simulate.pdmp.histories import Histories

@@ -68,11 +68,13 @@ def calibrate(
 
     Parameters
     ----------
-    source, size
-        A fit of yours, which gives records like its own, or with `size` extremes. Or a distribution
-        or a process from `simulate`, of which `size` values are drawn; asked in years, each is one.
-        Or a `Problem` that has its true `probability`, with a budget of `size` calls. Or a function
-        `(size, rng) -> (data, true answer)`.
+    source
+        What gives the records: a fit of yours, a distribution or a process from `simulate`, a
+        `Problem` that has its true `probability`, or a function `(size, rng) -> (data, true
+        answer)`.
+    size
+        The values in each record; asked in years, each stands for one. For a fit it is the number
+        of extremes, by default its own. For a `Problem` it is the budget of calls.
     methods
         Names that `fit` takes, by default "bayes", "mle" and "pwm"; for a `Problem`, those of
         `failure_probability`. Or a dict from your own labels to such a name, to a dict of that
@@ -82,9 +84,22 @@ def calibrate(
         `threshold`.
     exceed, years, return_period, quantile
         The questions, as for `compare`.
+    repeats
+        How many records to simulate.
+    ci_prob
+        The probability that the interval holds the true value.
+    seed
+        A whole number or a NumPy Generator, to make the result repeatable.
     client, processes
         A `dask.distributed.Client` to run on; or else how many of this machine's cores, by default
         all. A seed gives the same result on any.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Calibration
+        Each method's bias, error and coverage, with their Monte Carlo errors.
 
     Examples
     --------

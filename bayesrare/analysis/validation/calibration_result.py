@@ -54,22 +54,69 @@ class Calibration(text.Preformatted):
         return cls(answers, ci_prob, tuple(dict.fromkeys(flags)), source, pd.DataFrame(rows))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each question and method. Each score has its Monte Carlo error, as "..._se".
+        """Tabulate the scores.
 
         Errors are in the natural log of estimate over truth, or are plain differences where values
-        can be negative; "scale" says which. "bias" is their mean, "error" their root mean square
-        and "median_error" their median size; "width" is the interval's median, on that scale. These
-        leave out the "failures", which "coverage" counts as misses. "too_low" is the share of
-        intervals that lie wholly below the truth, and "flagged" that of answers with a flag.
+        can be negative; the column "scale" says which.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each question and method. "bias" is the mean error, "error" the root mean
+            square, "median_error" the median size, and "width" the interval's median. These leave
+            out the "failures", which "coverage" counts as misses. "too_low" is the share of
+            intervals that lie wholly below the truth, and "flagged" that of answers with a flag.
+            Each score has its Monte Carlo error, as "..._se".
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> law = br.simulate.law("gev", shape=0.1)
+        >>> found = br.calibrate(law, 35, ["bayes"], repeats=20, seed=1, processes=1)
+        >>> found.to_frame()["coverage"].tolist()
+        [0.8]
         """
         return self._frame.copy()
 
     def to_json(self) -> str:
+        """Give the scores as JSON.
+
+        Returns
+        -------
+        str
+            Strict JSON, in which an absent number is null.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> law = br.simulate.law("gev", shape=0.1)
+        >>> found = br.calibrate(law, 35, ["bayes"], repeats=20, seed=1, processes=1)
+        >>> "coverage" in found.to_json()
+        True
+        """
         rows = [json_ready(row) for row in self._frame.to_dict("records")]
         return json.dumps({"source": self._source, "ci_prob": self.ci_prob, "rows": rows})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each method's coverage against its error, and return the axes."""
+        """Draw each method's coverage against its error.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The plot.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> law = br.simulate.law("gev", shape=0.1)
+        >>> found = br.calibrate(law, 35, ["bayes"], repeats=20, seed=1, processes=1)
+        >>> ax = found.plot()
+        """
         return plot_calibration(self._frame, self.ci_prob, ax)
 
     def __repr__(self) -> str:

@@ -42,7 +42,7 @@ def tail_test(
     replicates: int = 2000,
     seed: checks.Seed = None,
 ) -> TailTest:
-    """Test a distribution that is fitted to a whole sample, by the tests of Garrido (2002).
+    """Test whether a distribution that is fitted to a whole sample also fits its tail.
 
     Parameters
     ----------
@@ -50,19 +50,30 @@ def tail_test(
         The values, or the result of `sample` or `maxima`.
     model
         The name of a parent distribution, or a fit, whose predictive distribution is then tested.
-    kind
-        "et" and "gpd" hold the distribution's quantile against one from the `k` largest values, by
-        an exponential tail or by a GPD. "ad" and "cvm" test the whole sample. "exponentiality"
-        takes no model: it tests the excesses, as "et" assumes them to be exponential.
     k, p
         How many values make the tail, and the probability at which quantiles are compared. By
         default, a fifth of the n values, and the lesser of 0.01 and 1 / n. A list, or "sweep",
         tests each from one set of replicates, and all of them jointly.
+    kind
+        "et" (exponential tail) and "gpd" compare the distribution's quantile with one from the `k`
+        largest values, by an exponential tail or by a GPD. "ad" (Anderson-Darling) and "cvm"
+        (Cramér-von Mises) test the whole sample. "exponentiality" takes no model: it tests whether
+        the excesses are exponential, as "et" assumes.
     version
         2, the default, refits every replicate. 3 does not, so it suits a predictive distribution,
         and is conservative. 1 is the asymptotic ET test, which is unreliable.
     alpha, replicates, seed
         The level, and the size and seed of the parametric bootstrap.
+
+    Returns
+    -------
+    TailTest
+        The p-value and the verdict.
+
+    References
+    ----------
+    Garrido, M. (2002). *Modélisation des événements rares et estimation des quantiles extrêmes*.
+    PhD thesis, Grenoble I.
 
     Examples
     --------

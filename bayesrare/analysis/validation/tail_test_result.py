@@ -66,7 +66,20 @@ class TailTest(text.Preformatted):
         return f"The {self.subject} is rejected {evidence}: {_MEANINGS[side]}."
 
     def records(self) -> list[dict[str, Any]]:
-        """One dict of plain values for each k and p."""
+        """Give the results as plain values.
+
+        Returns
+        -------
+        list of dict
+            One for each k and p.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> test = br.tail_test(br.datasets.load("weld"), "exponential", seed=1)
+        >>> test.records()[0]["k"]
+        4
+        """
         names = "k", "p", "statistic", "p_value", "reject", "side", "tail_level", "model_level"
         columns = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         columns |= dict(zip(("lower", "upper"), self.interval, strict=True))
@@ -76,9 +89,37 @@ class TailTest(text.Preformatted):
         ]
 
     def to_frame(self) -> pd.DataFrame:
+        """Give the results as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each k and p.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> test = br.tail_test(br.datasets.load("weld"), "exponential", seed=1)
+        >>> len(test.to_frame())
+        1
+        """
         return records_frame(self.records())
 
     def to_json(self) -> str:
+        """Give the results as JSON.
+
+        Returns
+        -------
+        str
+            Strict JSON, in which an absent number is null.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> test = br.tail_test(br.datasets.load("weld"), "exponential", seed=1)
+        >>> "p_value" in test.to_json()
+        True
+        """
         summary = {"test": self.name, "verdict": self.verdict, "joint_p_value": self.joint_p_value}
         return json.dumps(json_ready(summary) | {"rows": [*map(json_ready, self.records())]})
 

@@ -65,7 +65,20 @@ class PooledPosterior(RegionalFit):
         return self.fresh_model()
 
     def fresh_model(self) -> "pymc.Model":
-        """A new copy of `model`, to extend."""
+        """Build a new copy of `model`, to extend.
+
+        Returns
+        -------
+        pymc.Model
+            The prior and the likelihood of the whole region.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> "regional_shape" in br.fit(region, seed=1).fresh_model().named_vars
+        True
+        """
         from bayesrare.bayes.regional.model import pooled_model
 
         return pooled_model(list(self), self._alone, self._law)

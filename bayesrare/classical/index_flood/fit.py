@@ -68,7 +68,32 @@ class IndexFlood(RegionalFit):
         return pd.Series(self._scores, name="Z")
 
     def growth(self, period: Array, *, ci_prob: float = 0.95) -> Estimate:
-        """The region's level for each return period, as a multiple of the index flood."""
+        """Estimate the region's growth factor: its level as a multiple of the index flood.
+
+        Parameters
+        ----------
+        period
+            One return period or several, in years.
+        ci_prob
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        Estimate
+            The factor.
+
+        References
+        ----------
+        Hosking, J. and Wallis, J. (1997). *Regional Frequency Analysis*. Cambridge University
+        Press.
+
+        Examples
+        --------
+        >>> import bayesrare as br
+        >>> region = br.sites(dict(zip("ABC", br.GEV(100, 30, 0.1).rvs((3, 40), seed=1))))
+        >>> print(br.fit(region, "gev", method="index-flood", seed=1).growth(100))
+        100-year growth factor: 2.08  (index-flood; 95% bootstrap interval 1.82 to 2.45)
+        """
         found = self._growth.return_level(period, ci_prob=ci_prob)
         labels = [f"{years:.10g}-year growth factor" for years in np.ravel(period)]
         if np.all(found.upper - found.lower < 1e-9):  # as at the median that is the index

@@ -27,12 +27,13 @@ from bayesrare.text import plural
 def read(path: FilePath, column: str | int | None = None, **options: Any) -> pd.Series:
     """Read one record from a text table, an agency's download, a workbook, Parquet or netCDF.
 
-    The result is indexed by the file's dates or years, and has NaN for missing values. The kind of
-    file, its compression, encoding, separator, header and decimal mark are detected. Where a file
-    has two readings, the error names the option that settles it.
+    The kind of file, its compression, encoding, separator, header and decimal mark are detected.
+    Where a file could be read in two ways, the error names the option that settles it.
 
     Parameters
     ----------
+    path
+        The file to read.
     column
         A name in any case, or a position from 1. Needed if several columns hold numbers.
     date_column, date_format
@@ -48,6 +49,20 @@ def read(path: FilePath, column: str | int | None = None, **options: Any) -> pd.
         Keeps part of the file: `{"station": "A"}` names a column, or a netCDF dimension or
         coordinate. The keys "file", "section" and "group" choose within a zip archive, a text with
         several tables, and netCDF.
+    **options
+        Any of those below.
+
+    Returns
+    -------
+    pandas.Series
+        The values, indexed by the file's dates or years, with NaN for missing ones.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.datasets.load("rain").to_csv("rain.csv")
+    >>> br.maxima(br.read("rain.csv"))
+    48 annual maxima
     """
     series = record_in(path, column, options)
     codes = missing_code_flags(series.to_numpy())
@@ -80,10 +95,28 @@ def rejection_flags(series: pd.Series) -> list[Flag]:
 
 
 def read_table(path: FilePath, column: str | None = None, **options: Any) -> pd.DataFrame:
-    """Read every column of a file, as `read` reads one. Words and identifiers stay text.
+    """Read every column of a file, as `read` reads one.
 
-    For a netCDF variable with a series for each place, `column` names it and the places become the
-    columns.
+    Parameters
+    ----------
+    path
+        The file to read.
+    column
+        For a netCDF variable with a series for each place: its name. The places become the columns.
+    **options
+        Those of `read`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns. Words and identifiers stay text.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.datasets.load("portpirie").to_csv("sea.csv")
+    >>> br.read_table("sea.csv").columns.tolist()
+    ['sea_level_m']
     """
     contents, reading = contents_of(as_path(path), None, Reading.of(options))
     if contents.kind == "netcdf":

@@ -15,10 +15,31 @@ MARGIN_SHARE = 0.7  # her a, which the proof needs between 2/3 and 1
 class Regularity:
     """Bounds and Lipschitz constants of a stopping problem, which the a priori bounds rest on.
 
-    `rate`, `exit_time` and `reward` bound those three. A name in `_slope` is a Lipschitz constant
-    in the state: for `rate_slope` and `flowed_reward_slope`, of the value after any time of flow.
-    `reward_speed` is the reward's in time along the flow, and `exit_reward_slope` that of its value
-    on the boundary. `kernel_slope` is the factor by which a jump can steepen a function.
+    Parameters
+    ----------
+    rate, exit_time, reward
+        Bounds on those three.
+    rate_slope, flowed_reward_slope
+        Lipschitz constants in the state, of the rate and of the reward after any time of flow.
+    exit_time_slope, reward_slope, exit_reward_slope
+        Those of the exit time, of the reward, and of its value on the boundary.
+    reward_speed
+        That of the reward in time, along the flow.
+    kernel_slope
+        The factor by which a jump can steepen a function.
+
+    References
+    ----------
+    Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+    morceaux*. PhD thesis, Bordeaux I.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> constants = sim.Regularity(
+    ...     rate=3, exit_time=1, reward=1, rate_slope=3, exit_time_slope=1, reward_slope=1,
+    ...     flowed_reward_slope=1, exit_reward_slope=0, reward_speed=1, kernel_slope=0,
+    ... )
     """
 
     rate: float

@@ -36,9 +36,20 @@ NEGLIGIBLE = 1e-200  # flushed to zero, since numbers near underflow are slow
 
 @dataclass(frozen=True)
 class Mesh:
-    """Increasing nodes along each coordinate of x, and a time step.
+    """The nodes on which the method "grid" solves a PDMP. It suits up to three coordinates.
 
-    Put nodes on the start and on every threshold. It suits up to three coordinates.
+    Parameters
+    ----------
+    axes
+        Rising nodes along each coordinate of x. Put nodes on the start and on every threshold.
+    time_step
+        The step in time.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesrare import simulate as sim
+    >>> mesh = sim.Mesh([np.linspace(0, 2, 41)], time_step=0.05)
     """
 
     axes: Sequence[Array]
@@ -52,7 +63,19 @@ class Mesh:
         object.__setattr__(self, "time_step", checks.number("time_step", self.time_step, above=0))
 
     def refined(self) -> "Mesh":
-        """This mesh with every step halved."""
+        """Halve every step.
+
+        Returns
+        -------
+        Mesh
+            The finer one.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> sim.Mesh([[0, 1, 2]], time_step=0.5).refined().time_step
+        0.25
+        """
         halved = [np.sort([*axis, *(axis[1:] + axis[:-1]) / 2]) for axis in self.axes]
         return Mesh(halved, self.time_step / 2)
 

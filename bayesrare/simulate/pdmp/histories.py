@@ -17,10 +17,19 @@ ON_BOUNDARY = "boundary"
 
 @dataclass(frozen=True, repr=False)
 class Histories(text.Preformatted):
-    """For each factor of a PDMP, how many `jumps` it caused, and its `exposure`.
+    """All that observed lives say of a PDMP's factors. Histories can be added together.
 
-    The exposure is the integral over time of the rates that the factor multiplies. These two hold
-    all that histories say of the factors, and they add.
+    Parameters
+    ----------
+    jumps
+        For each factor, by name: how many jumps it caused.
+    exposure
+        For each factor: the integral over time of the rates that it multiplies.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> lives = sim.Histories({"up -> down": 3}, {"up -> down": 450.0})
     """
 
     jumps: Mapping[str, int]

@@ -29,9 +29,10 @@ MOST_TRANSITIONS = 200  # of a chain given by a dict; a larger one is given by f
 
 
 class PDMP:
-    """A state that flows, and jumps at random or on meeting a boundary.
+    """A piecewise-deterministic Markov process: a state that flows, and now and then jumps.
 
-    The state is a tuple of floats `x` and a whole number `mode`. numba compiles the functions.
+    It jumps at random, or on meeting a boundary. The state is a tuple of floats `x` and a whole
+    number `mode`. numba compiles the functions.
 
     Parameters
     ----------
@@ -52,8 +53,8 @@ class PDMP:
     failures
         Names for the modes that end a path.
     causes, factors
-        Names for the rates, and constants that multiply them (1 by default), which `fit_rates`
-        can learn. As a dict, `causes` gives each the name of a factor, which several can share.
+        Names for the rates, and constants that multiply them (1 by default), which `fit_rates` can
+        learn. As a dict, `causes` gives each the name of a factor, which several can share.
     bound
         `bound(x, mode, t)` is a tuple that bounds each rate over the next t. By default a rate is
         taken to be largest at an end of the stretch, as a monotone or convex one is.
@@ -61,6 +62,20 @@ class PDMP:
         For `method="grid"`.
     most_jumps
         A path that needs more is an error.
+
+    References
+    ----------
+    Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+    morceaux*. PhD thesis, Bordeaux I.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> part = sim.PDMP(
+    ...     rates=lambda x, mode: (0.01,),
+    ...     kernel=lambda x, mode, cause, u: 1,
+    ...     failures={"broken": 1},
+    ... )
     """
 
     def __init__(
@@ -98,10 +113,31 @@ class PDMP:
         start: Hashable,
         failures: Iterable[Hashable],
     ) -> "PDMP":
-        """A continuous-time Markov chain, from the rate of each transition (from, to).
+        """Make a continuous-time Markov chain from its rates.
 
         Each transition is a cause and a factor, named as in "up -> down". Modes number the states
         in the order of their first mention.
+
+        Parameters
+        ----------
+        transitions
+            A dict from (state, next state) to the rate.
+        start
+            The first state.
+        failures
+            The states that end a path.
+
+        Returns
+        -------
+        PDMP
+            The chain.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> round(pump.failure_probabilities(100, method="grid")["down"].value, 4)
+        0.6321
         """
         if not isinstance(transitions, Mapping) or not all(
             isinstance(pair, tuple) and len(pair) == 2 for pair in transitions
@@ -141,11 +177,45 @@ class PDMP:
         threads: int | None = None,
         client: Any = None,
     ) -> Failures:
-        """The probability that each failure is the first, by a time, a list of times or `math.inf`.
+        """Estimate the probability that each failure is the first to happen, by a given time.
 
-        "mc" counts exact paths, 100,000 by default. "importance" raises small rates and weights
-        the paths. "grid" solves the backward equation on two meshes, and has no sampling error;
-        with no x it needs no mesh, and is exact.
+        Parameters
+        ----------
+        horizon
+            A time, a list of times, or `math.inf`.
+        method
+            "mc" counts exact paths. "importance" raises small rates and weights the paths, for rare
+            failures. "grid" solves the backward equation on two meshes, and has no sampling error;
+            for a Markov chain it is exact.
+        paths
+            How many to simulate; by default, 100,000.
+        mesh
+            For "grid", in place of the process's own.
+        ci_prob
+            The probability that the interval holds the true value.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        Failures
+            An `Estimate` for each failure, by name.
+
+        References
+        ----------
+        Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+        morceaux*. PhD thesis, Bordeaux I.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> print(pump.failure_probabilities(100, seed=1))
+        P(down by time 100): 0.6308  (mc; 95% exact interval 0.6278 to 0.6338)
         """
         horizons, method = horizons_of(horizon), checks.choice("method", method, METHODS)
         ci_prob, mesh_used = checks.probability("ci_prob", ci_prob), mesh or self.mesh
@@ -183,10 +253,44 @@ class PDMP:
         threads: int | None = None,
         client: Any = None,
     ) -> Estimate:
-        """The mean cost of a path until `horizon`, or until it fails.
+        """Estimate the mean cost of a path, until a given time or until it fails.
 
-        `running(x, mode)` is the cost of a unit of time. `jump(x, mode, cause, new_mode)` is that
-        of a jump from x, where the cause is -1 on the boundary.
+        Parameters
+        ----------
+        horizon
+            That time.
+        running
+            `running(x, mode)` is the cost of a unit of time.
+        jump
+            `jump(x, mode, cause, new_mode)` is that of a jump from x. The cause is -1 on the
+            boundary.
+        paths
+            How many paths to simulate.
+        ci_prob
+            The probability that the interval holds the true value.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        Estimate
+            The cost.
+
+        References
+        ----------
+        Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+        morceaux*. PhD thesis, Bordeaux I.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> round(pump.expected_cost(100, running=lambda x, mode: 1.0, seed=1).value)
+        63
         """
         if np.ndim(horizons := horizons_of(horizon)):
             raise InputError("expected_cost takes one horizon.")
@@ -197,7 +301,27 @@ class PDMP:
         )
 
     def path(self, horizon: float, *, seed: checks.Seed = None) -> pd.DataFrame:
-        """One path, for a plot: columns "time", "x0", "x1", ..., "mode", and "cause" at a jump."""
+        """Simulate one path, for a plot.
+
+        Parameters
+        ----------
+        horizon
+            The time at which it ends, unless it fails before.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns "time", "x0", "x1", ..., "mode", and "cause" at a jump.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> pump.path(1000, seed=1)["cause"].iloc[-1]
+        'up -> down'
+        """
         model, rng = self._model, checks.generator(seed)
         horizon, dynamics = checks.number("horizon", horizon, above=0), model.dynamics
         x, mode, now, name, rows = model.start, model.mode, 0.0, "", []
@@ -221,17 +345,55 @@ class PDMP:
         return pd.DataFrame(rows, columns=columns).drop(columns=["x0"] * model.stateless)
 
     def histories(self, count: int, horizon: float, *, seed: checks.Seed = None) -> Histories:
-        """Simulate so many lives, each watched until `horizon` or its failure."""
+        """Simulate lives, for `fit_rates`.
+
+        Parameters
+        ----------
+        count
+            How many.
+        horizon
+            The time until which each is watched, unless it fails before.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        Histories
+            Their jumps and their exposure.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> lives = pump.histories(20, horizon=100, seed=1)
+        """
         model, longest = self._model, checks.number("horizon", horizon, above=0)
         blocks = model.run(longest, checks.count("count", count), seed, None, model.plain)
         sums = [(one.jumps.sum(axis=(0, 1)), one.exposures.sum(axis=(0, 1))) for one in blocks]
         return tallied(model, *np.sum(sums, axis=0) @ model.sharing)
 
     def observed(self, log: Iterable[Sequence[Any]], *, until: float) -> Histories:
-        """One observed life, from its log of (time, cause); lives can be added together.
+        """Enter one observed life, for `fit_rates`. Lives can be added together.
 
-        Forced jumps follow from the model. Where a jump's outcome is random, log it too, as
-        (time, cause, x, mode), with the cause "boundary" for a forced one.
+        Parameters
+        ----------
+        log
+            A list of (time, cause). Forced jumps follow from the model. Where a jump's outcome is
+            random, log it too, as (time, cause, x, mode), with the cause "boundary" for a forced
+            one.
+        until
+            The time at which the watch ended.
+
+        Returns
+        -------
+        Histories
+            Its jumps and its exposure.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> pump = sim.PDMP.markov_chain({("up", "down"): 0.01}, start="up", failures=["down"])
+        >>> lives = pump.observed([(35.5, "up -> down")], until=40) + pump.observed([], until=120)
         """
         return replay(self._model, log, until)
 
@@ -247,11 +409,43 @@ class PDMP:
         regularity: Regularity | None = None,
         seed: checks.Seed = None,
     ) -> stopping.Stopping:
-        """When to stop, at the latest at jump number `jumps`, for the most `reward(x, mode)`.
+        """Find when to stop a path, as for maintenance, to get the greatest expected reward.
 
-        The state after each jump and the delay before it are quantized on `points` points, by
-        distances in `scales` (one for each of x, then the delay; by default their deviations).
-        Delays are planned in multiples of `step`. `regularity` gives the a priori bounds.
+        Parameters
+        ----------
+        reward
+            `reward(x, mode)` is what stopping in that state earns.
+        jumps
+            The number of the jump at which it must stop, at the latest.
+        points, scales
+            The state after each jump and the delay before it are quantized on so many points, by
+            distances in these scales: one for each of x, then the delay. By default they are the
+            standard deviations.
+        step
+            Delays are planned in multiples of this.
+        paths
+            How many paths to simulate.
+        regularity
+            A `Regularity`, for the a priori bounds.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        Stopping
+            A `bracket` of the best expected reward, and the rule as `delay`.
+
+        References
+        ----------
+        Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+        morceaux*. PhD thesis, Bordeaux I.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> found = sim.StoppingExample().optimal_stopping(jumps=3, points=20, paths=5000, seed=1)
+        >>> [round(end, 1) for end in found.bracket]
+        [0.7, 0.9]
         """
         points = checks.count("points", points, most=10_000)
         if scales is not None:

@@ -64,10 +64,28 @@ class Stopping(text.Preformatted):
         return self.rule_value.value, self.foresight.value
 
     def delay(self, jump: int, x: Sequence[float], mode: int = 0, since: float = 0.0) -> float:
-        """How long after this jump to stop, unless another comes first; math.inf means wait.
+        """Say how long after a jump to stop, unless another jump comes first.
 
-        `x` and `mode` are the state after the jump, and `since` the time from the jump before.
-        The start is jump 0.
+        Parameters
+        ----------
+        jump
+            Its number. The start is jump 0.
+        x, mode
+            The state after it.
+        since
+            The time from the jump before.
+
+        Returns
+        -------
+        float
+            The delay. `math.inf` means to wait for the next jump.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> found = sim.StoppingExample().optimal_stopping(jumps=3, points=20, paths=5000, seed=1)
+        >>> round(found.delay(jump=1, x=[0.2], since=0.5), 1)
+        0.7
         """
         last, state = len(self._rule.delays), np.ravel(checks.numbers("x", x))
         if state.size != len(self._rule.model.start):

@@ -131,13 +131,32 @@ def _controlled(
 
 
 class HeatedTank(PDMP):
-    """The benchmark, with failures "dry_out", "overflow" and "overheating".
+    """The heated tank: a PDMP with the failures "dry_out", "overflow" and "overheating".
 
-    Its factors are the rates an hour of "inlet 1", "inlet 2" and "outlet", all multiplied by
-    `rate_factor`; each has the causes "... sticks open" and "... sticks closed". It starts at rest,
-    or from a `level`, a `temperature` and three `units`, each "open", "closed", "stuck open" or
-    "stuck closed". The control acts at the levels `low` and `high`, and the tank fails at `empty`,
-    at `full`, or at the temperature `boiling`.
+    Its factors are the rates an hour of "inlet 1", "inlet 2" and "outlet". Each has the causes "...
+    sticks open" and "... sticks closed".
+
+    Parameters
+    ----------
+    rate_factor
+        Multiplies all three rates.
+    level, temperature, units
+        The start; by default, at rest. Each of the three units is "open", "closed", "stuck open" or
+        "stuck closed".
+    low, high
+        The levels at which the control acts.
+    empty, full, boiling
+        The two levels and the temperature at which the tank fails.
+
+    References
+    ----------
+    Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+    morceaux*. PhD thesis, Bordeaux I.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> tank = sim.HeatedTank(rate_factor=0.01)
     """
 
     def __init__(

@@ -36,7 +36,25 @@ def height(x: State, mode: int) -> float:
 
 
 class StoppingExample(PDMP):
-    """x climbs from 0 at unit speed. At `rate` times x, or at 1, it drops to anywhere below 1/2."""
+    """A PDMP to try optimal stopping on.
+
+    x climbs from 0 at unit speed. At random, or on reaching 1, it drops to anywhere below 1/2.
+
+    Parameters
+    ----------
+    rate
+        The rate of a random drop is this times x.
+
+    References
+    ----------
+    Gonzalez, K. (2010). *Contribution à l'étude des processus markoviens déterministes par
+    morceaux*. PhD thesis, Bordeaux I.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> example = sim.StoppingExample()
+    """
 
     def __init__(self, rate: float = 3.0) -> None:
         rate = checks.number("rate", rate, above=0)
@@ -45,7 +63,27 @@ class StoppingExample(PDMP):
         )
 
     def optimal_stopping(self, reward: Any = None, **options: Any) -> Stopping:
-        """By default the reward is x itself, for which the a priori bounds are given too."""
+        """Find when to stop, as `PDMP.optimal_stopping` does.
+
+        Parameters
+        ----------
+        reward
+            By default it is x itself, for which the a priori bounds are given too.
+        **options
+            The other arguments of that method.
+
+        Returns
+        -------
+        Stopping
+            A `bracket` of the best expected reward, and the rule as `delay`.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> found = sim.StoppingExample().optimal_stopping(jumps=3, points=20, paths=5000, seed=1)
+        >>> round(found.value, 1)
+        0.8
+        """
         if reward is None:
             rate = self.factors["drop"]
             known = Regularity(

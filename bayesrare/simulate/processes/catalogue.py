@@ -86,12 +86,32 @@ PROCESSES = (*(f"P{n}" for n in range(1, 24)), *_ANNEX)
 
 
 def process(name: str, *, steps: int | None = None, scheme: str | None = None) -> Process:
-    """One of `PROCESSES`.
+    """Get one of the test processes of Shao.
 
-    An oscillator's `scheme` is "central" differences. "euler" is biased, and gives the published
-    levels of P8, P9, P22 and P23.
+    Parameters
+    ----------
+    name
+        One of `PROCESSES`.
+    steps
+        The number of time steps, in place of its own.
+    scheme
+        For an oscillator: "central" differences, or "euler", which is biased and gives the
+        published levels of P8, P9, P22 and P23.
 
-    >>> round(float(process("P1").quantile(exceedance=1e-6)), 4)
+    Returns
+    -------
+    Process
+        Ready to simulate.
+
+    References
+    ----------
+    Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini de
+    processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> round(float(br.simulate.process("P1").quantile(exceedance=1e-6)), 4)
     5.2565
     """
     name = checks.choice("process", name, [known.lower() for known in PROCESSES]).upper()

@@ -10,7 +10,18 @@ from bayesrare.simulate.processes.signal import Part
 
 @dataclass(frozen=True)
 class ParabolicEnvelope(Part):
-    """height t (end - t) exp(-decay t)."""
+    """An envelope that is 0 at both ends: height t (end - t) exp(-decay t).
+
+    Parameters
+    ----------
+    height, decay, end
+        The constants of that formula.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> quake = sim.ParabolicEnvelope(height=0.1, decay=0.2, end=20) * sim.KanaiTajimi()
+    """
 
     height: float
     decay: float
@@ -22,7 +33,18 @@ class ParabolicEnvelope(Part):
 
 @dataclass(frozen=True)
 class GammaEnvelope(Part):
-    """height t² exp(-decay t)."""
+    """An envelope that swells and dies away: height t² exp(-decay t).
+
+    Parameters
+    ----------
+    height, decay
+        The constants of that formula.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> quake = sim.GammaEnvelope(height=1, decay=0.3) * sim.KanaiTajimi()
+    """
 
     height: float
     decay: float
@@ -33,7 +55,20 @@ class GammaEnvelope(Part):
 
 @dataclass(frozen=True)
 class TrapezoidEnvelope(Part):
-    """Rises as t² to `height` at `rise`, holds until `fall`, and decays to zero at `end`."""
+    """An envelope that rises as t², holds level, and decays to zero.
+
+    Parameters
+    ----------
+    height, decay
+        Its level, and the rate of its decay.
+    rise, fall, end
+        The times at which it reaches that level, leaves it, and is zero.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> envelope = sim.TrapezoidEnvelope(height=1, decay=0.3, rise=2, fall=10, end=20)
+    """
 
     height: float
     decay: float

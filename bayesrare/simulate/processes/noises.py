@@ -29,7 +29,18 @@ _SINE_SERIES = np.array(
 
 @dataclass(frozen=True)
 class WhiteNoise(Signal):
-    """`intensity` times the derivative of a Wiener process: a force for an `Oscillator`."""
+    """White noise, as a force for an `Oscillator`.
+
+    Parameters
+    ----------
+    intensity
+        It is this times the derivative of a Wiener process.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> force = sim.WhiteNoise(0.5)
+    """
 
     intensity: float = 1.0
     _positive = ("intensity",)
@@ -56,6 +67,24 @@ class MarkovNoise(Signal):
         raise NotImplementedError
 
     def spectrum(self, frequencies: Array) -> Numbers:
+        """Give the two-sided spectral density.
+
+        Parameters
+        ----------
+        frequencies
+            In radians a second.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The density at each.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> print(f"{sim.DampedCosine(frequency=6, decay=1).spectrum(6.0):.3f}")
+        0.160
+        """
         weight, pole = self._weight_and_pole
         return (-weight * pole / (pole**2 + np.square(frequencies))).real / np.pi
 
@@ -83,7 +112,18 @@ class MarkovNoise(Signal):
 
 @dataclass(frozen=True)
 class KanaiTajimi(MarkovNoise):
-    """Ground acceleration: white noise through a soil of this `frequency` and `damping` ratio."""
+    """The ground acceleration of an earthquake: white noise filtered by the soil.
+
+    Parameters
+    ----------
+    frequency, damping
+        The soil's natural frequency, in radians a second, and its damping ratio.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> ground = sim.KanaiTajimi(frequency=15, damping=0.6)
+    """
 
     frequency: float = 15.7
     damping: float = 0.6
@@ -103,7 +143,18 @@ class KanaiTajimi(MarkovNoise):
 
 @dataclass(frozen=True)
 class DampedCosine(MarkovNoise):
-    """The Gaussian signal with covariance cos(frequency lag) exp(-decay |lag|)."""
+    """The Gaussian signal whose covariance at a lag is `cos(frequency lag) exp(-decay |lag|)`.
+
+    Parameters
+    ----------
+    frequency, decay
+        In radians a second, and in one over seconds.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> noise = sim.DampedCosine(frequency=6, decay=1)
+    """
 
     frequency: float = 3.0
     decay: float = 0.125
@@ -116,9 +167,20 @@ class DampedCosine(MarkovNoise):
 
 @dataclass(frozen=True)
 class Spectral(Signal):
-    """The stationary Gaussian signal of any `spectrum`, a function of an array of frequencies.
+    """The stationary Gaussian signal of any spectrum.
 
     Frequencies above pi / step are left out, and a path's end is minus its start.
+
+    Parameters
+    ----------
+    spectrum
+        The two-sided density, as a function of an array of frequencies in radians a second.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesrare import simulate as sim
+    >>> waves = sim.Spectral(lambda frequency: np.exp(-(frequency**2)))
     """
 
     spectrum: Function
@@ -167,7 +229,18 @@ class Spectral(Signal):
 
 @dataclass(frozen=True)
 class BoundedNoise(Signal):
-    """amplitude sin(frequency t + jitter W(t) + a uniform phase), with W a Wiener process."""
+    """A sine wave whose phase wanders: amplitude sin(frequency t + jitter W(t) + a uniform phase).
+
+    Parameters
+    ----------
+    amplitude, frequency, jitter
+        The constants of that formula, in which W is a Wiener process.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> noise = sim.BoundedNoise(amplitude=1, frequency=6, jitter=0.5)
+    """
 
     amplitude: float = 10.0
     frequency: float = 50 * math.pi

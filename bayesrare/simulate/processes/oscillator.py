@@ -24,13 +24,32 @@ STABLE, ACCURATE, ADVISED = 2.0, 0.5, 0.2
 
 @dataclass(frozen=True)
 class Oscillator(Signal):
-    """x'' + 2 damping frequency x' + frequency² x + R = force, from rest.
+    """The displacement x of an oscillator that starts from rest.
 
-    `restoring` gives R: any of `Duffing`, `Stops`, `Friction`, `BoucWen` and `Elastoplastic`, a
-    function of (x, velocity) that numba can compile, or a list of these.
+    x'' + 2 damping frequency x' + frequency² x + R = force.
 
-    `method` is "central" differences, or explicit "euler". Euler's method takes away damping, and
-    so overstates the response; it serves only to reproduce published figures.
+    Parameters
+    ----------
+    force
+        A `Signal`.
+    frequency, damping
+        The natural frequency, in radians a second, and the damping ratio.
+    restoring
+        R: any of `Duffing`, `Stops`, `Friction`, `BoucWen` and `Elastoplastic`, a function of (x,
+        velocity) that numba can compile, or a list of these.
+    method
+        "central" differences, or explicit "euler". Euler's method takes away damping, and so
+        overstates the response; it serves only to reproduce published figures.
+
+    References
+    ----------
+    Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini de
+    processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> frame = sim.Oscillator(sim.KanaiTajimi(), frequency=12, damping=0.05)
     """
 
     force: Signal

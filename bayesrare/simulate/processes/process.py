@@ -65,11 +65,26 @@ def _labelled(values: np.ndarray, labels: dict[str, Any]) -> PathMaxima:
 
 @dataclass(frozen=True, repr=False)
 class Process:
-    """`signal` from time 0 to `duration`, in `steps` steps. A `burn_in` before 0 is discarded.
+    """A signal over a span of time, whose maximum is of interest.
 
-    A maximum is over the nodes of the grid, so for a rough path it grows with the steps. Every
-    simulation takes `seed`, and `threads` or a Dask `client`; a seed gives one result on any of
-    them.
+    A maximum is over the nodes of the grid, so for a rough path it grows with the steps. A seed
+    gives one result on any number of threads, or on a cluster.
+
+    Parameters
+    ----------
+    signal
+        A `Signal`.
+    duration, steps
+        It runs from time 0 to `duration`, in so many steps.
+    burn_in
+        A time before 0 that is simulated and discarded.
+    name
+        For messages.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> process = sim.Process(sim.DampedCosine(frequency=6, decay=1), duration=10, steps=200)
     """
 
     signal: Signal
@@ -161,7 +176,31 @@ class Process:
         threads: int | None = None,
         client: Any = None,
     ) -> PathMaxima:
-        """The maximum of each of so many paths; from its exact distribution, if known."""
+        """Simulate the maximum of each path; from its exact distribution, if that is known.
+
+        Parameters
+        ----------
+        paths
+            How many paths to simulate.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        numpy.ndarray
+            The maxima, to pass to `fit`. The array records its `scheme`, `step` and `steps`.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> process = sim.Process(sim.DampedCosine(frequency=6, decay=1), duration=10, steps=200)
+        >>> process.maxima(1000, seed=1).shape
+        (1000,)
+        """
         values, done = np.empty(checks.count("paths", paths)), 0
         for block in self._maxima(paths, seed, Workers.of(client, threads)):
             values[done : done + block.size], done = block, done + block.size
@@ -182,7 +221,33 @@ class Process:
         threads: int | None = None,
         client: Any = None,
     ) -> Counts:
-        """How many paths pass each level, without keeping their maxima."""
+        """Count the paths that pass each level, without keeping their maxima.
+
+        Parameters
+        ----------
+        levels
+            The levels.
+        paths
+            How many paths to simulate.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        Counts
+            To fit by Shao's methods.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> process = sim.Process(sim.DampedCosine(frequency=6, decay=1), duration=10, steps=200)
+        >>> process.counts([2.5, 3, 3.5], 2000, seed=1)
+        counts at 3 levels from 2.5 to 3.5 among 2,000 observations
+        """
         ordered = np.sort(np.ravel(checks.numbers("levels", levels)))
         passing = sum(
             block.size - np.searchsorted(np.sort(block), ordered, side="right")
@@ -191,17 +256,72 @@ class Process:
         return counts(ordered, passing, paths).noting(self.name, self.flags)
 
     def paths(self, paths: int = 1, *, seed: checks.Seed = None) -> pd.DataFrame:
-        """Whole paths, one a column, indexed by time."""
+        """Simulate whole paths, for a plot.
+
+        Parameters
+        ----------
+        paths
+            How many paths to simulate.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each, indexed by time.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> process = sim.Process(sim.DampedCosine(frequency=6, decay=1), duration=10, steps=200)
+        >>> process.paths(2, seed=1).shape
+        (201, 2)
+        """
         blocks = self._reduced(lambda chunks: np.concatenate([*chunks]), paths, seed, None)
         times = pd.Index(np.arange(self.steps + 1) * self.step, name="time")
         return pd.DataFrame(np.hstack([*blocks]), times)
 
     def exceedance(self, level: Array) -> Numbers:
-        """The exact probability that the maximum passes `level`, where that is known."""
+        """Give the exact probability that the maximum passes a level, where that is known.
+
+        Parameters
+        ----------
+        level
+            One, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> print(f"{sim.Process(sim.Wiener(), duration=1, steps=100).exceedance(3):.5f}")
+        0.00270
+        """
         return self._known_law().sf(checks.numbers("level", level))[()]
 
     def quantile(self, *, exceedance: Array) -> Numbers:
-        """The level that the maximum passes with this probability, where that is known."""
+        """Give the exact level that the maximum passes with a probability, where that is known.
+
+        Parameters
+        ----------
+        exceedance
+            That probability, or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The level.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> process = sim.Process(sim.Wiener(), duration=1, steps=100)
+        >>> print(f"{process.quantile(exceedance=0.05):.2f}")
+        1.96
+        """
         return self._known_law().isf(checks.numbers("exceedance", exceedance, above=0, below=1))[()]
 
     def _known_law(self) -> Any:
@@ -212,7 +332,32 @@ class Process:
         return self._law
 
     def rice(self, level: float) -> FirstOrder:
-        """The first-order formulas, which take the process to be stationary under its envelope."""
+        """Approximate the chance of passing a level by Rice's formulas, with no simulation.
+
+        They take the process to be stationary under its envelope.
+
+        Parameters
+        ----------
+        level
+            The level.
+
+        Returns
+        -------
+        FirstOrder
+            The expected `upcrossings`, an upper `bound` on the probability, and its `poisson`
+            estimate.
+
+        References
+        ----------
+        Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini
+        de processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> print(f"{sim.process('E1').rice(0.141).poisson:.2g}")
+        0.0022
+        """
         level = checks.number("level", level, above=0)
         return first_order(self.signal, level, self.duration, self.burn_in)
 
@@ -226,7 +371,40 @@ class Process:
         threads: int | None = None,
         client: Any = None,
     ) -> RiceSeries:
-        """The Rice series, from the upcrossings of simulated paths."""
+        """Sum the Rice series for the chance of passing a level, from simulated upcrossings.
+
+        Parameters
+        ----------
+        level
+            The level.
+        paths
+            How many paths to simulate.
+        order
+            How many terms to sum.
+        seed
+            A whole number or a NumPy Generator, to make the result repeatable.
+        threads
+            How many threads to use; by default, one for each core.
+        client
+            A `dask.distributed.Client` to run on, in place of this machine's cores.
+
+        Returns
+        -------
+        RiceSeries
+            Its `partial_sums`, which lie above and below the observed `frequency` in turn.
+
+        References
+        ----------
+        Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini
+        de processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> process = sim.Process(sim.DampedCosine(frequency=6, decay=1), duration=10, steps=200)
+        >>> round(process.rice_series(3, paths=2000, seed=1).frequency, 1)
+        0.1
+        """
         level, tally = checks.number("level", level), np.zeros(2, dtype=int)
         for block in self._reduced(
             lambda chunks: _crossings(chunks, level), paths, seed, Workers.of(client, threads)

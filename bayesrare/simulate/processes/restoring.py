@@ -46,7 +46,18 @@ class Restoring(Part):
 
 @dataclass(frozen=True)
 class Duffing(Restoring):
-    """cubic x³."""
+    """A restoring force that grows as the cube of the displacement.
+
+    Parameters
+    ----------
+    cubic
+        The coefficient of x³.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> restoring = sim.Duffing(300)
+    """
 
     cubic: float
 
@@ -56,7 +67,18 @@ class Duffing(Restoring):
 
 @dataclass(frozen=True)
 class Stops(Restoring):
-    """A spring of this `stiffness` that is met at a distance `gap` on either side."""
+    """The restoring force of a spring that is met at some distance on either side.
+
+    Parameters
+    ----------
+    stiffness, gap
+        Its stiffness, and that distance.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> restoring = sim.Stops(stiffness=500, gap=0.02)
+    """
 
     stiffness: float
     gap: float
@@ -68,7 +90,18 @@ class Stops(Restoring):
 
 @dataclass(frozen=True)
 class Friction(Restoring):
-    """Coulomb friction of this `force`, which holds the mass still until it is overcome."""
+    """Coulomb friction, which holds the mass still until it is overcome.
+
+    Parameters
+    ----------
+    force
+        Its size.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> restoring = sim.Friction(0.5)
+    """
 
     force: float
     _positive = ("force",)
@@ -79,7 +112,20 @@ class Friction(Restoring):
 
 @dataclass(frozen=True)
 class BoucWen(Restoring):
-    """stiffness v, with dv = dx (a - (b sign(v dx) + c) |v|^n)."""
+    """A hysteretic restoring force.
+
+    It is the stiffness times v, with `dv = dx (a - (b sign(v dx) + c) |v|^n)`.
+
+    Parameters
+    ----------
+    stiffness, a, b, c, n
+        The constants of that formula.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> restoring = sim.BoucWen(stiffness=100, a=1, b=0.5, c=0.5, n=1)
+    """
 
     stiffness: float
     a: float = 1.0
@@ -94,7 +140,18 @@ class BoucWen(Restoring):
 
 @dataclass(frozen=True)
 class Elastoplastic(Restoring):
-    """A spring of this `stiffness` that yields at the force `strength`."""
+    """The restoring force of a spring that yields.
+
+    Parameters
+    ----------
+    stiffness, strength
+        Its stiffness, and the force at which it yields.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> restoring = sim.Elastoplastic(stiffness=100, strength=2)
+    """
 
     stiffness: float
     strength: float = 1.0

@@ -43,9 +43,31 @@ class FirstOrder:
 
 
 def rice_series(paths_by_count: Array, *, started_above: int = 0, order: int = 4) -> RiceSeries:
-    """`paths_by_count[s]` paths started below the level and crossed it upwards s times.
+    """Sum the Rice series for the chance of passing a level, from counts of upcrossings.
 
-    >>> rice_series([900, 80, 20], order=2).partial_sums.tolist()
+    Parameters
+    ----------
+    paths_by_count
+        Entry s is the number of paths that started below the level and crossed it upwards s times.
+    started_above
+        The number of paths that started above it.
+    order
+        How many terms to sum.
+
+    Returns
+    -------
+    RiceSeries
+        Its `partial_sums`, which lie above and below the observed `frequency` in turn.
+
+    References
+    ----------
+    Shao, J. (2016). *Calcul de probabilités d'événements rares liés aux maxima en horizon fini de
+    processus stochastiques*. PhD thesis, Clermont-Ferrand II.
+
+    Examples
+    --------
+    >>> import bayesrare as br
+    >>> br.simulate.rice_series([900, 80, 20], order=2).partial_sums.tolist()
     [0.12, 0.1]
     """
     paths = checks.numbers("paths_by_count", paths_by_count)

@@ -16,9 +16,19 @@ STABLE = 2.0  # the step times the rate at which the drift pulls back
 
 @dataclass(frozen=True)
 class SDE(Signal):
-    """dX = drift(t, X) dt + diffusion(t, X) dW, in Itô's sense, from `start`.
+    """The solution of dX = drift(t, X) dt + diffusion(t, X) dW, in Itô's sense.
 
-    Both are functions of two numbers that numba can compile.
+    Parameters
+    ----------
+    drift, diffusion
+        Functions of two numbers that numba can compile.
+    start
+        X at time 0.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> reverting = sim.SDE(lambda t, x: -x, lambda t, x: 1.0)
     """
 
     drift: Callable[[float, float], float]

@@ -90,11 +90,52 @@ class Signal(Part):
     __array_ufunc__ = None  # so that a NumPy number times a signal is a signal
 
     def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
-        """For each of `clock.spans()`, a new array with a row for each time, a column a lane."""
+        """Simulate the signal. A subclass defines this.
+
+        Parameters
+        ----------
+        clock
+            The `times`, their `step`, and the number of `lanes`: paths that are simulated side by
+            side.
+        rng
+            The NumPy Generator to draw from.
+
+        Returns
+        -------
+        iterator of numpy.ndarray
+            For each of `clock.spans()`, a new array with a row for each time and a column for each
+            lane.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bayesrare import simulate as sim
+        >>> from bayesrare.simulate.processes.signal import Clock
+        >>> clock = Clock(np.linspace(0, 1, 11), step=0.1, lanes=4)
+        >>> next(sim.Wiener().chunks(clock, np.random.default_rng(1))).shape
+        (11, 4)
+        """
         raise NotImplementedError
 
     def map(self, function: Function) -> "Signal":
-        """The signal passed through a function of arrays."""
+        """Pass the signal through a function.
+
+        Parameters
+        ----------
+        function
+            Of an array of values.
+
+        Returns
+        -------
+        Signal
+            The new one.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bayesrare import simulate as sim
+        >>> squared = sim.Wiener().map(np.square)
+        """
         return Mapped(self, function)
 
     def __abs__(self) -> "Signal":
@@ -130,14 +171,65 @@ class Signal(Part):
         return [self, *(part for signal in inner for part in signal.parts)]
 
     def check(self, clock: Clock) -> Flags:
-        """Refuse a step that cannot work, and return flags for one that is doubtful."""
+        """Refuse a time step that cannot work, and flag one that is doubtful.
+
+        Parameters
+        ----------
+        clock
+            The `times` and their `step`.
+
+        Returns
+        -------
+        tuple of Flag
+            Usually empty.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bayesrare import simulate as sim
+        >>> from bayesrare.simulate.processes.signal import Clock
+        >>> clock = Clock(np.linspace(0, 1, 11), step=0.1, lanes=4)
+        >>> [flag.code for flag in sim.Oscillator(sim.WhiteNoise(1), 12, 0.05).check(clock)]
+        ['coarse-step']
+        """
         return ()
 
     def maximum_law(self, duration: float) -> KnownMaximum | None:
-        """The distribution of the maximum in continuous time, if it is known."""
+        """Give the distribution of the maximum in continuous time, if it is known.
+
+        Parameters
+        ----------
+        duration
+            The time over which the maximum is taken.
+
+        Returns
+        -------
+        object or None
+            It is what `Process.exceedance` and `Process.quantile` use.
+
+        Examples
+        --------
+        >>> from bayesrare import simulate as sim
+        >>> sim.KanaiTajimi().maximum_law(10) is None
+        True
+        """
         return None
 
     def gaussian(self) -> Gaussian | None:
+        """Describe the signal as a stationary Gaussian one under an envelope, for Rice's formulas.
+
+        Returns
+        -------
+        object or None
+            Its `spectrum` and its `envelope`; None if it is no such signal.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bayesrare import simulate as sim
+        >>> sim.KanaiTajimi().map(np.square).gaussian() is None
+        True
+        """
         return None
 
     @property
@@ -146,9 +238,25 @@ class Signal(Part):
         return 0.0
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
-        """The probability of starting above a level, and the rate of upcrossings at each time.
+        """Give the rate at which the signal crosses a level upwards, if it has its own formula.
 
-        None leaves that to `gaussian`.
+        Parameters
+        ----------
+        level, times
+            The level, and the times at which the rate is wanted.
+
+        Returns
+        -------
+        tuple or None
+            The probability of starting above the level, and the rate at each time. None leaves them
+            to `gaussian`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bayesrare import simulate as sim
+        >>> sim.KanaiTajimi().crossings(3.0, np.arange(5.0)) is None
+        True
         """
         return None
 

@@ -30,7 +30,13 @@ def draws_of(law: Any, rng: np.random.Generator, size: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Wiener(Signal):
-    """Standard Brownian motion from zero."""
+    """Standard Brownian motion from zero.
+
+    Examples
+    --------
+    >>> from bayesrare import simulate as sim
+    >>> process = sim.Process(sim.Wiener(), duration=1, steps=100)
+    """
 
     def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
         position = np.zeros(clock.lanes)
@@ -47,7 +53,21 @@ class Wiener(Signal):
 
 @dataclass(frozen=True)
 class Harmonic(Signal):
-    """A cos(frequency t - a uniform phase), with a positive A that is drawn once a path."""
+    """A cosine wave with a uniform phase, and an amplitude that is drawn once a path.
+
+    Parameters
+    ----------
+    amplitude
+        Its distribution, of positive values.
+    frequency
+        In radians a second.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from bayesrare import simulate as sim
+    >>> wave = sim.Harmonic(stats.rayleigh(), frequency=1)
+    """
 
     amplitude: Any
     frequency: float = 1.0
@@ -75,7 +95,19 @@ class Harmonic(Signal):
 
 @dataclass(frozen=True)
 class RandomConstant(Signal):
-    """A number drawn once a path. Times an envelope, it is a pulse of random height."""
+    """A number drawn once a path. Times an envelope, it is a pulse of random height.
+
+    Parameters
+    ----------
+    law
+        Its distribution.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from bayesrare import simulate as sim
+    >>> pulse = sim.GammaEnvelope(height=1, decay=0.3) * sim.RandomConstant(stats.lognorm(0.5))
+    """
 
     law: Any
 
