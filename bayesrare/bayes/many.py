@@ -1,6 +1,6 @@
 """The posteriors of many records at once, as weighted points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,21 +10,20 @@ from bayesrare.bayes.engines.compiled.proposals import (
     Points,
     Proposals,
     adapted,
-    effective_share,
     even_points,
     normalised,
 )
 from bayesrare.bayes.prior_checks import FAR_SCORE, MOST_NEAR_BOUND, NEAR_BOUND
 from bayesrare.distributions.marginal import Marginal
 from bayesrare.families.many import Records
-from bayesrare.numerics import Array, Params, quiet
+from bayesrare.numerics import Array, Params, Support, quiet
 from bayesrare.priors.components import Independent
 
 WIDENING = 1.3  # of a fitted proposal, for the sake of the limits
-RARE = np.log(0.01)  # the intensity of a typical question
-LEAST_EFFECTIVE = 0.35  # of the points
+RARE, RARE_SCORE = np.log(0.01), 2.33  # the intensity of a typical question, and its normal score
+HEAVIEST, HEAVIEST_IN_CHECKS = 4.5, 20.0  # times the mean weight
 MARGIN = 0.8  # of the limits at which a single fit is flagged for its prior
-RETRIED = 4  # times as many points, for a posterior whose weights are uneven
+RETRIED, RETRIED_AT_ONCE = 8, 8  # times as many points, for so many records
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,9 @@ class Posteriors:
     def refitted(self, mended: Records, size: int) -> "Posteriors":
         """Of these records with some of their values censored or left out."""
         start = mended.covering(self.medians)
-        return posteriors_of(mended, self.laws, size, self.seed, start)
+        return posteriors_of(
+            mended, self.laws, size, self.seed, start=start, heaviest=HEAVIEST_IN_CHECKS
+        )
 
     @property
     def pressed(self) -> np.ndarray:
@@ -95,47 +96,83 @@ def prior_of(records: Records, laws: dict[str, Marginal]) -> Independent:
 
 @quiet
 def posteriors_of(
-    records: Records, laws: dict[str, Marginal], size: int, seed: int, start: Params | None = None
+    records: Records,
+    laws: dict[str, Marginal],
+    size: int,
+    seed: int,
+    *,
+    start: Params | None = None,
+    heaviest: float = HEAVIEST,
 ) -> Posteriors:
-    """Every record has the same `size` points, so its answer does not depend on the others."""
+    """Every record has the same `size` points, so its answer does not depend on the others.
+
+    One heavy point can move a limit far, and hardly shows in an effective sample size. So no weight
+    may be over `heaviest` times the mean.
+    """
     shapes = prior_of(records, laws).shapes
+    start = start or records.start(shapes)
+    params, weights = _weighted(
+        records, laws, Records.locate, records.coordinates(shapes, start), size, seed
+    )
+    sound = weights.max(axis=1) < heaviest / size
+    uneven = np.flatnonzero(~sound)
+    for rows in (
+        np.split(uneven, range(RETRIED_AT_ONCE, uneven.size, RETRIED_AT_ONCE))
+        if uneven.size
+        else ()
+    ):
+        some = records.take(rows)
+        centres = records.coordinates_inside(shapes, start)[rows]
+        again, others = _weighted(some, laws, Records.locate_inside, centres, RETRIED * size, seed)
+        sound[rows] = others.max(axis=1) < heaviest / size
+        places = _thinned(_rare_levels(some, again), others, size)
+        for name in records.family.free:
+            params[name][rows] = np.take_along_axis(again[name], places, 1)
+        weights[rows] = 1 / size
+    return Posteriors(records, laws, params, weights, sound, seed)
+
+
+def _weighted(
+    records: Records,
+    laws: dict[str, Marginal],
+    locate: Callable[[Records, Support, Sequence[Array]], tuple[Params, Array]],
+    centres: np.ndarray,
+    size: int,
+    seed: int,
+) -> tuple[Params, np.ndarray]:
+    """Points from proposals that start at `centres`, in the coordinates of `locate`."""
+    shapes, dimension = prior_of(records, laws).shapes, centres.shape[1]
 
     def evaluate(rows: np.ndarray, coordinates: Sequence[np.ndarray]) -> tuple[Params, np.ndarray]:
         some = records if rows.size == len(records) else records.take(rows)
-        params, log_jacobian = some.locate(shapes, coordinates)
+        params, log_jacobian = locate(some, shapes, coordinates)
         logs = some.log_likelihood(params) + log_jacobian + prior_of(some, laws).logpdf(params)
         return params, np.where(logs < np.inf, logs, -np.inf)
 
-    centres = np.nan_to_num(
-        records.coordinates(shapes, start or records.start(shapes)), posinf=0, neginf=0
-    )
     exact = records.values.shape[1] - records.censored
-    roots = np.eye(centres.shape[1]) * 1.1 / np.sqrt(exact)[:, None, None]
-    proposals = adapted(lambda *at: evaluate(*at)[1], Proposals(centres, roots))[0]
+    roots = np.eye(dimension) * 1.1 / np.sqrt(exact)[:, None, None]
+    first = Proposals(np.nan_to_num(centres, posinf=0, neginf=0), roots)
+    proposals = adapted(lambda *at: evaluate(*at)[1], first)[0]
     # Even points give the best quantiles of what rises along one of their axes.
-    probes = proposals.place(Points.at(0.1 * np.eye(centres.shape[1], centres.shape[1] + 1, 1)))
-    levels = records.family.curve.level_at(records.locate(shapes, probes)[0], RARE)
+    probes = proposals.place(Points.at(0.1 * np.eye(dimension, dimension + 1, 1)))
+    levels = _rare_levels(records, locate(records, shapes, probes)[0])
     proposals = proposals.turned(levels[:, 1:] - levels[:, :1], WIDENING)
-    points, rows = even_points(centres.shape[1], size, seed), np.arange(len(records))
-    params, logs = evaluate(rows, proposals.place(points))
-    weights = normalised(logs - points.log_density)[0]
-    sound = effective_share(weights) > LEAST_EFFECTIVE
-    found = Posteriors(records, laws, params, weights, sound, seed)
-    if sound.all():
-        return found
-    # More points, from a better proposal, are thinned evenly to the usual number.
-    rows, more = np.flatnonzero(~sound), even_points(centres.shape[1], 2 * RETRIED * size, seed)
-    again, logs = evaluate(rows, proposals.take(rows).moved_to(points, weights[rows]).place(more))
-    others = normalised(logs - more.log_density)[0]
-    sound[rows] = effective_share(others) > 1 / RETRIED
-    lead = again[records.family.free[0]].argsort(axis=1)
-    reached, steps = (
-        np.take_along_axis(others, lead, 1).cumsum(axis=1),
-        (np.arange(size) + 0.5) / size,
-    )
-    places = np.minimum([row.searchsorted(steps) for row in reached], others.shape[1] - 1)
-    for name, values in params.items():
-        if np.ndim(values):
-            values[rows] = np.take_along_axis(again[name], np.take_along_axis(lead, places, 1), 1)
-    weights[rows] = 1 / size
-    return replace(found, sound=sound)
+    points = even_points(dimension, size, seed)
+    params, logs = evaluate(np.arange(len(records)), proposals.place(points))
+    return params, normalised(logs - points.log_density)[0]
+
+
+def _rare_levels(records: Records, params: Params) -> np.ndarray:
+    """Roughly, since they only order the points. A Pearson III's own are costly."""
+    if not records.family.skewed:
+        return records.family.curve.level_at(params, RARE)
+    factor = RARE_SCORE + (RARE_SCORE**2 - 1) / 6 * records.family.data.sign * params["shape"]
+    return params["loc"] + params["scale"] * factor
+
+
+def _thinned(levels: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:
+    """The places of so many points of equal weight, at even steps through the levels."""
+    order, steps = levels.argsort(axis=1), (np.arange(size) + 0.5) / size
+    reached = np.take_along_axis(weights, order, 1).cumsum(axis=1)
+    places = np.minimum([row.searchsorted(steps) for row in reached], levels.shape[1] - 1)
+    return np.take_along_axis(order, places, 1)

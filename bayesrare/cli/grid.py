@@ -14,12 +14,16 @@ import typer
 
 from bayesrare import text
 from bayesrare.analysis.fitting.batch import fit_along, flagged_cells
+from bayesrare.analysis.fitting.recipe import NUMBERS
 from bayesrare.cli import fitting, inputs, option_values
 from bayesrare.cli.inputs import option
 from bayesrare.cli.output import Plot, new_file, save_plot
+from bayesrare.data.containers import labels_along
 from bayesrare.data.readers.netcdf_grid import grid_in
 from bayesrare.data.readers.options import Reading
+from bayesrare.data.times import dates_of, years_of
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag
 from bayesrare.parallel import Workers
 from bayesrare.plotting.maps import grid as plot_grid
 from bayesrare.plotting.maps import require_places
@@ -49,7 +53,7 @@ def grid(
     censor_below: fitting.CensorBelow = None,
     loc: Annotated[str | None, option("Covariates", "year, for a trend in the location.")] = None,
     scale: Annotated[str | None, option("Covariates", "year, for one in the log scale.")] = None,
-    at: fitting.At = None,
+    at: Annotated[list[str] | None, option("Covariates", "Answer at year=2030.")] = None,
     exceed: inputs.Exceed = None,
     years: inputs.Years = None,
     return_period: inputs.ReturnPeriod = None,
@@ -69,7 +73,7 @@ def grid(
         raise InputError(f"{out} is the file that is read. Name another for the answers.")
     chosen = option_values.assignments("--select", select, "level=850")
     reading = Reading.of({"date_column": date_column, "missing": missing, "select": chosen})
-    array, dim = grid_in(file, column, reading, chunked=find_spec("distributed") is not None)
+    array, dim, flags = grid_in(file, column, reading, chunked=find_spec("distributed") is not None)
     if plot is not None:
         require_places(array.isel({name: 0 for name in array.dims if name in (dim, members)}))
     options: dict[str, Any] = {
@@ -101,9 +105,17 @@ def grid(
             progress=sys.stderr.isatty(),
             **options | where,
         ).compute()
-    flags = flagged_cells(found)
+    flags += flagged_cells(found)
     if found["value"].isnull().all():
         raise InputError(" ".join(flags))
+    times = labels_along(array, dim)
+    if threshold is None and k is None and dates_of(times) is None and years_of(times) is None:
+        words = f"The file gives no dates, so each of its {len(times):,} steps was taken as a year."
+        flags += (Flag("undated-maxima", words),)
+    if flags:
+        found.attrs["flags"] = " ".join(flags)
+    for name in NUMBERS if "units" in array.attrs and not exceed else ():
+        found[name].attrs["units"] = array.attrs["units"]
     with replacing(out) as draft:
         _write(found, draft)
     print(text.with_flags(f"Wrote {found['n'].size:,} cells to {text.printable(out)}", flags))

@@ -201,6 +201,8 @@ def _from_numbers(index: pd.Index) -> pd.DatetimeIndex | None:
     numbers = index.to_numpy(dtype=float, na_value=np.nan)
     first, last = PLAUSIBLE_YEARS
     if np.all(numbers % 1 == 0):
+        if first <= numbers.min() // 100 < numbers.max() // 100 <= last:  # as in 196101
+            numbers = 100 * numbers + 1
         if not first <= numbers.min() // 10_000 <= numbers.max() // 10_000 <= last:
             return None
         dates = pd.DatetimeIndex(from_compact(numbers), name=index.name)

@@ -134,3 +134,28 @@ def log_likelihoods(
                     own if least[j] > -1 and 1e-9 < relative < 1e9 and own < np.inf else -np.inf
                 )
     return found
+
+
+@_compiled
+def detrended_ends(
+    values: np.ndarray, censored: np.ndarray, covariates: np.ndarray, slopes: np.ndarray
+) -> np.ndarray:
+    """The ends that the support must hold, of each record's values less each of its trends."""
+    records, size = slopes.shape[1], slopes.shape[2]
+    ends, rest = np.empty((2, records, size)), np.empty(size)
+    for record in range(records):
+        lowest, highest = ends[0, record], ends[1, record]
+        for j in range(size):
+            lowest[j], highest[j] = np.inf, -np.inf
+        for i in range(values.shape[1]):
+            for j in range(size):
+                rest[j] = values[record, i]
+            for k in range(len(slopes)):
+                slope, covariate = slopes[k, record], covariates[record, k, i]
+                for j in range(size):
+                    rest[j] -= covariate * slope[j]
+            for j in range(size):
+                lowest[j] = min(lowest[j], rest[j])
+            for j in range(size if i >= censored[record] else 0):
+                highest[j] = max(highest[j], rest[j])
+    return ends

@@ -143,7 +143,7 @@ class Records:
     def locate(self, shapes: Support, coordinates: Sequence[Array]) -> tuple[Params, Array]:
         """As a transform does, but up to a constant, and not confined to the support.
 
-        A likelihood of maxima is far less curved in these plain coordinates than in a transform's.
+        Most likelihoods of maxima are less curved in these plain coordinates than in a transform's.
         """
         at = dict(zip(self.family.free, coordinates, strict=True))
         params = self.family.fixed | {"scale": self.unit * np.exp(at["scale"])}
@@ -161,6 +161,31 @@ class Records:
             "shape": shapes.to_real(params["shape"])[0],
         }
         return np.hstack([at[name] for name in self.family.free])
+
+    def _transform(self, shapes: Support, slopes: Params) -> Any:
+        """The plain model's, on the values less the trend."""
+        transform = self.outlined.base.transform(shapes)
+        if not slopes:
+            return transform
+        from bayesrare.families.kernels import detrended_ends
+
+        table = np.array([*slopes.values()])
+        lowest, highest = detrended_ends(self.linear, self.censored, self.covariates, table)
+        pivot = np.clip(self.pivot, lowest, highest)
+        return replace(transform, lowest=lowest, pivot=pivot, highest=highest)
+
+    def locate_inside(self, shapes: Support, coordinates: Sequence[Array]) -> tuple[Params, Array]:
+        """In coordinates that cannot leave the support, for a posterior that is pressed on it."""
+        at = dict(zip(self.family.free, coordinates, strict=True))
+        slopes = {name: at[name] * self._axes[name][1] for name in self.family.slopes}
+        own = [at[name] for name in self.family.base.free]
+        params, log_jacobian = self._transform(shapes, slopes).locate(own)
+        return params | slopes, log_jacobian
+
+    def coordinates_inside(self, shapes: Support, params: Params) -> np.ndarray:
+        slopes = {name: params[name] for name in self.family.slopes}
+        own = self._transform(shapes, slopes).coordinates(params)
+        return np.hstack([*own, *(slopes[name] / self._axes[name][1] for name in slopes)])
 
     @quiet
     def start(self, shapes: Support) -> Params:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLOURED = 1, 99  # percentiles, so that a few wild cells do not take the whole scale
+WIDE_STEP = 4  # times the usual one
 MOST_DOTS = 20_000  # cells, beyond which the flagged ones are dotted only in part
 
 
@@ -67,19 +68,21 @@ def grid(result: Any, question: int = 1, *, ax: "Axes | None" = None) -> "Axes":
         result = result.isel(question=place)
     cells = result[["value", "flags"]].compute()
     across, up = require_places(cells["value"])
-    values, title = cells["value"].to_numpy(), str(cells["question"].item())
-    x, y = (
-        _positions(one).broadcast_like(cells["value"]).transpose(*cells["value"].dims).to_numpy()
-        for one in (across, up)
+    cells = cells.assign(x_at=_positions(across).variable, y_at=_positions(up).variable)
+    if across.dims != up.dims and across.ndim == up.ndim == 1:
+        cells = cells.sortby(["x_at", "y_at"])
+    title, dims = str(cells["question"].item()), cells["value"].dims
+    x, y, values, flags = (
+        np.squeeze(cells[name].broadcast_like(cells["value"]).transpose(*dims).to_numpy())
+        for name in ("x_at", "y_at", "value", "flags")
     )
-    x, y, values, flags = map(np.squeeze, (x, y, values, cells["flags"].to_numpy()))
     ax, probability = axes_or_new(ax), title.startswith("P(")
     colours = _colours(values, probability)
     shown = np.maximum(values, colours["norm"].vmin)
-    if values.ndim == 2:
+    if values.ndim == 2 and _is_unbroken(x, y):
         drawn: Any = ax.pcolormesh(x, y, shown, shading="nearest", rasterized=True, **colours)
     else:
-        drawn = ax.scatter(x, y, c=shown, s=60, **colours)
+        drawn = ax.scatter(x, y, c=shown, s=np.clip(60_000 / values.size, 1, 60), **colours)
     label = "Probability" if probability else in_units("Level", result.attrs.get("record"))
     ax.figure.colorbar(drawn, ax=ax, extend="both", label=literal(label))
     doubtful = flags.astype(bool) & ~np.isnan(values)
@@ -102,10 +105,21 @@ def grid(result: Any, question: int = 1, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def _positions(coordinate: Any) -> Any:
-    """Names are numbered."""
-    if coordinate.dtype.kind in "iuf":
+    """Names are numbered, and longitudes begin after their widest gap."""
+    if coordinate.dtype.kind not in "iuf":
+        return coordinate.copy(data=np.arange(coordinate.size).reshape(coordinate.shape))
+    around = np.unique(coordinate.to_numpy()[np.isfinite(coordinate.to_numpy())])
+    gaps = np.diff(around, append=around[0] + 360)
+    if plain_name(coordinate.name) not in LONGITUDE or gaps.max() < 1.5 * gaps[-1]:
         return coordinate
-    return coordinate.copy(data=np.arange(coordinate.size).reshape(coordinate.shape))
+    west = around[(gaps.argmax() + 1) % around.size]
+    return (coordinate - west) % 360 + west - (360 if west > 180 else 0)
+
+
+def _is_unbroken(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether neighbours lie so near that cells can be painted up to each other."""
+    steps = [np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis)) for axis in (0, 1)]
+    return all(one.max() <= WIDE_STEP * np.median(one) for one in steps)
 
 
 def _colours(values: np.ndarray, probability: bool) -> dict[str, Any]:

@@ -64,3 +64,29 @@ def test_stations_are_mapped_at_their_places():
 def test_bad_input_is_named(arguments, cause, capsys):
     assert main(["grid", *arguments.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("longitudes", [[355, 0, 5], [0, 5, 355], [175, 180, -175]])
+def test_a_map_is_not_torn_at_the_seam_of_the_longitudes(longitudes):
+    found = br.fit_along(RAIN.assign_coords(lon=longitudes), "t", method="mle")
+    ax = br.plot.grid(found)
+    assert np.ptp(ax.get_xlim()) == pytest.approx(15)
+    western = found["value"].sel(lat=51, lon=355 if 355 in longitudes else 175)
+    assert ax.collections[0].get_array()[1, 0] == western.item()
+
+
+def test_what_is_assumed_of_the_file_is_said():
+    marks = xr.zeros_like(RAIN, int).assign_attrs(flag_values=[0, 1], flag_meanings="good bad")
+    marked = xr.Dataset({"rain": RAIN.assign_attrs(ancillary_variables="qc"), "qc": marks})
+    marked.drop_vars("t").to_netcdf("marked.nc", engine="h5netcdf")
+    assert main(["grid", "marked.nc", "out.nc", "--column=rain", "--date-column=t"]) == 0
+    said = xr.load_dataset("out.nc").attrs["flags"]
+    assert "were not followed" in said and "each of its 40 steps was taken as a year" in said
+
+
+def test_months_written_as_numbers_are_dates():
+    months = pd.date_range("1961", periods=240, freq="MS")
+    series = pd.Series(br.Gumbel().rvs(240, seed=1), months.year * 100 + months.month)
+    np.testing.assert_array_equal(
+        br.maxima(series).values, series.to_numpy().reshape(20, 12).max(1)
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrare.analysis.fitting.block_answers import answers_of_estimates, answers_of_posteriors
 from bayesrare.analysis.fitting.models import family_for
 from bayesrare.analysis.fitting.spec import FitSpec, is_average
-from bayesrare.bayes.many import Posteriors, posteriors_of
+from bayesrare.bayes.many import HEAVIEST, HEAVIEST_IN_CHECKS, Posteriors, posteriors_of
 from bayesrare.bayes.posterior import FEWEST_CONTRIBUTING
 from bayesrare.classical.many import ClosedForms, Estimates, Likeliest
 from bayesrare.classical.region import is_one_hill
@@ -152,8 +152,9 @@ class InBlocks:
         times: np.ndarray | None,
     ) -> None:
         records = Records.of(family, oriented)
-        reference = posteriors_of(records, self.laws, self._points, self.seed)
         fitted = None if self.spec.method == "bayes" else self._estimates(records)
+        heaviest = HEAVIEST_IN_CHECKS if fitted else HEAVIEST
+        reference = posteriors_of(records, self.laws, self._points, self.seed, heaviest=heaviest)
         findings = findings_of(reference, fitted.params if fitted else None, oriented, times)
         if fitted is None:
             findings.unsettled[:] |= reference.pressed

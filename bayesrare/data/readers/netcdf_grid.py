@@ -14,12 +14,16 @@ from bayesrare.data.readers.netcdf import Part, index_of, opened, part_of
 from bayesrare.data.readers.options import Reading
 from bayesrare.data.readers.unpacking import contents_of
 from bayesrare.errors import InputError
+from bayesrare.flags import Flag, Flags
+from bayesrare.text import listed
 
 MOST_IN_CHUNK, FEWEST_CHUNKS = 2_000_000, 32  # the first is of values
 
 
-def grid_in(path: Path, column: str | None, reading: Reading, *, chunked: bool) -> tuple[Any, str]:
-    """The unpacked values, and their dimension of time. Chunks are read only when they are used."""
+def grid_in(
+    path: Path, column: str | None, reading: Reading, *, chunked: bool
+) -> tuple[Any, str, Flags]:
+    """The unpacked values, their dimension of time, and flags. Chunks are read when used."""
     import xarray
 
     contents, reading = contents_of(path, column, reading)
@@ -32,7 +36,7 @@ def grid_in(path: Path, column: str | None, reading: Reading, *, chunked: bool) 
         index, timed = index_of(part, part.dataset, reading)
         if not timed.all():
             raise InputError(f"{np.sum(~timed):,} of the steps along {part.along!r} have no time.")
-        coordinates = _places_of(part, stored)
+        coordinates, flags = _places_of(part, stored), _mark_flags(part, stored)
         if chunked and contents.path and stored.ndim > 1:
             stored = stored.chunk(_chunks(stored, part.along))
         values = xarray.apply_ufunc(
@@ -49,7 +53,7 @@ def grid_in(path: Path, column: str | None, reading: Reading, *, chunked: bool) 
         dim = part.along
     dims = [dim if name == part.along else name for name in values.dims]
     attributes = {"units": stored.attrs["units"]} if "units" in stored.attrs else {}
-    return xarray.DataArray(values.data, coordinates, dims, stored.name, attributes), dim
+    return xarray.DataArray(values.data, coordinates, dims, stored.name, attributes), dim, flags
 
 
 def _require_shared_times(part: Part, stored: Any) -> None:
@@ -58,6 +62,15 @@ def _require_shared_times(part: Part, stored: Any) -> None:
         raise InputError("Each place of this file has its own times. Fit them one at a time.")
     if stored.ndim == 1:
         raise InputError(f"{stored.name!r} is a single series. Use the command fit.")
+
+
+def _mark_flags(part: Part, stored: Any) -> Flags:
+    names = str(stored.attrs.get("ancillary_variables", "")).split()
+    marks = [n for n in names if n in part.dataset and "flag_meanings" in part.dataset[n].attrs]
+    if not marks:
+        return ()
+    words = f"The quality marks in {listed(map(repr, marks))} were not followed."
+    return (Flag("codes-not-followed", f"{words} Mask any bad values first."),)
 
 
 def _places_of(part: Part, stored: Any) -> dict[Any, Any]:

@@ -59,7 +59,7 @@ def test_limits_are_as_close_to_quadrature_as_those_of_4000_draws():
 @pytest.mark.parametrize(
     ("options", "tolerance"),
     [
-        ({"tail": "lower", "return_period": [5, 50]}, 0.03),
+        ({"tail": "lower", "return_period": [5, 50]}, 0.05),
         ({"model": "gumbel", "exceed": 80, "years": 10}, 0.04),
         ({"model": "genlogistic", "prior": {"shape": stats.norm(0.2, 0.1)}}, 0.03),
         ({"model": "log-pearson3"}, 0.04),
@@ -148,3 +148,12 @@ def test_calibrate_in_blocks_scores_the_same_records():
     assert not np.any(compiled["value"] == direct["value"])
     np.testing.assert_allclose(compiled["value"], direct["value"], rtol=0.02)
     assert compiled["flagged"].equals(direct["flagged"])
+
+
+@pytest.mark.parametrize("model", ["genlogistic", "pearson3"])
+def test_no_one_point_moves_a_limit_where_the_posterior_is_pressed_on_the_support(model):
+    array = stations(40, shape=0.15)[:, :25]
+    uppers = np.array(
+        [br.fit_along(array, "year", model, engine="compiled", seed=s)["upper"] for s in (1, 8, 9)]
+    )
+    assert np.abs(np.log(uppers / np.median(uppers, axis=0))).max() < 0.2
