@@ -59,12 +59,8 @@ if __name__ == "__main__":
             for model, k, shape in product(("gpd", "gev"), SIZES, SHAPES)
         ]
         print(table(HEADER, rows))
-        errors, ratios = np.array([cells[3:5] for cells in rows if int(cells[1]) <= 50], float).T
-        print(
-            "For k of 20 and 50, mean error over mle's: "
-            f"{errors.sum() / (errors / ratios).sum():.3f}"
-        )
-        print(f"The mean of those ratios: {ratios.mean():.3f}")
+        ratios = [float(cells[4]) for cells in rows if int(cells[1]) <= 50]
+        print(f"For k of 20 and 50, the mean ratio of the level's errors: {np.mean(ratios):.3f}")
     elif part == "other":
         cases = product(OTHERS.items(), SIZES)
         print(

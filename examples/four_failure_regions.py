@@ -1,4 +1,9 @@
-"""A limit state with four regions of failure, by several methods; and a circuit's worst case."""
+"""
+Four regions of failure
+=======================
+
+A limit state with four regions of failure, by several methods; and a circuit's worst case.
+"""
 
 import bayesrare as br
 

@@ -1,4 +1,9 @@
-"""The heated tank: its failure probabilities over time, and their posterior from five lives."""
+"""
+The heated tank
+===============
+
+The heated tank: its failure probabilities over time, and their posterior from five lives.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""A flood fitted with an illustrative expert, against an illustrative levee: Pf with its doubt."""
+"""
+A levee under a fitted flood
+============================
+
+An illustrative levee against a fitted flood: its probability of failure, with the uncertainty.
+"""
 
 import numpy as np
 from scipy import stats
@@ -22,6 +27,6 @@ for label, prior in (("data alone", None), ("with the expert", expert)):
         "roughness": stats.lognorm(0.12, scale=0.033),
         "crest": stats.norm(5.5, 0.15),
     }
-    print(
-        label, br.failure_probability(br.Problem(inputs, freeboard), seed=1), sep="\n", end="\n\n"
-    )
+    answer = br.failure_probability(br.Problem(inputs, freeboard), seed=1)
+    print(label, answer, sep="\n", end="\n\n")
+br.plot.importance(answer).figure.savefig("shares.png")

@@ -1,4 +1,9 @@
-"""A stiffening frame in an earthquake: how likely is a sway of 0.52, from 10,000 paths?"""
+"""
+A frame in an earthquake
+========================
+
+A stiffening frame in an earthquake: how likely is a sway of 0.52, from 10,000 paths?
+"""
 
 import matplotlib.pyplot as plt
 

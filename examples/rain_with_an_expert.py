@@ -1,4 +1,9 @@
-"""Daily rainfall: the chance of 120 mm and the 100-year level, by both schools."""
+"""
+Rain, with an expert
+====================
+
+Daily rainfall: the chance of 120 mm and the 100-year level, by Bayesian and classical methods.
+"""
 
 import bayesrare as br
 

@@ -1,4 +1,9 @@
-"""Floods of the River Nidd: two illustrative experts, shown their words and weighed by the data."""
+"""
+Two experts on a river
+======================
+
+Floods of the River Nidd: two illustrative experts, shown their words and weighed by the data.
+"""
 
 import bayesrare as br
 

@@ -1,4 +1,9 @@
-"""Eleven weld defects: which distribution extrapolates, and how likely is one over 3.2 mm?"""
+"""
+Eleven weld defects
+===================
+
+Eleven weld defects: which distribution extrapolates, and how likely is one over 3.2 mm?
+"""
 
 import bayesrare as br
 

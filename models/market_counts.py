@@ -15,9 +15,9 @@ LARGE, OVER_THRESHOLD, OVER_LARGE = 50.0, 400, 31  # of 400 market losses over 1
 
 with pm.Model():
     tail = br.pymc_prior(peaks, "gpd", prior=expert)  # our prior, with the expert in it
-    law = {"mu": peaks.threshold, "sigma": tail["scale"], "xi": tail["shape"]}
-    GPD("losses", **law, observed=peaks.values)
-    share = 1 - pm.math.exp(pm.logcdf(GPD.dist(**law), np.float64(LARGE)))
+    gpd = {"mu": peaks.threshold, "sigma": tail["scale"], "xi": tail["shape"]}
+    GPD("losses", **gpd, observed=peaks.values)
+    share = 1 - pm.math.exp(pm.logcdf(GPD.dist(**gpd), np.float64(LARGE)))
     pm.Binomial("market", n=OVER_THRESHOLD, p=share, observed=OVER_LARGE)
     trace = pm.sample(1000, tune=500, chains=2, cores=1, target_accept=0.9, random_seed=1)
 

@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import manual
 import numpy as np
 import pymc as pm
 import pytensor
@@ -60,18 +61,29 @@ def test_a_pymc_model_runs_with_prior_draws_for_a_trace(path, monkeypatch, capsy
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page, capsys):
-    names = {}
-    blocks = re.findall(
-        r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", page.read_text("utf-8"), re.S
-    )
-    for code, shown in blocks:
-        exec(code, names)
-        printed = capsys.readouterr().out
-        if shown:
-            # Digits of sampled results may differ between NumPy versions; the words may not.
-            assert re.findall("[a-z]{3,}", printed) == re.findall("[a-z]{3,}", shown)
+def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page):
+    names, text = {}, page.read_text("utf-8")
+    for code, shown in manual.BLOCK.findall(text):
+        printed = manual.output_of(code, names)
+        assert not shown or not manual.differences(printed, shown), code
     assert "br" in names
+
+
+def test_each_number_that_the_tutorial_reads_aloud_is_in_the_output_before_it():
+    read = 0
+    for step in (ROOT / "docs/tutorial.md").read_text("utf-8").split("\n## "):
+        shown = manual.numbers_in(" ".join(output for _, output in manual.BLOCK.findall(step)))
+        bold = manual.numbers_in(" ".join(re.findall(r"\*\*(.*?)\*\*", step)))
+        assert set(bold) <= set(shown), step
+        read += len(bold)
+    assert read > 20
+
+
+def test_the_readme_lists_every_page():
+    listed = set(
+        re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", (ROOT / "README.md").read_text("utf-8"), re.M)
+    )
+    assert listed == {page.name for page in ROOT.glob("docs/*.md")}
 
 
 def test_the_reference_lists_every_public_name():
@@ -82,7 +94,7 @@ def test_the_reference_lists_every_public_name():
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
+    "page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda path: path.name
 )
 def test_the_links_of_a_page_lead_somewhere(page):
     for file, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -60,7 +60,9 @@ def fit_empirical(family: Family) -> EmpiricalFit:
         or data.cap is not None
         or data.entry is not None
     ):
-        raise InputError("Counting needs exact values from one law, without covariates or ranges.")
+        raise InputError(
+            "Counting needs exact values from one distribution, without covariates or ranges."
+        )
     return EmpiricalFit(family=family, method="empirical", flags=data.flags)
 
 
@@ -133,8 +135,9 @@ def _require_method(family: Family, method: str) -> None:
         raise InputError("The method 'feh' fits the model 'genlogistic'.")
     if family.terms:
         raise InputError(
-            f"The method {method!r} needs a plain sample from one law. Covariates, the r largest "
-            "values, censoring and rounding take 'bayes' and 'mle'; for a Pearson III, 'ema' too."
+            f"The method {method!r} needs a plain sample from one distribution. Covariates, the r "
+            "largest values, censoring and rounding take 'bayes' and 'mle'; for a Pearson III, "
+            "'ema' too."
         )
     if method in _OF_PEAKS and family.extreme_value and not isinstance(family.data, Peaks):
         raise InputError(f"The method {method!r} applies to peaks over a threshold, not to maxima.")
@@ -218,7 +221,7 @@ def end_flags(family: Family, estimate: Params) -> Flags:
     if (family.skewed and not light) or not np.isneginf(family.pointwise(estimate)).any():
         return ()
     end = family.data.sign * family.base.curve.level(estimate, np.inf if light else -np.inf)
-    words = f"The fitted law ends at {end:.4g}, and the record has values beyond that."
+    words = f"The fitted distribution ends at {end:.4g}, and the record has values beyond that."
     return (Flag("values-beyond-end", words),)
 
 

@@ -32,7 +32,7 @@ class Fitted:
 
     @property
     def title(self) -> str:
-        return f"{self.family.law.title} law"
+        return f"{self.family.law.title} distribution"
 
     @property
     def positive(self) -> bool:
@@ -101,7 +101,7 @@ class Given:
     law: Predictive | MixedPredictive
     size: int
 
-    title = "predictive law"
+    title = "predictive distribution"
 
     @property
     def sign(self) -> float:

@@ -1,4 +1,4 @@
-"""Laws for a whole sample, at location 0 and scale 1, written once for NumPy and PyTensor.
+"""Distributions for a whole sample, at location 0 and scale 1, written once for NumPy and PyTensor.
 
 Shapes are SciPy's. Both tails are kept as logarithms, so that neither is lost to rounding.
 """

@@ -1,4 +1,4 @@
-"""Laws of one number, with a density that runs on NumPy and on PyTensor."""
+"""Distributions of one number, with a density that runs on NumPy and on PyTensor."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -184,7 +184,9 @@ class Tabulated:
             ends, *columns = numbers
             return cls(Spline(Support.between(*ends), *np.array(columns, dtype=float)))
         except (TypeError, ValueError):
-            raise InputError("A tabulated law needs its ends, knots, scores and slopes.") from None
+            raise InputError(
+                "A tabulated distribution needs its ends, knots, scores and slopes."
+            ) from None
 
     def numbers(self) -> list[list[float]]:
         spline = self.spline

@@ -128,8 +128,8 @@ def gamma_through(median: float, upper: float, probability: float, subject: str)
     ends = np.log([0.02, 1e9])
     if not excess(ends[1]) < 0 < excess(ends[0]):
         raise InputError(
-            f"No gamma law gives {subject} the median {median:g} and the {probability * 100:g}% "
-            f"point {upper:g}. That point must lie above the median."
+            f"No gamma distribution gives {subject} the median {median:g} and the "
+            f"{probability * 100:g}% point {upper:g}. That point must lie above the median."
         )
     shape = float(np.exp(brentq(excess, *ends, xtol=1e-13)))
     return [shape, median / float(gammaincinv(shape, 0.5))]

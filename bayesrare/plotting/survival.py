@@ -73,5 +73,5 @@ def plot_survival(average: Average, opinion: BaseOpinion | None, ax: "Axes | Non
     ax.set_ylim(rarest, 1)
     ax.set_xlim(*np.sort(data.sign * levels[[0, -1]]))
     chance = f"Predictive probability {data.beyond} the level, per {data.trial}"
-    title = f"Tails of the central models, for {data.describe()}"
+    title = f"Tails of the distributions, for {data.describe()}"
     return finished(ax, in_units("Level", data.name), chance, title)

@@ -114,9 +114,10 @@ def prior_of(rule: OneParameter, family: CentralFamily) -> tuple[Any, dict[str, 
         ends = 1 / ends if family.name == "weibull" else ends
     if not np.all((ends > 0) & np.isfinite(ends)):
         raise InputError(
-            f"The opinion that {rule.opinion.statements[0]} contradicts the fitted {family.name!r} "
-            f"law: with its centre held where the data put it, no {name} gives both probabilities. "
-            "Check the level, or use the default rule, which frees every parameter."
+            f"The opinion that {rule.opinion.statements[0]} contradicts the fitted "
+            f"{family.name!r} distribution: with its centre held where the data put it, no {name} "
+            "gives both probabilities. Check the level, or use the default rule, which frees "
+            "every parameter."
         )
     if family.name == "weibull" and name == "shape":
         return _beta_on_shape(rule, np.sort(ends), z, estimate["shape"])

@@ -177,7 +177,7 @@ def by_part(given: Any, parts: Sequence[str], noun: str = "prior") -> dict[str, 
 
 
 def without_expert(given: Any, data: Any) -> AnyPrior:
-    """Garrido's rule for an opinion gives way to her empirical one."""
+    """Garrido's rule for an opinion gives way to the empirical one."""
     prior = as_prior(given)
     if prior.opinion is None:
         return prior

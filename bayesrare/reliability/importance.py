@@ -94,7 +94,7 @@ def adaptive(
         flags += (
             Flag(
                 "not-converged",
-                "The centre had not come to rest when its share of the budget ran out.",
+                "The sampling density was still moving when its share of the budget ran out.",
             ),
         )
     outcome = from_mixture(space, GaussianMixture.around(centre[None]), samples)

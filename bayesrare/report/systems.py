@@ -156,8 +156,8 @@ def on_families(result: FamilyComparison, path: FilePath, title: str | None = No
     page = Page(
         title or title_for(data),
         sentences(method),
-        f"An average of whole-sample laws for {data.describe()}, each weighted by how well it "
-        "explains them.",
+        f"An average of whole-sample distributions for {data.describe()}, each weighted by how "
+        "well it explains them.",
         [
             *result.flags,
             *(f for label in trial.questions for f in trial.answers[label, AVERAGE, method].flags),
@@ -176,10 +176,10 @@ def on_families(result: FamilyComparison, path: FilePath, title: str | None = No
         (str(name), shown(row.central_p), shown(row.tail_p), f"{row.weight:.0%}")
         for name, row in result.tests.iterrows()
     ]
-    note = "The middle columns are p-values; one under 0.05 speaks against the law."
+    note = "The middle columns are p-values; one under 0.05 speaks against the distribution."
     note = note if result.exponentiality else NO_TESTS
     page.add(
-        "Do the laws fit?",
+        "Do the distributions fit?",
         [HtmlTable(("law", "whole sample", "tail", "weight"), rows, [("", note)])],
     )
     items = facts(data=data.describe(), SHA_256_of_the_values=fingerprint(data), seed=trial.seed)

@@ -360,9 +360,9 @@ class Predictive(_Quantiles):
         span = self._horizon.words(self.family, 1)[0]
         subject = f"the extreme {span}" if self._horizon.per == "year" else "one value"
         if self._size == 1:
-            return f"Law of {subject}, at a point estimate of the parameters"
+            return f"Distribution of {subject}, at a point estimate of the parameters"
         over = f"{self._size:,} draws" if self._weights is None else "the posterior"
-        return f"Predictive law of {subject}, averaged over {over}"
+        return f"Predictive distribution of {subject}, averaged over {over}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -425,7 +425,7 @@ class MixedPredictive(_Quantiles):
         return sign * levels.reshape(chances.shape)[()]
 
     def __repr__(self) -> str:
-        return f"Predictive law averaged over {len(self._parts)} models"
+        return f"Predictive distribution averaged over {len(self._parts)} models"
 
 
 AnyPredictive = Predictive | MixedPredictive

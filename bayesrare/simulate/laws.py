@@ -185,7 +185,7 @@ def law(name: str, **parameters: float) -> Law:
     try:
         signature(build).bind(**parameters)
     except TypeError as error:
-        raise InputError(f"The law {name!r} takes {signature(build)}: {error}.") from None
+        raise InputError(f"The distribution {name!r} takes {signature(build)}: {error}.") from None
     signed = {"loc", "mu"} | ({"shape"} if name in ("gev", "gpd") else set())
     values = {
         key: checks.number(key, value, above=-np.inf if key in signed else 0)

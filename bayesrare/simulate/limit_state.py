@@ -61,7 +61,7 @@ class Problem:
     ) -> None:
         if not isinstance(inputs, Sequence | Mapping) or isinstance(inputs, str) or not inputs:
             raise InputError(
-                f"inputs must be a list or a dict of laws; got {reprlib.repr(inputs)}."
+                f"inputs must be a list or a dict of distributions; got {reprlib.repr(inputs)}."
             )
         by_name = (
             {str(name): law for name, law in inputs.items()}

@@ -53,7 +53,7 @@ def test_the_exact_levels_hold_for_the_maxima_and_for_the_paths(name, levels):
 def test_a_harmonic_that_does_not_finish_its_cycle_has_no_exact_law():
     process = sim.Process(sim.Harmonic(stats.expon(scale=1 / 1.5)), 2, steps=64)
     assert_share(process.maxima(300_000, seed=1) > 3.0701, 4.849e-3)
-    with pytest.raises(br.InputError, match="no known law"):
+    with pytest.raises(br.InputError, match="no known distribution"):
         process.exceedance(3)
 
 

@@ -161,8 +161,8 @@ def compare_models(
     flags = tuple(
         Flag(
             "rough-loo",
-            f"{name}: LOO is rough for {text.plural(int(count), 'value')} of great influence "
-            f"(Pareto k above {RELIABLE_K}).",
+            f"{name}: leave-one-out prediction is rough for {text.plural(int(count), 'value')} of "
+            f"great influence (Pareto k above {RELIABLE_K}).",
         )
         for name, (_, k) in loo.items()
         if (count := np.sum(k > RELIABLE_K))

@@ -250,7 +250,8 @@ def extreme_region(
     if method == "svm":
         unreached = Flag(
             "svm-ignores-probability",
-            "An SVM alone leaves out about one point's share, whatever probability is asked.",
+            "A support vector machine alone leaves out about one point's share, whatever "
+            "probability is asked.",
         )
         level = Estimate(
             value=np.log(machine.offset_[0] / weights.sum()),

@@ -171,15 +171,15 @@ def _truth(
         hasattr(source, "sample") or hasattr(source, "maxima")
     )
     if extraction and not is_law:
-        raise InputError("k and threshold apply to a law or a process.")
+        raise InputError("k and threshold apply to a distribution or a process.")
     if isinstance(source, Fit):
         return generators.of_fit(
             source, None if size is None else checks.count("size", size, least=5), model, asked
         )
     if not (is_law or isinstance(source, Problem) or callable(source)):
         raise InputError(
-            "source must be a fit, a Problem, a function, or a law or process from br.simulate; "
-            f"got {reprlib.repr(source)}."
+            "source must be a fit, a Problem, a function, or a distribution or process from "
+            f"br.simulate; got {reprlib.repr(source)}."
         )
     size = checks.count("size", size)
     if isinstance(source, Problem):

@@ -98,7 +98,7 @@ def tail_test(
         assert ks is not None
         if model is not None and not isinstance(model, str):
             raise InputError("kind='exponentiality' tests the data alone; leave the model out.")
-        subject = "exponential law of the excesses"
+        subject = "exponential distribution of the excesses"
         outcome = statistics.exponentiality(values, ks, alpha, replicates, rng)
         high = np.array([[_too_variable(values, n)] for n in ks])
     else:
@@ -204,7 +204,7 @@ def _version(given: Any, kind: str, null: Null) -> int:
     if version == 1 and kind == "gpd":
         raise InputError("The GPD test has version 2, which refits, and version 3, which does not.")
     if version != 3 and not refits:
-        raise InputError("A predictive law cannot be refitted, so it takes version 3.")
+        raise InputError("A predictive distribution cannot be refitted, so it takes version 3.")
     return version
 
 
@@ -287,7 +287,8 @@ def _method_flags(null: Null, version: int | None, failed: int, replicates: int)
         flags.append(
             Flag(
                 "law-taken-as-given",
-                "The law is taken as given. If it was fitted to these values, p is too large.",
+                "The distribution is taken as given. If it was fitted to these values, p is too "
+                "large.",
             )
         )
     if failed:

@@ -204,8 +204,8 @@ class Spectral(Signal):
         share = self._variances(clock).sum() / whole
         flag = Flag(
             "spectrum-cut",
-            f"The synthesis holds {share:.0%} of the spectrum's variance. Raise the steps if it is "
-            "wide, or the duration if it is narrow.",
+            f"The simulated signal holds {share:.0%} of the spectrum's variance. Raise the steps "
+            "if it is wide, or the duration if it is narrow.",
         )
         return (flag,) if abs(share - 1) > MOST_VARIANCE_LOST else ()
 

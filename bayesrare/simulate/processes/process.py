@@ -327,7 +327,7 @@ class Process:
     def _known_law(self) -> Any:
         if self._law is None:
             raise InputError(
-                f"The maximum of {self.name} has no known law. Fit its maxima instead."
+                f"The maximum of {self.name} has no known distribution. Fit its maxima instead."
             )
         return self._law
 

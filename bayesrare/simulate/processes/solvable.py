@@ -77,7 +77,7 @@ class Harmonic(Signal):
         super().__post_init__()
         _require_law("amplitude", self.amplitude)
         if self.amplitude.sf(0) < 1:
-            raise InputError("amplitude must be a law of positive values.")
+            raise InputError("amplitude must be a distribution of positive values.")
 
     def chunks(self, clock: Clock, rng: np.random.Generator) -> Chunks:
         heights, phases = draws_of(self.amplitude, rng, clock.lanes), rng.random(clock.lanes)
