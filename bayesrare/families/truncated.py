@@ -45,7 +45,9 @@ class TruncatedFamily(Family):
     comfortable = GPDFamily.comfortable
     anchored = True
     has_ridge = True  # far out, a lognormal is like a Pareto and a normal like an exponential
-    refuses_opinions = "its levels depend on where it is cut. Use 'gpd', or fit the distribution to the whole sample"
+    refuses_opinions = (
+        "its levels depend on where it is cut. Use 'gpd', or fit it to the whole sample"
+    )
 
     def __init__(self, data: Extremes, kind: type[CentralFamily]) -> None:
         self.name, self.title = kind.name, f"Truncated {kind.law.title}"

@@ -27,7 +27,6 @@ autodoc_member_order = "groupwise"
 autodoc_preserve_defaults = True
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
-maximum_signature_line_length = 200
 copybutton_prompt_text, copybutton_prompt_is_regexp = r">>> |\.\.\. ", True
 
 sphinx_gallery_conf = {
@@ -49,6 +48,8 @@ html_title = project
 html_theme_options = {"header_links_before_dropdown": 7, "footer_start": [], "footer_end": []}
 html_sidebars: dict[str, list[str]] = {"index": []}
 html_show_sourcelink = html_copy_source = html_show_copyright = False
+html_show_search_summary = False  # which a browser cannot fetch from a folder
+html_static_path, html_css_files = ["site.css"], ["site.css"]
 html_math_renderer = "mathml"
 
 
@@ -56,7 +57,7 @@ def _as_mathml(translator: Any, node: nodes.Element) -> None:
     """Browsers draw MathML themselves, so no script or font need be fetched."""
     block = isinstance(node, nodes.math_block)
     markup = tex2mathml(node.astext(), as_block=block)
-    translator.body.append(f'<div style="overflow-x: auto">{markup}</div>' if block else markup)
+    translator.body.append(f'<div class="formula">{markup}</div>' if block else markup)
     raise nodes.SkipNode
 
 

@@ -152,6 +152,12 @@ def test_calibration_questions_are_read_as_spreadsheets_save_them(words, tmp_pat
     assert read_questions(tmp_path / "q.csv") == {"A, b?": 1.5, "C?": 2}
 
 
+def test_a_row_of_totals_is_no_calibration_question(tmp_path):
+    (tmp_path / "q.csv").write_text("question,truth\nTotal rain in May?,40\nTotal,40\n")
+    with pytest.raises(br.InputError, match="at 'Total': That is a spreadsheet's total"):
+        read_questions(tmp_path / "q.csv")
+
+
 def test_changed_basics_cannot_unseal_a_finished_interview(tmp_path):
     meeting = Meeting(tmp_path)
     meeting.do(*ONE, "accept", {"next": "B"}, "add", "basics", {"about.yearly": "260"})

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from bayesrare.analysis.elicitation.form import Form
 from bayesrare.analysis.elicitation.replies import number, number_between
+from bayesrare.data.readers.body import TOTAL_WORDS
 from bayesrare.errors import InputError, within
 from bayesrare.storage import FilePath, read_small_text
 from bayesrare.text import plain_name
@@ -37,6 +38,8 @@ def read_questions(path: FilePath) -> dict[str, float]:
                 raise InputError(f"Put quotes around a question that holds {separator!r}.")
             if not question or question in questions:
                 raise InputError("Each row needs a question of its own.")
+            if plain_name(question) in TOTAL_WORDS:
+                raise InputError("That is a spreadsheet's total, not a question. Delete its row.")
             if separator == ";" and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", truth):
                 raise InputError(f"{truth} may hold a thousands mark. Write decimals with a comma.")
             questions[question] = number(truth.replace(",", ".") if separator == ";" else truth)

@@ -29,7 +29,7 @@ from bayesrare.text import listed, plain_name, plural
 
 MOST_TOTALS = 0.5  # of the rows; a label on more of them is a category
 FEW_TOTALS = 3  # with one label, that are left out unchecked
-_TOTALS = ("total", "totaal", "sum", "gesamt", "somme")
+TOTAL_WORDS = ("total", "totaal", "sum", "gesamt", "somme")
 _STATISTICS = (
     "mean",
     "average",
@@ -47,7 +47,7 @@ _TOTAL = re.compile(
     r"((\S+ |sub|ins)?(totals?|totale|totaal|gesamt)|\w*summe|sum|suma|somme)"
     r"( (of|for|all|in) .*| [\d/ ]+)? ?:?"
 )
-_STATISTIC = re.compile(rf"(\S+ )?({'|'.join(_TOTALS + _STATISTICS)})(imum|wert|e|s)?\b.*")
+_STATISTIC = re.compile(rf"(\S+ )?({'|'.join(TOTAL_WORDS + _STATISTICS)})(imum|wert|e|s)?\b.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def _totals(page: Page, shape: Shape, data: np.ndarray) -> dict[int, str]:
     above = len(lines.data[: lines.starts[rows[0]]].translate(None, _NOT_LETTERS))
     letters = letters[above:].lower()
     labelled = np.zeros(len(lines), dtype=bool)
-    for word in _TOTALS + _STATISTICS:
+    for word in TOTAL_WORDS + _STATISTICS:
         if word.encode() in letters:
             having = lines.matching(f"(?i){word}", data)
             labelled |= having & (having.sum() <= max(MOST_TOTALS * rows.size, 5))

@@ -1,6 +1,5 @@
 """Sample L-moments, and the distributions that match them (Hosking and Wallis 1997)."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,6 @@ class LMoments(NamedTuple):
     mean: Array
     spread: Array  # the second L-moment
     skewness: Array
-
-
-Matching = Callable[[LMoments], Params]
 
 
 def of_samples(samples: np.ndarray, *, unbiased: bool = True) -> LMoments:

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from bayesrare.numerics import batches
 from bayesrare.reliability.surrogate import matern
 
-DIRECTIONS, FEWEST_REDUCED = 2, 5  # inputs, from which directions are learnt
+FEWEST_REDUCED = 5  # inputs, from which directions are learnt
 LEVEL_VARIANCE = 10.0  # of the constant term; the values are scaled to about 1
 # The log variances of the Matérn, the noise, and the linear, squared and radial terms.
 _MEANS, _SDS = np.array([-2.0, -13, -1, -4, -4]), np.array([3.0, 6, 3, 4, 4])
