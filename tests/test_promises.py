@@ -24,6 +24,8 @@ def still_takes(old, new):
         at = next(starred, len(words))
         return words[:at], set(words[at:]) - {"*"}
 
+    # An argument that had to be given may gain a default.
+    new = [name if (name := word.partition("=")[0]) in old else word for word in new]
     (old_leading, old_keywords), (leading, keywords) = parts(old), parts(new)
     added = {*leading, *keywords} - {*old}
     return (
@@ -47,6 +49,8 @@ def test_every_released_name_argument_default_and_flag_stands():
 )
 def test_a_break_would_be_seen(new):
     assert still_takes(["a", "b", "*", "c=1"], ["a", "b", "e=0", "*", "c=1", "d=0"])
+    assert still_takes(["a", "*", "b"], ["a=0", "*", "b=1"])
+    assert not still_takes(["a=0"], ["a"])
     assert not still_takes(["a", "b", "*", "c=1"], new)
 
 

@@ -249,12 +249,13 @@ class Posterior(SampledFit):
         """Give the answer to design to, where an opinion is in the prior.
 
         The estimate and the safe limit are those with the opinion `discounted`. The unsafe limit,
-        and any predictive level or probability, is never nearer than without the expert.
+        and any predictive level or probability, is never nearer than without the expert. A whole
+        sample, as of lives or strengths, is guarded on both sides.
 
         Returns
         -------
         Fit
-            It takes the same questions.
+            It takes the same questions, but for `aggregate` and `ratio`.
 
         Examples
         --------

@@ -139,7 +139,7 @@ def _levels(data: Peaks, given: Any) -> list[float]:
         if size < 2 * FEWEST_AT_TOP:
             raise InputError(
                 f"An average over thresholds needs {2 * FEWEST_AT_TOP} peaks at the lowest; got "
-                f"{size}."
+                f"{size}. Lower the threshold, or fit at this one alone."
             )
         fewest = max(int(np.clip(size // 3, FEWEST_AT_TOP, AMPLE_AT_TOP)), size // 30)
         counts = np.round(np.geomspace(size, fewest, THRESHOLDS)[1:]).astype(int)

@@ -201,7 +201,12 @@ def _from_numbers(index: pd.Index) -> pd.DatetimeIndex | None:
     numbers = index.to_numpy(dtype=float, na_value=np.nan)
     first, last = PLAUSIBLE_YEARS
     if np.all(numbers % 1 == 0):
-        if first <= numbers.min() // 100 < numbers.max() // 100 <= last:  # as in 196101
+        # As in 196101. Serial numbers may look like that, but do not run from month to month.
+        steps = np.diff(np.unique(12 * (numbers // 100) + numbers % 100))
+        if (
+            first <= numbers.min() // 100 < numbers.max() // 100 <= last
+            and np.mean(steps == 1) > 0.95
+        ):
             numbers = 100 * numbers + 1
         if not first <= numbers.min() // 10_000 <= numbers.max() // 10_000 <= last:
             return None

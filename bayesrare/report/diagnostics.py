@@ -29,7 +29,9 @@ def checks_section(fit: Fit | RegionalFit | None, answers: Sequence[Estimate]) -
             unused.append(title[0].lower() + title[1:])
     if any(answer.kind == "level" for answer in answers):
         flagged = any(flag.code == "other-sign" for answer in answers for flag in answer.flags)
-        rows.append(("A level of the other sign from all the data", FLAGGED if flagged else PASSED))
+        rows.append(
+            ("A negative level from positive data, or the reverse", FLAGGED if flagged else PASSED)
+        )
     notes = [("", f"These do not apply here: {'; '.join(unused)}.")] if unused else []
     return [HtmlTable(("Check for", "Result"), rows, [*notes, ("", _NOTE)])]
 

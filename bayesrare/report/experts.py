@@ -43,7 +43,7 @@ def headlines(result: Comparison) -> list[str]:
 def _unsafe_side(data: Any, question: str, answer: Estimate) -> float:
     if isinstance(data, Sites):
         data = next(one for name, one in data.items() if question.startswith(f"{name}: "))
-    return unsafe_side(data, answer.kind)
+    return unsafe_side(data, answer.kind, answer.value)
 
 
 def _guarded(result: Comparison) -> Iterator[Block]:

@@ -128,9 +128,9 @@ def page_on(result: Comparison, title: str | None = None) -> Page:
     listed_checks = checks_section(result.fits.get(lead), own)
     basis = f"{workings.captions.heading} The answer above is {_meaning(lead)}."
     if plan.opinions and lead != "bayes" and "bayes" in result.fits:
-        basis += " The answer without the expert is given further down."
+        basis += " The answer without the expert, and the guarded one, are given further down."
     if any(OPENING in note for one in own for note in one.notes):
-        basis += " Its unsafe limit rests on the expert, whom these data cannot check."
+        basis += " The unsafe limit above rests on the expert, whom these data cannot check."
     page = Page(
         title or (workings.study and workings.study[0]) or title_for(data),
         headlines(result),
@@ -232,7 +232,9 @@ def _fit_checks(result: Comparison) -> tuple[list[Block], list[Flag]]:
         )
         blocks.append(
             HtmlTable(
-                ("", "would fit worse", "would hold a more extreme value"), rows, [("", note)]
+                ("", "simulated records that fit worse", "those with a more extreme value"),
+                rows,
+                [("", note)],
             )
         )
     for name, one in found.items():

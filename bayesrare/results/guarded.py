@@ -8,7 +8,6 @@ from scipy.special import expit, logit
 
 from bayesrare import checks
 from bayesrare.data.extremes import Extremes
-from bayesrare.data.lives import Lives
 from bayesrare.errors import InputError, warn_of
 from bayesrare.flags import Flags
 from bayesrare.numerics import Array, Numbers, Params
@@ -33,6 +32,7 @@ from bayesrare.results.predictive import (
     rare_level,
 )
 from bayesrare.results.questions import Exceedance, Question
+from bayesrare.results.reliance import turning_chance
 from bayesrare.results.survivors import FailuresDue
 
 GUARDED = "bayes+guarded"
@@ -49,7 +49,8 @@ class Guarded(Fit):
     """Made by `guarded`. The estimate and the safe limit are those with the expert discounted.
 
     The unsafe limit is the farther of that posterior's and the one without the expert, and so is
-    anything predictive. The interval is an envelope of two credible intervals, and has no draws.
+    anything predictive. For a whole sample, both limits are. The interval is an envelope of two
+    credible intervals, and has no draws.
     """
 
     _discounted: Any
@@ -79,7 +80,7 @@ class Guarded(Fit):
     @property
     def predictive(self) -> "FartherPredictive":
         parts = self._here(self._discounted).predictive, self._here(self._alone).predictive
-        return FartherPredictive(parts, np.array([1.0, 0.0]))
+        return FartherPredictive(parts, np.array([1.0, 0.0]), turning_chance(self.data))
 
     @property
     def conflict(self) -> Any:
@@ -104,16 +105,20 @@ class Guarded(Fit):
     def _answer(self, question: Question, ci_prob: float) -> Answer:
         own, other = (answer_of(fit, question, ci_prob) for fit in (self._discounted, self._alone))
         flags = tuple(dict.fromkeys(own.flags + other.flags))
-        if isinstance(self.data, Lives):  # either side of which may be the unsafe one
-            lower, upper = np.minimum(own.lower, other.lower), np.maximum(own.upper, other.upper)
-            return Answer(own.value, lower, upper, ENVELOPE, flags)
-        priced = isinstance(question, Exceedance | Layer)
+        turning, mean = turning_chance(self.data), own.mean
+        if isinstance(question, Exceedance):
+            mean = _farther(
+                own.mean, other.mean, 1.0 if question.horizon.per == "year" else turning
+            )
+        elif isinstance(question, Layer):
+            mean = np.maximum(own.mean, other.mean)
         return replace(
             own,
+            lower=own.lower if turning == 1 else np.minimum(own.lower, other.lower),
             upper=np.maximum(own.upper, other.upper),
             interval=ENVELOPE,
             flags=flags,
-            mean=np.maximum(own.mean, other.mean) if priced else own.mean,
+            mean=mean,
             draws=None,
         )
 
@@ -158,7 +163,15 @@ def discounted_part(fit: Any) -> Any:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FartherPredictive(MixedPredictive):
-    """At each level, whichever of two predictive distributions is the likelier to pass it."""
+    """At each level, whichever of two predictive distributions is the likelier to pass it.
+
+    Where the chance of that is above `_turning`, it is the one that is likelier to stay short.
+    """
+
+    _turning: float = 1.0
+
+    def maximum(self, years: float) -> "FartherPredictive":
+        return FartherPredictive(tuple(part.maximum(years) for part in self._parts), self._weights)
 
     @property
     def _sign(self) -> float:
@@ -167,15 +180,16 @@ class FartherPredictive(MixedPredictive):
     def _mixed(self, method: str, *arguments: Array) -> Array:
         (x,), (first, second) = arguments, self._parts
         levels = self._sign * checks.as_array("x", x)
-        return np.where(
-            rare_chance(first, levels) >= rare_chance(second, levels),
-            getattr(first, method)(x),
-            getattr(second, method)(x),
-        )[()]
+        chances = rare_chance(first, levels), rare_chance(second, levels)
+        farther = _farther(*chances, self._turning)
+        between = 0.0 if method == "pdf" else self._turning  # the two medians
+        own = getattr(first, method)(x), getattr(second, method)(x)
+        return np.select([farther == one for one in chances], own, between + 0 * farther)[()]
 
     def _level(self, chances: np.ndarray) -> Array:
-        levels = (self._sign * rare_level(part, chances) for part in self._parts)
-        return self._sign * np.maximum(*levels)[()]
+        levels = [self._sign * rare_level(part, chances) for part in self._parts]
+        rare = chances <= self._turning
+        return self._sign * np.where(rare, np.maximum(*levels), np.minimum(*levels))[()]
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, *, seed: checks.Seed = None
@@ -193,10 +207,15 @@ class FartherPredictive(MixedPredictive):
         """The draws of each, paired in order of danger."""
         each = (chances_by_draw(part, levels, rng, draws) for part in self._parts)
         ranked = (chances[:, np.argsort(np.log(chances + 1e-300).sum(axis=0))] for chances in each)
-        return rng.permutation(np.maximum(*ranked), axis=1)
+        return rng.permutation(_farther(next(ranked), next(ranked), self._turning), axis=1)
 
     def __repr__(self) -> str:
         return "Predictive distribution, the farther of those with and without the expert"
+
+
+def _farther(first: Array, second: Array, turning: float) -> Array:
+    """Of two chances of passing a level, that which makes the rare side the likelier."""
+    return np.clip(turning, np.minimum(first, second), np.maximum(first, second))
 
 
 def require_expert(alone: Fit | None) -> Fit:

@@ -10,10 +10,10 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.data.extremes import Peaks
 from bayesrare.distributions.extreme import probabilities
-from bayesrare.errors import InputError
+from bayesrare.errors import InputError, warn_of
 from bayesrare.families.base import Family
 from bayesrare.numerics import Array, Numbers, Params, in_blocks, quiet, weighted_quantiles
-from bayesrare.results.questions import Horizon
+from bayesrare.results.questions import Horizon, other_sign_flags
 
 
 class _Quantiles(ABC):
@@ -30,6 +30,9 @@ class _Quantiles(ABC):
 
     def isf(self, probability: Array) -> Numbers:
         """Give the level that a future value lies above, with this probability.
+
+        For peaks that value is one observation, so take `maximum(years=1)` first for a yearly
+        chance. The rare levels of a lower tail come from `ppf`.
 
         Parameters
         ----------
@@ -49,7 +52,7 @@ class _Quantiles(ABC):
         4.79
         """
         chance = probabilities(probability)
-        return self._level(chance if self.family.data.sign > 0 else 1 - chance)
+        return self._answered(chance if self.family.data.sign > 0 else 1 - chance)
 
     def ppf(self, probability: Array) -> Numbers:
         """Give the level that a future value lies below, with this probability.
@@ -72,7 +75,14 @@ class _Quantiles(ABC):
         3.95
         """
         chance = probabilities(probability)
-        return self._level(1 - chance if self.family.data.sign > 0 else chance)
+        return self._answered(1 - chance if self.family.data.sign > 0 else chance)
+
+    def _answered(self, chance: Array) -> Array:
+        """A bare number has no flags, so a single level is warned of. An array is a table."""
+        level = self._level(chance)
+        if np.ndim(chance) == 0 and 0 < chance < 0.5:
+            warn_of(other_sign_flags(self.family, np.array(level)) + self.family.setting_flags)
+        return level
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -111,7 +121,9 @@ class Predictive(_Quantiles):
         5.15
         """
         years = checks.number("years", years, above=0)
-        return replace(self, _horizon=Horizon.of(self.family, years))
+        horizon = Horizon.of(self.family, years)
+        warn_of(horizon.flags_for(self.family))
+        return replace(self, _horizon=horizon)
 
     def sf(self, x: Array) -> Numbers:
         """Give the probability that a future value is above x.
@@ -438,7 +450,7 @@ def rare_chance(law: AnyPredictive, levels: np.ndarray) -> np.ndarray:
 
 def rare_level(law: AnyPredictive, chances: np.ndarray) -> np.ndarray:
     """The level, in the record's units, that is passed with each probability."""
-    return np.asarray(law.isf(chances) if law.family.data.sign > 0 else law.ppf(chances))
+    return np.asarray(law._level(probabilities(chances)))  # noqa: SLF001
 
 
 def at_median(law: AnyPredictive) -> Predictive | None:

@@ -13,6 +13,7 @@ import numpy as np
 from bayesrare import checks
 from bayesrare.data.extremes import Maxima, Peaks
 from bayesrare.data.lives import Lives
+from bayesrare.data.times import YEAR
 from bayesrare.distributions.formulas import unreduced
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
@@ -62,6 +63,17 @@ class Horizon:
 
     def log_count(self, probability: Array) -> Array:
         return np.log(-np.log1p(-probability) if self.poisson else probability)
+
+    def flags_for(self, family: Family) -> Flags:
+        """For a span of years that is asked about with the trend stopped at one of them."""
+        held = family.asked and not family.asked.life and YEAR in family.asked.conditions
+        if not (held and self.per == "year" and np.any(self.years > 1)):
+            return ()
+        words = (
+            "Every year of this span is taken to be like the one that was given, so the trend does "
+            f"not go on. For a design life, ask with {option('over')}."
+        )
+        return (Flag("trend-held", words),)
 
     def words(self, family: Family, size: int) -> list[str]:
         if self.per == "year":
@@ -166,7 +178,8 @@ class Exceedance(Question):
                     "That does not make it impossible: read the upper limit.",
                 ),
             )
-        return _extrapolation(self, value) + _among_censored(self.family, self.levels)
+        flags = _extrapolation(self, value) + _among_censored(self.family, self.levels)
+        return flags + self.horizon.flags_for(self.family)
 
 
 @dataclass(frozen=True)
@@ -210,7 +223,8 @@ class Level(Question):
 
     def flags_for(self, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Flags:
         flags = _extrapolation(self, value) + _among_censored(self.family, value)
-        flags += _other_sign(self.family, self.report(value))
+        flags += other_sign_flags(self.family, self.report(value))
+        flags += self.horizon.flags_for(self.family)
         if np.any(lower < self.family.threshold):
             flags += (
                 Flag(
@@ -313,7 +327,7 @@ def _extrapolation(question: Question, value: np.ndarray) -> Flags:
     )
 
 
-def _other_sign(family: Family, levels: np.ndarray) -> Flags:
+def other_sign_flags(family: Family, levels: np.ndarray) -> Flags:
     """For levels in the record's units."""
     data = family.data
     if not data.values.size:

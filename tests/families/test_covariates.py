@@ -261,3 +261,20 @@ def test_a_rate_that_follows_a_covariate_of_the_scale_is_flagged(model):
     peaks = br.peaks(rng.exponential(size=5000) * np.exp(0.3 * table["moves"]), 4, covariates=table)
     codes = [[f.code for f in br.fit(peaks, model, scale=n, method="mle").flags] for n in table]
     assert ["rate-varies" in own for own in codes] == [True, False]
+
+
+def test_a_span_of_years_at_one_year_of_a_trend_is_flagged(port_pirie):
+    held = br.fit(port_pirie, loc="year", seed=1).at(year=1987)
+    assert [flag.code for flag in held.exceedance(4.8, years=50).flags] == ["trend-held"]
+    assert not held.exceedance(4.8, years=1).flags + held.return_level(100).flags
+    with pytest.warns(br.FlagWarning, match="For a design life"):
+        held.predictive.maximum(years=50)
+
+
+def test_a_predictive_level_is_warned_of_as_an_answer_would_be(port_pirie):
+    life = br.fit(port_pirie, loc="year", seed=1).over(year=range(2030, 2080))
+    with pytest.warns(br.FlagWarning, match="outside the record"):
+        life.predictive.isf(0.1)
+    flows = br.maxima(np.random.default_rng(6).lognormal(0, 0.4, 25), tail="lower")
+    with pytest.warns(br.FlagWarning, match="The level is negative"):
+        br.fit(flows, seed=1).predictive.maximum(years=50).ppf(0.1)

@@ -176,7 +176,7 @@ RESULTS = {
     ),
     "families": (
         lambda: br.compare_families(br.datasets.load("weld"), models=["normal", "gamma"], seed=7),
-        "Do the laws fit",
+        "Do the distributions fit",
     ),
     "Garrido's rule": (
         lambda: br.regularise(

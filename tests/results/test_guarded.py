@@ -159,3 +159,21 @@ def test_a_conflict_blames_neither_side():
     expert = br.Opinion.return_level(10, between=(400, 450), trust=1)
     (flag,) = (f for f in br.fit(VALUES, prior=expert, **FEW).flags if f.code == "expert-conflict")
     assert flag.startswith("The data and the expert disagree") and "wrong" not in flag
+
+
+@pytest.mark.parametrize("watched_until", [np.inf, 1200])
+def test_an_optimist_cannot_lengthen_a_guaranteed_life(watched_until):
+    lives = 1000 * np.random.default_rng(2).weibull(2, 25)
+    running = {"censored": lives > watched_until} if watched_until < np.inf else {}
+    data = br.sample(np.minimum(lives, watched_until), **running)
+    optimist = br.Opinion.quantile(0.1, between=(450, 600))
+    alone, stated = (br.fit(data, "weibull", prior=p, seed=1) for p in (None, optimist))
+    guarded = stated.guarded()
+    assert stated.quantile(0.1).lower > 1.3 * alone.quantile(0.1).lower
+    assert "without the opinion, the lower limit" in stated.quantile(0.1).notes[-1]
+    assert guarded.quantile(0.1).lower == pytest.approx(alone.quantile(0.1).lower, rel=0.05)
+    assert guarded.predictive.ppf(0.1) == pytest.approx(alone.predictive.ppf(0.1), rel=0.03)
+    assert guarded.predictive.cdf(300) == pytest.approx(alone.predictive.cdf(300), rel=0.05)
+    assert guarded.exceedance(300).mean == pytest.approx(alone.exceedance(300).mean, abs=0.005)
+    shares = np.linspace(0.02, 0.98, 12)
+    np.testing.assert_allclose(guarded.predictive.cdf(guarded.predictive.ppf(shares)), shares)

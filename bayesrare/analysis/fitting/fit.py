@@ -226,7 +226,8 @@ def fit(
         `peaks`, `maxima` or `sample`. `at`, such as `{"year": 2030}`, gives the conditions that an
         opinion and the answers refer to; the fit's methods `at` and `over` ask about others.
     thresholds
-        Average the GPD over these thresholds, or with "auto" over eight from that of the peaks up.
+        Average the GPD over these thresholds, or with "auto" over eight that rise from the peaks'
+        own.
     scaling
         Covariates with which the location and the scale grow in proportion, in place of those two.
     regional_skew

@@ -135,7 +135,7 @@ class Oscillator(Signal):
             yield values
 
     def gaussian(self) -> Gaussian | None:
-        """The response, taken to follow the force's envelope without delay."""
+        # The response is taken to follow the force's envelope without delay.
         load = self.force.gaussian()
         if load is None or self.restoring:
             return None
@@ -153,7 +153,7 @@ class Oscillator(Signal):
         return 1 / (2 * slowest) if slowest else math.inf
 
     def crossings(self, level: float, times: np.ndarray) -> tuple[float, Array] | None:
-        """Under white noise an elastic oscillator has a known stationary distribution."""
+        # Under white noise an elastic oscillator has a known stationary distribution.
         terms = self._terms
         elastic = not (terms.friction or terms.hysteretic or terms.cubic < 0 or self._own)
         if not (isinstance(self.force, WhiteNoise) and elastic and self.damping > 0):
