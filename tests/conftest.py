@@ -1,5 +1,6 @@
 import gc
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -58,3 +59,18 @@ def figures_closed():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share compiled code or fixtures share a worker: by default, those of one file.
+
+    The groups that are named take longest, and so go first.
+    """
+    for item in items:
+        if re.search("pdmp|heated_tank|fit_rates", item.nodeid) and "cluster" not in item.nodeid:
+            item.add_marker(pytest.mark.xdist_group("pdmp"))
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group") is None)
+    for item in items:
+        if item.get_closest_marker("xdist_group") is None:
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}.{item.path.stem}"))

@@ -10,6 +10,8 @@ from bayesrare.analysis.fitting.models import family_for
 from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.families.many import Records
 
+pytestmark = pytest.mark.xdist_group("kernels")
+
 DISTRIBUTIONS = {
     "gev": lambda p: stats.genextreme(-p["shape"], p["loc"], p["scale"]),
     "pearson3": lambda p: stats.pearson3(p["shape"], p["loc"], p["scale"]),

@@ -14,7 +14,6 @@ from bayesrare.simulate.pdmp import tank
 from bayesrare.simulate.pdmp.model import definition_of
 
 # One worker takes them all, so that the tank compiles once.
-pytestmark = pytest.mark.xdist_group("pdmp")
 
 HOURS = [100, 200, 400, 500, 600, 800, 1000, math.inf]
 RECOMPUTED = np.transpose(

@@ -10,7 +10,6 @@ import bayesrare as br
 from bayesrare import simulate as sim
 
 # One worker takes them all, and each model serves several tests, since it must be compiled.
-pytestmark = pytest.mark.xdist_group("rare pdmp")
 
 
 def repairable_rates(x, mode):
