@@ -17,6 +17,7 @@ os.environ.setdefault("PYTENSOR_FLAGS", f"base_compiledir={COMPILED},gcc__cxxfla
 
 def pytest_collection_finish():
     gc.freeze()  # or the collector keeps searching all that PyMC and the tests have imported
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -91,6 +91,7 @@ def test_paths_are_the_same(client):
     np.testing.assert_array_equal(here.values, there.values)
 
 
+@pytest.mark.slow
 def test_paths_of_a_pdmp_are_the_same(client):
     tank = br.simulate.HeatedTank()
     here, there = (

@@ -18,7 +18,7 @@ def python(*arguments, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_it_installs_and_runs_outside_the_checkout(route, tmp_path):
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(ROOT / "bayesrare", source / "bayesrare")

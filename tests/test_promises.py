@@ -94,6 +94,7 @@ br.simulate.proces("P7")  # wrong
 """
 
 
+@pytest.mark.slow
 def test_a_type_checker_finds_the_mistakes_in_a_users_script(tmp_path, monkeypatch):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     monkeypatch.chdir(ROOT)  # for the project's settings, and its cache

@@ -32,6 +32,7 @@ def scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_script_or_a_study_runs_and_prints_an_answer(path, capsys):
     if path.suffix == ".toml":
         words = path.read_text("utf-8").replace("paths = 10_000", "paths = 2_000")

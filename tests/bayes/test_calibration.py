@@ -15,6 +15,7 @@ def p_value(name, records=60):
 @pytest.mark.parametrize(
     "name", ["gpd", "gpd, opinion", "gpd, gamma mixture", "pp", "gev", "gamma"]
 )
+@pytest.mark.slow
 def test_the_rank_of_the_truth_is_uniform(name):
     assert p_value(name) > 0.005
 

@@ -55,6 +55,7 @@ def test_draws_follow_the_law_after_pickling():
     assert stats.kstest(draws, stats.genextreme(-0.3, 1, 2).cdf).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_a_chain_started_at_zero_shape_moves():
     with pm.Model():
         shape = pm.Normal("shape", 0, 0.5, initval=0.0)

@@ -179,6 +179,7 @@ def arc(size, rng):
     ("size", "plain", "extrapolated", "tolerance"),
     [(50, 0.756, 0.987, 0.015), (100, 0.869, 0.994, 0.006), (200, 0.925, 0.997, 0.003)],
 )
+@pytest.mark.slow
 def test_the_arc_of_piera_martinez(size, plain, extrapolated, tolerance):
     rng = np.random.default_rng(size)
     fresh, samples = arc(4000, rng), [arc(size, rng) for _ in range(30)]

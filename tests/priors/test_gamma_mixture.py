@@ -9,7 +9,11 @@ import bayesrare as br
 
 GammaMixture = br.GammaMixture
 # Draws asked for; Markov chains are thinned, so that most of theirs are effective.
-ENGINES = [("direct", 200_000), ("gibbs", 40_000), ("nuts", 20_000)]
+ENGINES = [
+    ("direct", 200_000),
+    ("gibbs", 40_000),
+    pytest.param("nuts", 20_000, marks=pytest.mark.slow),
+]
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +109,7 @@ def test_the_hierarchical_prior_matches_quadrature(lomax_sample, engine, draws):
         (10, 0.1260, 0.1332, 0.025),
     ],
 )
+@pytest.mark.slow
 def test_the_published_mean_shapes_on_gpd_samples(alpha, by_pwm, by_bayes, tolerance):
     rng, shapes = np.random.default_rng(1), []
     while len(shapes) < 400:

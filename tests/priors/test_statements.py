@@ -39,6 +39,7 @@ def test_prior_draws_meet_every_statement(fit_rain, name, model):
 
 
 @pytest.mark.parametrize(("name", "model"), cases("gpd", "gev")[::3])
+@pytest.mark.slow
 def test_pymcs_prior_sampling_meets_the_statements(fit_rain, name, model):
     """It draws as the test above does, which takes every kind of statement."""
     names = ["shape", "scale", "rate" if model == "gpd" else "loc"]
@@ -85,6 +86,7 @@ def test_the_density_and_the_draws_are_of_one_prior(fit_rain, name, model):
 
 
 @pytest.mark.parametrize(("name", "model"), cases("gpd", "pp")[::3])
+@pytest.mark.slow
 def test_the_pymc_model_has_the_direct_engines_density(fit_rain, name, model):
     fit = fit_rain(model, OPINIONS[name], draws=100)
     family, prior = fit.family, fit._prior.mixture

@@ -95,6 +95,7 @@ def test_auto_says_when_it_found_no_failure():
 
 
 @pytest.mark.parametrize("name", br.simulate.PROBLEMS[:-3])
+@pytest.mark.slow
 def test_auto_on_the_catalogue(name):
     found = pf(case := problem(name), seed=1)
     assert abs(found.value - case.probability) < 3.5 * found.standard_error < 0.3 * found.value
@@ -114,6 +115,7 @@ def test_auto_on_the_catalogue(name):
     ],
     ids=["many regions", "a decoy", "a step", "100 inputs"],
 )
+@pytest.mark.slow
 def test_auto_on_hard_cases(case, truth):
     assert pf(case, seed=1).value == pytest.approx(truth, rel=0.15)
 
@@ -133,6 +135,7 @@ def test_auto_on_hard_cases(case, truth):
         "directional",
     ],
 )
+@pytest.mark.slow
 def test_a_sampler_is_unbiased_and_knows_its_error(method):
     case = problem("rp22")
     runs = [pf(case, method, budget=3000, seed=seed) for seed in range(30)]
@@ -153,6 +156,7 @@ def test_a_sampler_is_unbiased_and_knows_its_error(method):
         ("wing", "evt", {"samples": 1000}, 0.0015),
     ],
 )
+@pytest.mark.slow
 def test_the_runs_of_piera_martinez(name, method, options, published_sd):
     case = problem(name)
     values = np.array([pf(case, method, seed=seed, **options).value for seed in range(60)])

@@ -42,6 +42,7 @@ def test_the_tank_by_simulation():
     assert np.all(np.abs(column(found) - RECOMPUTED) < 4 * column(found, "standard_error") + 3e-4)
 
 
+@pytest.mark.slow
 def test_the_tank_on_the_grid():
     found = sim.HeatedTank().failure_probabilities(HOURS, method="grid")
     assert column(found) == pytest.approx(RECOMPUTED, abs=3e-4)
@@ -52,6 +53,7 @@ def test_the_tank_on_the_grid():
 @pytest.mark.parametrize(
     "options", [{"method": "grid"}, {"method": "importance", "paths": 500_000, "seed": 1}]
 )
+@pytest.mark.slow
 def test_the_rare_variant(options):
     found = sim.HeatedTank(rate_factor=0.01).failure_probabilities(100, **options)
     slack = (
@@ -155,6 +157,7 @@ def test_a_pdmp_of_ones_own_has_its_closed_form(method, factor):
     assert len(found.to_frame()) == 4
 
 
+@pytest.mark.slow
 def test_a_rate_with_a_hump_needs_its_bound():
     def hump(x, mode):
         return (x[0] * (2 - x[0]),)
@@ -184,6 +187,7 @@ def test_a_rate_with_a_hump_needs_its_bound():
         ({"failures": None}, "names no failures"),
     ],
 )
+@pytest.mark.slow
 def test_a_faulty_model_stops_with_its_cause(changes, cause):
     with pytest.raises(br.InputError, match=cause):
         wearing(**changes).failure_probabilities(5, paths=100, seed=1)
@@ -284,6 +288,7 @@ def exact_stopping_value(jumps):
     return value(0, *known)
 
 
+@pytest.mark.slow
 def test_the_stopping_rule_comes_close_to_the_exact_value():
     assert [exact_stopping_value(n) for n in (1, 10)] == pytest.approx(
         [0.465983, 0.963569], abs=1e-6
@@ -306,6 +311,7 @@ def test_the_stopping_rule_comes_close_to_the_exact_value():
         (900, 0.049, 0.0102, (0.913, 0.912), (23, 253)),
     ],
 )
+@pytest.mark.slow
 def test_the_recomputed_table_of_the_stopping_example(points, step, error, values, bounds):
     found = sim.StoppingExample().optimal_stopping(points=points, step=step, scales=1, seed=1)
     assert found.quantization_error == pytest.approx(error, rel=0.05)
@@ -340,6 +346,7 @@ def test_failures_have_a_report(tmp_path):
     assert "<dt>seed</dt><dd>5</dd>" in page and "Over time" in page
 
 
+@pytest.mark.slow
 def test_thresholds_that_the_flow_does_not_land_on_still_act_on_the_grid():
     model = sim.HeatedTank(low=6.3, high=7.7)
     mesh = sim.Mesh([model.mesh.axes[0], np.linspace(10, 100, 46)], 1 / 6)

@@ -71,6 +71,7 @@ def test_repairable_systems(units, fatal, failing, horizon, method):
     assert abs(found.value - truth) < 4 * found.standard_error < 0.1 * truth
 
 
+@pytest.mark.slow
 def test_a_markov_chain_needs_no_mesh_and_has_costs():
     rates = {("up", "one"): 2e-4, ("one", "up"): 0.5, ("one", "down"): 1e-4}
     chain, truth = (

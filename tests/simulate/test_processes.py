@@ -158,6 +158,7 @@ def test_the_duffing_oscillator_has_its_invariant_law_and_rate():
         ("P22", 0.0365),
     ],
 )
+@pytest.mark.slow
 def test_the_level_passed_by_one_path_in_a_hundred(name, level):
     """benchmarks/published_levels.py does this with more paths, and for the slow processes."""
     maxima = sim.process(name).maxima(3200, seed=1)

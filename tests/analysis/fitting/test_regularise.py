@@ -172,6 +172,7 @@ def test_the_default_rule_meets_the_opinion_and_updates_it(name, model):
 
 
 @pytest.mark.parametrize(("name", "model"), CASES)
+@pytest.mark.slow
 def test_the_pymc_model_has_the_direct_engines_density_and_gradient(name, model):
     fit = br.regularise(WELD, model, OPINIONS[name].adjusted(trust=0.9), draws=100, seed=1)
     family, prior = fit.family, fit._prior.mixture

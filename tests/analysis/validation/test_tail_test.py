@@ -76,6 +76,7 @@ def rejected(law, size, samples, model, **options):
 @pytest.mark.parametrize(
     ("version", "accepted"), [(2, [94.8, 93.6, 95.2, 96.8]), (3, [98.2, 98.0, 98.8, 100])]
 )
+@pytest.mark.slow
 def test_the_published_acceptance_of_a_true_gamma(version, accepted):
     options = {"k": [5, 10, 20, 70], "p": 1e-3, "version": version, "replicates": 199}
     found = rejected(stats.gamma(3, scale=1 / 3), 100, 1000, "gamma", **options)
@@ -86,6 +87,7 @@ def test_the_published_acceptance_of_a_true_gamma(version, accepted):
     ("version", "power"),
     [(2, [67.6, 51.4, 66.8, 80.6, 86.4, 92.6]), (3, [60.0, 50.0, 60.0, 69.4, 75.2, 73.2])],
 )
+@pytest.mark.slow
 def test_the_published_power_against_a_weibull(version, power):
     options = {"k": [5, 10, 20, 30, 40], "p": [1e-2, 1e-3], "version": version, "replicates": 500}
     found = rejected(stats.weibull_min(0.7), 100, 1000, "exponential", **options)
@@ -102,6 +104,7 @@ def test_the_published_power_against_a_weibull(version, power):
         (None, stats.expon(), {"kind": "exponentiality"}),
     ],
 )
+@pytest.mark.slow
 def test_a_true_law_is_rejected_at_the_stated_level(model, law, options):
     found = rejected(law, 40, 800, model, alpha=0.1, replicates=99, **options)
     assert found == pytest.approx(10, abs=3.2)  # three standard errors

@@ -35,6 +35,7 @@ def test_the_model_holds_a_discounted_opinion_as_the_direct_engine_does(port_pir
         assert logp({model.value_vars[0].name: point}) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_model_can_be_extended_and_sampled_by_pymc(rain_peaks):
     fit = br.fit(rain_peaks, seed=1)
     with fit.model as model:

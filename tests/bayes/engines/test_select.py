@@ -33,7 +33,7 @@ def yearly_chance_of_120(params):
 
 
 @ENGINES
-@pytest.mark.parametrize("expert", ["none", "exceedance"])
+@pytest.mark.parametrize("expert", ["none", pytest.param("exceedance", marks=pytest.mark.slow)])
 @pytest.mark.xdist_group("gpd")
 def test_gpd_posterior_matches_quadrature(rain_peaks, engine, draws, effective, expert):
     prior, opinion = None, {}
@@ -52,7 +52,7 @@ def test_gpd_posterior_matches_quadrature(rain_peaks, engine, draws, effective, 
 
 
 @ENGINES
-@pytest.mark.parametrize("trust", [0.0, 0.9])
+@pytest.mark.parametrize("trust", [0.0, pytest.param(0.9, marks=pytest.mark.slow)])
 @pytest.mark.xdist_group("gev")
 def test_gev_posterior_matches_quadrature(port_pirie, engine, draws, effective, trust):
     law = stats.norm(4.9, 0.15)
@@ -74,6 +74,7 @@ def test_return_level_opinion_on_the_gpd_matches_quadrature(rain_peaks):
 
 
 @ENGINES
+@pytest.mark.slow
 def test_the_moving_support_does_not_alter_the_prior(engine, draws, effective):
     peaks = br.peaks(grid(br.GPD(0, 1, -0.3), 20), threshold=0)
     prior = {"scale": stats.lognorm(1), "shape": stats.uniform(-1, 2)}

@@ -165,6 +165,7 @@ def test_real_downloads_read_from_their_column_alone(downloads):
         assert str(record.index.max()).startswith(str(right["last"])), path.name
 
 
+@pytest.mark.slow
 def test_the_advice_on_a_real_download_helps(downloads, capsys):
     refused = 0
     for path, right in downloads:
