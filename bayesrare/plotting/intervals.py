@@ -81,14 +81,21 @@ def plot_answers(
             row += 1
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(rows - 0.4, -0.6)
-    quantity = ("Probability" if chances else "Level") if headed else groups[0][0]
     title = f"Estimates and {drawn[0].ci_prob * 100:g}% intervals" + (
         "; hollow ones are flagged" if any(one.flags for one in drawn) else ""
     )
-    finished(ax, text.printable(quantity) if chances else in_units(quantity, name), "", title).grid(
-        False, axis="y"
-    )
+    finished(ax, _axis_label(drawn, headed, name), "", title).grid(False, axis="y")
     return ax
+
+
+def _axis_label(drawn: Sequence[Estimate], several: bool, name: str | None) -> str:
+    """Only levels are sure to be in the record's units: a count or a ratio is not."""
+    question = str(drawn[0].question)
+    if _is_chance(drawn[0]):
+        return "Probability" if several else text.printable(question)
+    if any(one.kind == "number" for one in drawn):
+        return "Value, in each question's own units" if several else text.printable(question)
+    return in_units("Level" if several else question, name)
 
 
 def _is_chance(estimate: Estimate) -> bool:

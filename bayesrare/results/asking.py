@@ -270,12 +270,13 @@ def _at_probabilities(
 ) -> Posed:
     below = checks.numbers(method, given, above=0, below=1).ravel()
     question = kind.of_exceedance(family, family.data.beyond_quantile(below), Horizon.of(family))
+    if method == "quantile" and isinstance(family.data, Lives):
+        subjects = [f"the {label}" for label in question.labels]
+    else:
+        subjects = [f"the {p * 100:.10g}% {method.replace('_', ' ')}{_of(family)}" for p in below]
     return question, [
-        Ask(
-            methodcaller(method, p, ci_prob=ci_prob),
-            f"the {p * 100:.10g}% {method.replace('_', ' ')}{_of(family)}",
-        )
-        for p in below
+        Ask(methodcaller(method, p, ci_prob=ci_prob), subject)
+        for p, subject in zip(below, subjects, strict=True)
     ]
 
 

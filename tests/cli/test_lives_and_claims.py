@@ -122,3 +122,12 @@ def test_a_total_is_asked_for_a_layer_and_some_years(capsys):
 def test_mistakes_are_named(command, message, capsys):
     assert main(["fit", *command.split()]) == 2
     assert message in " ".join(capsys.readouterr().err.split())
+
+
+def test_a_count_is_not_drawn_in_the_units_of_the_lives(tmp_path):
+    lives = br.sample(pd.Series([3.0, 5, 6, 8, 9, 9], name="hours"), censored=[0, 0, 0, 0, 1, 1])
+    alone = br.compare(lives, "weibull", quantile=[0.01, 0.1], seed=1)
+    mixed = br.compare(lives, "weibull", quantile=0.1, failures_due=2, seed=1)
+    assert br.plot.intervals(alone).get_xlabel() == "Level (hours)"
+    assert "hours" not in br.plot.intervals(mixed).get_xlabel()
+    assert "The B10 life is about" in mixed.report(tmp_path / "report.html").read_text()
