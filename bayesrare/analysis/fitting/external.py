@@ -15,10 +15,12 @@ from bayesrare.analysis.fitting.spec import FitSpec
 from bayesrare.analysis.fitting.traces import Trace, as_array, draws_first
 from bayesrare.bayes.backend.specification import FREE
 from bayesrare.bayes.posterior import SampledFit
+from bayesrare.data.extremes import Peaks
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
 from bayesrare.families.design import slope_name
+from bayesrare.families.frequency import DISPERSION, NEGATIVE_BINOMIAL, POISSON
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, frozen, quiet
 from bayesrare.priors.binding import bind
@@ -31,6 +33,13 @@ if TYPE_CHECKING:
 
 METHOD = "own model"
 _ALIASES = {"loc": "mu", "scale": "sigma", "shape": "xi"}
+# By the option of `fit`: how the names of its slopes begin, and the parameters that they move.
+_SLOPES = {
+    "loc": ("loc", {"loc"}),
+    "scale": ("log_scale", {"scale"}),
+    "scaling": ("scaling", {"loc", "scale"}),
+    "rate": ("log_rate", {"rate"}),
+}
 FEWEST_DRAWS = 100
 MOST_IMPOSSIBLE = 0.001  # of the draws
 
@@ -110,10 +119,8 @@ def from_draws(
     100-year level: 4.79  (own model; 95% credible interval 4.60 to 4.97; mean 4.79)
     """
     found, prefix = Trace.of(trace), prefix_of(name)
-    covariates, trend_flags = _covariates(found, data, prefix), Flags()
-    if prefix + FREE not in found.variables:  # so the slopes may be centred in any way
-        covariates, trend_flags = {}, _unused_slope_flags(covariates, parameters, at)
-    spec = FitSpec(model=model, at=at, **covariates)
+    structure, trend_flags = _structure(found, data, prefix, parameters, at)
+    spec = FitSpec(model=model, at=at, **structure)
     sites = list(data) if isinstance(data, Sites) else None
     families = site_families(data, model) if sites else {"": one_family(data, spec)}
     first = next(iter(families.values()))
@@ -121,7 +128,8 @@ def from_draws(
     shape = _common_shape(draws, sites)
     chains = shape[0] if len(shape) == 2 else 1
     statistics = {} if found.diverging is None else {"diverging": found.diverging}
-    flags = trend_flags + _convergence_flags(found, draws, shape, statistics)
+    flags = trend_flags + _unused_shape_flags(found, first, prefix)
+    flags += _convergence_flags(found, draws, shape, statistics)
     priors, fits = by_part(prior, [*sites, "shape"]) if sites else {"": prior}, {}
     for number, (site, family) in enumerate(families.items()):
         own = {
@@ -146,29 +154,48 @@ def from_draws(
     return warned(stamped(result, origin_of("from_draws", result.data, None, **arguments)))
 
 
-def _covariates(trace: Trace, data: Any, prefix: str) -> dict[str, Any]:
-    """Those that have a slope under the name that `pymc_prior` gives it."""
+def _structure(
+    trace: Trace, data: Any, prefix: str, parameters: dict[str, Any], at: Any
+) -> tuple[dict[str, Any], Flags]:
+    """The options of `fit` that the trace's variables imply, and flags for slopes left unused."""
     conditions = getattr(data, "conditions", None)
-    if conditions is None:
-        return {}
-    return {
-        option: [n for n in conditions.names if prefix + slope_name(part, n) in trace.variables]
-        or None
-        for option, part in (("loc", "loc"), ("scale", "log_scale"), ("scaling", "scaling"))
+    sloped = {
+        option: names
+        for option, (part, _) in _SLOPES.items()
+        if conditions is not None
+        and (
+            names := [
+                n for n in conditions.names if prefix + slope_name(part, n) in trace.variables
+            ]
+        )
     }
-
-
-def _unused_slope_flags(covariates: dict[str, Any], parameters: dict[str, Any], at: Any) -> Flags:
+    unset = {option: _SLOPES[option][1] - parameters.keys() for option in sloped}
+    # Others' slopes may be centred in any way, and a parameter that is given may hold its own.
+    if prefix + FREE in trace.variables and all(unset[o] == _SLOPES[o][1] for o in sloped):
+        varies = isinstance(data, Peaks) and prefix + DISPERSION in trace.variables
+        return sloped | {"frequency": NEGATIVE_BINOMIAL if varies else POISSON}, ()
     advice = (
-        f"Pass the whole trace of pymc_prior, with its variable {FREE!r}; or pass as loc= and "
-        "scale= their draws under the conditions that you ask about."
+        f"Pass the whole trace of pymc_prior, with its variable {FREE!r}, and no parameter that "
+        "has a slope; or pass each of those under the conditions that you ask about, with no at=."
     )
     if at is not None:
         raise InputError(f"at= needs the slopes of pymc_prior. {advice}")
+    return {}, tuple(
+        Flag("trend", f"The slopes of the {option} in {listed(names)} are not used. {advice}")
+        for option, names in sloped.items()
+        if unset[option]
+    )
+
+
+def _unused_shape_flags(trace: Trace, family: Family, prefix: str) -> Flags:
     return tuple(
-        Flag("trend", f"The slopes of the {part} in {listed(names)} are not used. {advice}")
-        for part, names in covariates.items()
-        if names and part not in parameters
+        Flag(
+            "unused-shape",
+            f"The draws of {prefix + key!r} are not used, because the model {family.name!r} has no "
+            "shape. Name the model that was sampled.",
+        )
+        for key in ("shape", _ALIASES["shape"])
+        if prefix + key in trace.variables and "shape" not in family.names
     )
 
 
@@ -200,6 +227,11 @@ def _common_shape(draws: dict[str, np.ndarray], sites: list[str] | None) -> tupl
         raise InputError(
             f"Each parameter needs one number for each of at least {FEWEST_DRAWS} draws, by chain "
             f"or in a row; got the shapes {listed(shapes) or '()'}."
+        )
+    if sites and all(values.shape[-1] < len(sites) for values in draws.values()):
+        raise InputError(
+            f"No parameter differs between the {len(sites)} sites. In plain arrays, put the sites "
+            "along the last axis, after the chains and the draws."
         )
     if len(shape) == 2 and shape[0] > shape[1]:
         raise InputError(

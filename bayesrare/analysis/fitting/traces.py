@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from bayesrare import checks
 from bayesrare.errors import InputError
@@ -62,6 +64,10 @@ def draws_first(values: Any) -> Any:
 
 def as_array(values: Any, name: str, sites: Sequence[str] | None) -> np.ndarray:
     """Draws by chain or in a row; for sites, with a last axis for them, perhaps of length 1."""
+    if sites is not None and isinstance(values, pd.DataFrame):
+        values = xr.DataArray(
+            values.to_numpy(), {"columns": [*map(str, values)]}, ("draw", "columns")
+        )
     own = [d for d in getattr(values, "dims", ()) if d not in (*SAMPLE_DIMS, "sample")]
     named = hasattr(values, "dims") and len(own) < values.ndim
     if named and len(own) > (sites is not None):

@@ -115,7 +115,11 @@ def _of_average(fit: Any, densities: bool) -> Groups:
     for name in shared:
         groups[name] = each[0][name]
         for number, own in enumerate(each[1:], 1):
-            groups[name] = groups[name].where(chosen != number, own[name])
+            other = own[name]
+            if name == "log_likelihood":  # a parent distribution has its own name for the record
+                (record,), (terms,) = groups[name].data_vars, other.data_vars.values()
+                other = groups[name].copy(data={record: terms.to_numpy()})
+            groups[name] = groups[name].where(chosen != number, other)
     return groups
 
 

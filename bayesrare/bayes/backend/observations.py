@@ -61,7 +61,8 @@ class Observations:
 
     @property
     def values(self) -> np.ndarray:
-        return np.append(self.family.values, self._stand_ins)
+        measured, cap = self.family.values, self._terms.cap
+        return np.append(measured if cap is None else np.minimum(measured, cap), self._stand_ins)
 
     @property
     def count(self) -> Array | None:

@@ -1,5 +1,6 @@
 import arviz as az
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -90,3 +91,41 @@ def test_a_slope_that_cannot_be_placed_is_not_dropped_in_silence(port_pirie):
     assert "in year are not used" in br.from_draws(trace, port_pirie).flags[0]
     with pytest.raises(br.InputError, match="whole trace"):
         br.from_draws(trace, port_pirie, at={"year": 1987})
+
+
+@pytest.mark.parametrize("option", ["loc", "scale", "scaling"])
+def test_a_parameter_that_is_given_is_not_moved_again(port_pirie, option):
+    fit = br.fit(port_pirie, seed=1, **{option: "year"})
+    late = fit.at(year=1987)
+    given = {name: np.reshape(late.parameter(name).draws, (4, -1)) for name in ("loc", "scale")}
+    own = br.from_draws(fit.idata, port_pirie, **given)
+    assert own.return_level(100).draws == pytest.approx(late.return_level(100).draws)
+    assert "trend" not in [flag.code for flag in own.flags]
+    with pytest.raises(br.InputError, match="with no at="):
+        br.from_draws(fit.idata, port_pirie, at={"year": 1987}, **given)
+
+
+@pytest.mark.parametrize("frequency", ["poisson", "negative-binomial"])
+def test_the_model_of_the_counts_is_kept(frequency):
+    rng, days = np.random.default_rng(3), pd.date_range("1990", "2019-12-31")
+    wet = rng.random(days.size) < np.geomspace(0.002, 0.04, days.size)
+    peaks = br.peaks(pd.Series(wet * (30 + rng.exponential(8, days.size)), days), 30)
+    fit = br.fit(peaks, rate="year", frequency=frequency, at={"year": 2019}, seed=1)
+    own = br.from_draws(fit.idata, peaks, at={"year": 2019})
+    assert own.exceedance(45).draws == pytest.approx(fit.exceedance(45).draws)
+    bare = az.extract(fit.idata, var_names=["rate", "scale", "shape", "log_rate_year"])
+    assert "slopes of the rate" in br.from_draws(bare, peaks).flags[0]
+
+
+def test_a_shape_that_the_model_lacks_is_flagged(port_pirie):
+    (flag,) = br.from_draws(br.fit(port_pirie, seed=1).idata, port_pirie, "gumbel").flags
+    assert flag.code == "unused-shape"
+
+
+def test_columns_are_matched_to_sites_and_rows_are_not_taken_for_chains():
+    sites = br.sites({name: br.Gumbel(11, 2).rvs(20, seed=1) for name in "AB"})
+    loc = pd.DataFrame(np.random.default_rng(1).normal([12, 10], 0.1, (1000, 2)), columns=[*"BA"])
+    own = br.from_draws(None, sites, loc=loc, scale=2, shape=0)
+    assert own["A"].params["loc"].draws == pytest.approx(loc["A"].to_numpy())
+    with pytest.raises(br.InputError, match="along the last axis"):
+        br.from_draws(None, sites, loc=loc.to_numpy().T, scale=2, shape=0)

@@ -108,3 +108,17 @@ def test_the_pymc_model_has_the_direct_engines_density_and_gradient(case):
     assert transform.locate(point)[1] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-6)
     far = np.random.default_rng(1).normal(size=(point.size, 200))
     assert np.isfinite(family.log_likelihood(transform.locate(point[:, None] + far / 2)[0])).all()
+
+
+def test_an_average_of_unlike_families_has_each_members_likelihood(port_pirie):
+    idata = br.fit(port_pirie, ["gev", "lognormal"], draws=400, seed=1).idata
+    chain, draw = np.argwhere(idata["posterior"]["member"].to_numpy() == 1)[0]
+    shape, scale = (float(idata["posterior"][f"{n}_1"][chain, draw]) for n in ("shape", "scale"))
+    expected = stats.lognorm.logpdf(port_pirie.values, shape, scale=scale)
+    assert idata["log_likelihood"]["maxima"][chain, draw].to_numpy() == pytest.approx(expected)
+
+
+def test_values_beyond_a_cap_are_observed_at_it_as_predictive_draws_are(port_pirie):
+    fit = br.fit(br.maxima(port_pirie.values, cap=4.3), draws=400, seed=1)
+    observed = fit.idata["observed_data"]["maxima"].to_numpy()
+    assert observed == pytest.approx(np.minimum(port_pirie.values, 4.3))
