@@ -5,8 +5,10 @@ python benchmarks/own_models.py
 
 import runpy
 import time
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import arviz as az
@@ -27,7 +29,8 @@ def four_sites() -> Any:
 
 
 def trace_of(script: Path) -> Any:
-    return runpy.run_path(str(script))["trace"]
+    with TemporaryDirectory() as folder, chdir(folder):  # the scripts write reports
+        return runpy.run_path(str(script))["trace"]
 
 
 if __name__ == "__main__":
