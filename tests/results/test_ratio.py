@@ -143,7 +143,7 @@ def test_phoenix_has_no_upper_limit(shared_data):
 
 def test_the_seasonal_point_process_of_fort_collins(shared_data):
     rain = br.read(shared_data / "fortcollins.csv")
-    angle = 2 * np.pi * rain.index.dayofyear / 365.25
+    angle = 2 * np.pi * rain.index.day_of_year / 365.25
     seasons = pd.DataFrame({"sin": np.sin(angle), "cos": np.cos(angle)}, rain.index)
     peaks = br.peaks(rain, 0.395, covariates=seasons)
     fit = br.fit(

@@ -49,9 +49,9 @@ def test_the_prior_of_a_growth_curve_is_as_documented():
 def test_the_draws_follow_the_models_density(model, pooling, prior):
     """By detailed balance, Metropolis steps along any coordinate are taken as often each way."""
     fit = br.fit(REGION, model, pooling=pooling, prior=prior, draws=8000, seed=1)
-    whole, posterior = model_prior_of(fit), fit.idata["posterior"].stack(row=("chain", "draw"))
+    whole, posterior = model_prior_of(fit), fit.idata["posterior"]
     transform = whole.transform
-    draws = {name: posterior[name].transpose("row", ...).to_numpy() for name in transform.names}
+    draws = {name: np.concatenate(posterior[name].to_numpy()) for name in transform.names}
     points = whole.layout.join(
         dict(zip(transform.names, transform.coordinates(draws), strict=True))
     )
