@@ -116,11 +116,8 @@ def posteriors_of(
     )
     sound = weights.max(axis=1) < heaviest / size
     uneven = np.flatnonzero(~sound)
-    for rows in (
-        np.split(uneven, range(RETRIED_AT_ONCE, uneven.size, RETRIED_AT_ONCE))
-        if uneven.size
-        else ()
-    ):
+    for first in range(0, uneven.size, RETRIED_AT_ONCE):
+        rows = uneven[first : first + RETRIED_AT_ONCE]
         some = records.take(rows)
         centres = records.coordinates_inside(shapes, start)[rows]
         again, others = _weighted(some, laws, Records.locate_inside, centres, RETRIED * size, seed)

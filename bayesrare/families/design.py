@@ -25,6 +25,8 @@ FAR_OUTSIDE = 0.1  # of a covariate's range
 CELLS = {1: 128, 2: 512}  # that stand for the conditions of a record, by its covariates
 MOST_CELLS = 2048
 ARGUMENTS = "loc", "scale", "scaling", "rate", "frequency"
+# By the argument that names covariates: how the names of its slopes begin.
+SLOPE_PARTS = {"loc": "loc", "scale": "log_scale", "scaling": "scaling", "rate": "log_rate"}
 
 
 def slope_name(part: str, covariate: str) -> str:
@@ -89,12 +91,7 @@ class Design:
     @property
     def slopes(self) -> dict[str, tuple[str, str]]:
         """By the name of each slope: the field of a `Shift` that it is in, and its covariate."""
-        parts = {
-            "loc": self.loc,
-            "log_scale": self.scale,
-            "scaling": self.scaling,
-            "log_rate": self.rate,
-        }
+        parts = {part: getattr(self, argument) for argument, part in SLOPE_PARTS.items()}
         return {slope_name(part, name): (part, name) for part in parts for name in parts[part]}
 
     def shift(self, values: Mapping[str, Array]) -> Shift:

@@ -13,9 +13,7 @@ from bayesrare.families.curve import Curve
 from bayesrare.numerics import Array, Namespace, Params, columns, special
 from bayesrare.options import option
 
-POISSON = "poisson"
-NEGATIVE_BINOMIAL = "negative-binomial"
-FREQUENCIES = POISSON, NEGATIVE_BINOMIAL
+POISSON, NEGATIVE_BINOMIAL = FREQUENCIES = "poisson", "negative-binomial"
 DISPERSION = "dispersion"  # the coefficient of variation of a year's rate
 LEAST_DISPERSION = 1e-3  # below which the negative binomial's terms would cancel
 MOST_LEVELS = 200  # reporting thresholds that are kept apart

@@ -19,7 +19,7 @@ from bayesrare.data.extremes import Peaks
 from bayesrare.data.multivariate import Sites
 from bayesrare.errors import InputError
 from bayesrare.families.base import Family
-from bayesrare.families.design import slope_name
+from bayesrare.families.design import SLOPE_PARTS, slope_name
 from bayesrare.families.frequency import DISPERSION, NEGATIVE_BINOMIAL, POISSON
 from bayesrare.flags import Flag, Flags
 from bayesrare.numerics import Params, frozen, quiet
@@ -33,13 +33,6 @@ if TYPE_CHECKING:
 
 METHOD = "own model"
 _ALIASES = {"loc": "mu", "scale": "sigma", "shape": "xi"}
-# By the option of `fit`: how the names of its slopes begin, and the parameters that they move.
-_SLOPES = {
-    "loc": ("loc", {"loc"}),
-    "scale": ("log_scale", {"scale"}),
-    "scaling": ("scaling", {"loc", "scale"}),
-    "rate": ("log_rate", {"rate"}),
-}
 FEWEST_DRAWS = 100
 MOST_IMPOSSIBLE = 0.001  # of the draws
 
@@ -158,20 +151,10 @@ def _structure(
     trace: Trace, data: Any, prefix: str, parameters: dict[str, Any], at: Any
 ) -> tuple[dict[str, Any], Flags]:
     """The options of `fit` that the trace's variables imply, and flags for slopes left unused."""
-    conditions = getattr(data, "conditions", None)
-    sloped = {
-        option: names
-        for option, (part, _) in _SLOPES.items()
-        if conditions is not None
-        and (
-            names := [
-                n for n in conditions.names if prefix + slope_name(part, n) in trace.variables
-            ]
-        )
-    }
-    unset = {option: _SLOPES[option][1] - parameters.keys() for option in sloped}
+    sloped = _sloped(trace, data, prefix)
     # Others' slopes may be centred in any way, and a parameter that is given may hold its own.
-    if prefix + FREE in trace.variables and all(unset[o] == _SLOPES[o][1] for o in sloped):
+    given = any(_moved_by(option) & parameters.keys() for option in sloped)
+    if prefix + FREE in trace.variables and not given:
         varies = isinstance(data, Peaks) and prefix + DISPERSION in trace.variables
         return sloped | {"frequency": NEGATIVE_BINOMIAL if varies else POISSON}, ()
     advice = (
@@ -183,8 +166,24 @@ def _structure(
     return {}, tuple(
         Flag("trend", f"The slopes of the {option} in {listed(names)} are not used. {advice}")
         for option, names in sloped.items()
-        if unset[option]
+        if _moved_by(option) - parameters.keys()
     )
+
+
+def _sloped(trace: Trace, data: Any, prefix: str) -> dict[str, list[str]]:
+    """By the option of `fit`, the covariates that have a slope under the name that it gives."""
+    conditions = getattr(data, "conditions", None)
+    if conditions is None:
+        return {}
+    found = {
+        option: [n for n in conditions.names if prefix + slope_name(part, n) in trace.variables]
+        for option, part in SLOPE_PARTS.items()
+    }
+    return {option: names for option, names in found.items() if names}
+
+
+def _moved_by(option: str) -> set[str]:
+    return {"loc", "scale"} if option == "scaling" else {option}
 
 
 def _unused_shape_flags(trace: Trace, family: Family, prefix: str) -> Flags:
