@@ -154,8 +154,10 @@ def _structure(
     sloped = _sloped(trace, data, prefix)
     # Others' slopes may be centred in any way, and a parameter that is given may hold its own.
     given = any(_moved_by(option) & parameters.keys() for option in sloped)
-    if prefix + FREE in trace.variables and not given:
-        varies = isinstance(data, Peaks) and prefix + DISPERSION in trace.variables
+    # pymc_prior has no model of the counts, so outside a fit those variables are the user's own.
+    ours = trace.of_fit or "rate" not in sloped
+    if prefix + FREE in trace.variables and ours and not given:
+        varies = trace.of_fit and isinstance(data, Peaks) and DISPERSION in trace.variables
         return sloped | {"frequency": NEGATIVE_BINOMIAL if varies else POISSON}, ()
     advice = (
         f"Pass the whole trace of pymc_prior, with its variable {FREE!r}, and no parameter that "

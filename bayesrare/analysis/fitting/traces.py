@@ -20,6 +20,7 @@ SAMPLE_DIMS = "chain", "draw"
 class Trace:
     variables: dict[str, Any]  # arrays, or DataArrays with the dimensions of draws first
     diverging: np.ndarray | None
+    of_fit: bool = False  # whether it is from a fit's own idata
 
     @classmethod
     def of(cls, trace: Any) -> "Trace":
@@ -39,6 +40,7 @@ class Trace:
         return cls(
             {str(name): draws_first(values) for name, values in variables.items()},
             None if diverging is None else np.asarray(draws_first(diverging)),
+            "engine" in getattr(group, "attrs", ()),
         )
 
 

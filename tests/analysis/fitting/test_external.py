@@ -115,6 +115,8 @@ def test_the_model_of_the_counts_is_kept(frequency):
     assert own.exceedance(45).draws == pytest.approx(fit.exceedance(45).draws)
     bare = az.extract(fit.idata, var_names=["rate", "scale", "shape", "log_rate_year"])
     assert "slopes of the rate" in br.from_draws(bare, peaks).flags[0]
+    unmarked = br.from_draws(dict(fit.idata["posterior"].data_vars), peaks)  # as a user's own
+    assert "slopes of the rate" in unmarked.flags[0] and "dispersion" not in unmarked.params
 
 
 def test_a_shape_that_the_model_lacks_is_flagged(port_pirie):
